@@ -1,0 +1,82 @@
+import { Command, Option } from 'commander';
+import { countFrom } from '../../shared/command-line.js';
+import { UsageError } from '../../shared/errors.js';
+import { csv } from '../../shared/formats/csv.js';
+import type { Format } from '../../shared/formats/format.js';
+import { json } from '../../shared/formats/json.js';
+import type { Batch } from '../../shared/generate/batch.js';
+import type { Generator } from '../../shared/generate/generator.js';
+import { textReader } from '../../shared/generate/value.js';
+import { Problems } from '../../shared/model/problems.js';
+import { Settings } from '../../shared/model/settings.js';
+import { loadModel } from '../load/load-model.js';
+import { displayed, tableLines } from '../report/table.js';
+import { addSeedFlags, printWarnings, type SeedFlags, seedAndClock } from './flags.js';
+
+interface PreviewFlags extends SeedFlags {
+  rows: number;
+  fromRow: number;
+  format: string;
+}
+
+/** A table is held whole, to align it. */
+const MOST_TABLE_ROWS = 100_000;
+
+export function previewCommand(): Command {
+  const command = new Command('preview')
+    .description('print some rows of a model, and write nothing')
+    .argument('<model>', 'the model file')
+    .option('--rows <n>', 'how many rows', countFrom(0), 10)
+    .option('--from-row <n>', 'the first row, counted from 0', countFrom(0), 0)
+    .addOption(new Option('--format <format>', 'how to print them').choices(['table', 'csv', 'json']).default('table'));
+  return addSeedFlags(command).action(preview);
+}
+
+async function preview(file: string, flags: PreviewFlags): Promise<void> {
+  const { rows, fromRow: firstRow } = flags;
+  const format = [csv, json].find(({ name }) => name === flags.format);
+  if (!Number.isSafeInteger(firstRow + rows))
+    throw new UsageError(`row numbers end at ${Number.MAX_SAFE_INTEGER - 1}.`);
+  if (!format && rows > MOST_TABLE_ROWS)
+    throw new UsageError(`a table shows at most ${MOST_TABLE_ROWS} rows. Use --format csv.`);
+  const problems = new Problems();
+  const loaded = loadModel(file, { ...seedAndClock(flags), firstRow, rows }, problems);
+  const options = new Settings(loaded?.settings ?? []).read(format?.options ?? {}, problems);
+  problems.throwIfErrors();
+  printWarnings(problems.all);
+
+  const { generator } = loaded!;
+  const batches = batchesOf(generator, firstRow, rows);
+  if (format) await printEncoded(generator.batch, batches, format, { ...options, TEXT_COMPRESSION: 'none' });
+  else printTable(generator.batch, batches);
+}
+
+function* batchesOf(generator: Generator, firstRow: number, rows: number): Iterable<Batch> {
+  for (let done = 0; done < rows; done += generator.batchRows) {
+    yield generator.fill(firstRow + done, Math.min(generator.batchRows, rows - done));
+  }
+}
+
+async function printEncoded(
+  batch: Batch,
+  batches: Iterable<Batch>,
+  format: Format,
+  options: Parameters<Format['encoder']>[1],
+): Promise<void> {
+  const encoder = format.encoder(batch, options);
+  // The encoder reuses its bytes, so each write is waited for. It fails once the reader has gone.
+  const print = (bytes: Uint8Array): Promise<boolean> =>
+    new Promise((done) => process.stdout.write(bytes, (error) => done(!error)));
+  await print(encoder.begin(true));
+  for (const _ of batches) if (!(await print(encoder.rows()))) return;
+  await print(encoder.end());
+}
+
+function printTable({ fields }: Batch, batches: Iterable<Batch>): void {
+  const readers = fields.map(({ column }) => textReader(column));
+  const rows = [fields.map(({ name }) => displayed(name))];
+  for (const { count } of batches) {
+    for (let i = 0; i < count; i++) rows.push(readers.map((read) => displayed(read(i))));
+  }
+  console.log(tableLines(rows).join('\n'));
+}

@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { Command } from 'commander';
+import { countFrom } from '../../shared/command-line.js';
+import { packagePath } from '../../shared/package-info.js';
+import type { RowCounts } from '../run/plan.js';
+import { addSinkFlag } from './flags.js';
+import { addRunFlags, type RunFlags, runAndReport } from './run-and-report.js';
+
+export function runCommand(): Command {
+  const command = new Command('run')
+    .description('generate rows, write them to the sinks and verify them')
+    .argument('[model]', 'the model file (default: ./model.json, or else a bundled example)');
+  addSinkFlag(command)
+    .option('--rows <n>', 'rows in all, such as 1000, 10k or 5M (default: 1M)', countFrom(0))
+    .option('--rows-per-iteration <n>', 'rows in each iteration, which is one file', countFrom(1))
+    .option('--iterations <n>', 'how many iterations', countFrom(1))
+    .option('--overwrite', 'replace the files of an earlier run of this model');
+  return addRunFlags(command).action(run);
+}
+
+function run(model: string | undefined, flags: RunFlags & RowCounts & { sink?: string[] }): Promise<void> {
+  return runAndReport(
+    { modelFile: model ?? defaultModel(), sinkNames: flags.sink ?? ['csv'], counts: flags, presets: [] },
+    flags,
+  );
+}
+
+function defaultModel(): string {
+  if (existsSync('model.json')) return 'model.json';
+  console.error('notice: there is no model.json here, so the bundled example customers.json is used.');
+  return packagePath('examples', 'customers.json');
+}

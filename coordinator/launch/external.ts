@@ -1,0 +1,18 @@
+import { JetStreamQueue } from '../../shared/cluster/jetstream-queue.js';
+import type { NatsAddress } from '../../shared/cluster/nats-connection.js';
+import { Fleet } from '../run/fleet.js';
+import type { Cluster } from './cluster.js';
+
+/** Uses a running server and whichever workers join it. */
+export async function joinFleet(address: NatsAddress): Promise<Cluster> {
+  const queue = await JetStreamQueue.connect(address, 'coordinator');
+  return {
+    queue,
+    fleet: new Fleet(queue),
+    expectedWorkers: 1,
+    failed: queue.lost,
+    explainAbsence: (seconds) =>
+      `no worker joined within ${seconds} s. Start one with "worker --nats URL", add --workers N, or raise --join-timeout.`,
+    stop: () => queue.close(),
+  };
+}

@@ -1,0 +1,36 @@
+import { availableParallelism } from 'node:os';
+import type { Log, LogLevel } from '../../shared/log.js';
+import type { Cluster } from './cluster.js';
+
+export interface LaunchOptions {
+  workers?: number;
+  threads?: number;
+  nats?: string;
+  shardCount: number;
+  logLevel: LogLevel;
+  log: Log;
+  notify(message: string): void;
+}
+
+/** Each way is imported only when it is taken: the NATS client alone would double a small run's time. */
+export async function launch(options: LaunchOptions): Promise<Cluster> {
+  const { workers, nats, logLevel } = options;
+  const cores = availableParallelism();
+  const external = nats === undefined ? undefined : { url: nats, token: process.env.ROWMILL_NATS_TOKEN };
+  if (workers !== undefined) {
+    const { startLocalWorkers } = await import('./local/processes.js');
+    const threads = options.threads ?? Math.ceil(cores / workers);
+    const cluster = await startLocalWorkers({ workers, threads, logLevel, external });
+    if (cluster) return cluster;
+    options.notify(
+      'no nats-server was found, so one worker runs inside the coordinator. Put nats-server on the PATH to use --workers.',
+    );
+  } else if (external) {
+    const { joinFleet } = await import('./external.js');
+    if (options.threads !== undefined)
+      options.notify('the thread count is ignored with --nats: each worker has its own --threads.');
+    return joinFleet(external);
+  }
+  const { startInProcess } = await import('./local/in-process.js');
+  return startInProcess(Math.min(options.threads ?? cores, options.shardCount), options.log);
+}

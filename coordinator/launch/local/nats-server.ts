@@ -1,0 +1,57 @@
+import { randomBytes } from 'node:crypto';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NatsAddress } from '../../../shared/cluster/nats-connection.js';
+import { RunError, UsageError } from '../../../shared/errors.js';
+import { packagePath } from '../../../shared/package-info.js';
+import { type Child, startChild } from './child.js';
+
+const START_TIMEOUT_MS = 20_000;
+
+export interface PrivateServer extends Omit<Child, 'stdout'> {
+  readonly address: NatsAddress;
+}
+
+/** The binary that ROWMILL_NATS_SERVER names, else the one that came with the package, else one on the PATH. */
+export function findNatsServer(): string | undefined {
+  const named = process.env.ROWMILL_NATS_SERVER;
+  if (named) {
+    if (isExecutable(named)) return named;
+    throw new UsageError(`ROWMILL_NATS_SERVER names ${named}, which is not a program that can be run.`);
+  }
+  const bundled = packagePath('dist', 'bin', `nats-server-${process.platform}-${process.arch}`);
+  const name = process.platform === 'win32' ? 'nats-server.exe' : 'nats-server';
+  const onPath = (process.env.PATH ?? '')
+    .split(delimiter)
+    .filter(Boolean)
+    .map((folder) => join(folder, name));
+  return [bundled, ...onPath].find(isExecutable);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Starts a server on a free loopback port, behind a random token. */
+export async function startNatsServer(binary: string): Promise<PrivateServer> {
+  const token = randomBytes(24).toString('hex');
+  const keeper = startChild(packagePath('dist', 'coordinator', 'launch', 'local', 'nats-keeper.js'), [binary], {
+    ROWMILL_NATS_TOKEN: token,
+  });
+  const firstLine = new Promise<string>((resolve) => {
+    createInterface(keeper.stdout)
+      .on('line', resolve)
+      .on('close', () => resolve('it ended at once'));
+  });
+  const answer = await Promise.race([firstLine, sleep(START_TIMEOUT_MS, 'it was not ready in time', { ref: false })]);
+  if (/^\d+$/.test(answer)) return { ...keeper, address: { url: `nats://127.0.0.1:${answer}`, token } };
+  await keeper.stop();
+  throw new RunError(`cannot start ${binary}: ${answer}`);
+}

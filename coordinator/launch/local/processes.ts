@@ -1,0 +1,67 @@
+import { JetStreamQueue } from '../../../shared/cluster/jetstream-queue.js';
+import type { NatsAddress } from '../../../shared/cluster/nats-connection.js';
+import { RunError } from '../../../shared/errors.js';
+import type { LogLevel } from '../../../shared/log.js';
+import { packagePath } from '../../../shared/package-info.js';
+import { Fleet } from '../../run/fleet.js';
+import type { Cluster } from '../cluster.js';
+import { startChild } from './child.js';
+import { findNatsServer, type PrivateServer, startNatsServer } from './nats-server.js';
+
+interface LocalOptions {
+  workers: number;
+  threads: number;
+  logLevel: LogLevel;
+  /** A running server to use in place of a private one. */
+  external?: NatsAddress;
+}
+
+/** Worker processes on this machine. Gives nothing if they need a server and there is no binary for one. */
+export async function startLocalWorkers(options: LocalOptions): Promise<Cluster | undefined> {
+  if (options.external) return startWorkers(options, options.external);
+  const binary = findNatsServer();
+  if (binary === undefined) return undefined;
+  const server = await startNatsServer(binary);
+  try {
+    return await startWorkers(options, server.address, server);
+  } catch (error) {
+    await server.stop();
+    throw error;
+  }
+}
+
+async function startWorkers(
+  { workers, threads, logLevel }: LocalOptions,
+  address: NatsAddress,
+  server?: PrivateServer,
+): Promise<Cluster> {
+  const queue = await JetStreamQueue.connect(address, 'coordinator');
+  const fleet = new Fleet(queue);
+  // The address may hold a password, so it stays off the command line.
+  const env = { ROWMILL_NATS_URL: address.url, ROWMILL_NATS_TOKEN: address.token };
+  const args = ['--threads', String(threads), '--log-level', logLevel, '--until-stdin-closes'];
+  const children = Array.from({ length: workers }, () =>
+    startChild(packagePath('dist', 'worker', 'main.js'), args, env),
+  );
+
+  const failed = new AbortController();
+  void Promise.all(children.map(({ exited }) => exited)).then((ends) => {
+    failed.abort(new RunError(`all worker processes have ended (${[...new Set(ends)].join(', ')})`));
+  });
+  void server?.exited.then(() => {
+    failed.abort(new RunError('the private nats-server has ended'));
+    return queue.close();
+  });
+  return {
+    queue,
+    fleet,
+    expectedWorkers: workers,
+    failed: failed.signal,
+    explainAbsence: (seconds) =>
+      `only ${fleet.live().length} of ${workers} workers joined within ${seconds} s. Use fewer, or raise --join-timeout.`,
+    stop: async () => {
+      await Promise.all([queue.close(), ...children.map((child) => child.stop())]);
+      await server?.stop();
+    },
+  };
+}

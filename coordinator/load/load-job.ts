@@ -1,0 +1,91 @@
+import { randomBytes } from 'node:crypto';
+import { hostname } from 'node:os';
+import { resolve } from 'node:path';
+import type { Clock } from '../../shared/generate/clock.js';
+import { GENERATOR_VERSION, type Job } from '../../shared/job/job.js';
+import { Invalid, type Problem, Problems, ProblemsError, quoted } from '../../shared/model/problems.js';
+import type { Settings } from '../../shared/model/settings.js';
+import { foldName, hint } from '../../shared/model/suggest.js';
+import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
+import { PLANNED_SINKS } from '../../shared/sinks/planned.js';
+import type { Sink, SinkType } from '../../shared/sinks/sink.js';
+import { planRun, type RowCounts, totalRows } from '../run/plan.js';
+import { loadModel } from './load-model.js';
+import { loadSettings, RUN_OPTIONS, type SettingSources } from './load-settings.js';
+import type { LookupFile } from './lookup-files.js';
+
+export interface JobRequest extends Omit<SettingSources, 'model'> {
+  modelFile: string;
+  sinkNames: readonly string[];
+  counts: RowCounts;
+  seed: string;
+  clock: Clock;
+}
+
+export interface LoadedJob {
+  job: Job;
+  sinks: Sink[];
+  lookupFiles: LookupFile[];
+  /** From the settings, if they give it. */
+  threads?: number;
+  warnings: Problem[];
+}
+
+/** Checks all that can be checked offline, and throws every problem at once. It writes nothing. */
+export async function loadJob(request: JobRequest): Promise<LoadedJob> {
+  const { modelFile, counts, seed, clock } = request;
+  const problems = new Problems();
+  const types = [
+    ...new Set(request.sinkNames.flatMap((name) => problems.attempt('', undefined, () => sinkType(name)) ?? [])),
+  ];
+  const loaded = loadModel(modelFile, { seed, clock, firstRow: 0, rows: totalRows(counts) }, problems);
+  const settings = loadSettings({ ...request, model: loaded?.settings ?? [] }, types, problems);
+  if (!loaded) throw new ProblemsError(problems.all);
+
+  const own = settings.read(RUN_OPTIONS, problems);
+  const folder = String(own.LOCAL_FILE_PATH || 'out');
+  if (folder.includes('\0'))
+    problems.error('LOCAL_FILE_PATH cannot hold a NUL character.', settings.find('LOCAL_FILE_PATH')?.place);
+  const job: Job = {
+    runId: randomBytes(8).toString('hex'),
+    generatorVersion: GENERATOR_VERSION,
+    seed,
+    clock,
+    plan: planRun(counts, loaded.generator.rowBytes),
+    outDir: resolve(folder),
+    sinks: types.map(({ name, options }) => ({ name, settings: settings.read(options, problems) })),
+    model: loaded.model,
+    lookups: loaded.lookups.tables,
+    coordinatorHost: hostname(),
+  };
+  const sinks = await createSinks(job, loaded.generator.batch);
+  for (const sink of sinks) checkSink(sink, settings, modelFile, problems);
+  problems.throwIfErrors();
+  return {
+    job,
+    sinks,
+    lookupFiles: loaded.lookups.files,
+    threads: own.threads as number | undefined,
+    warnings: problems.all,
+  };
+}
+
+/** The Java tools write HDFS-CSV or HDFS_CSV, in any case. */
+function sinkType(name: string): SinkType {
+  const type = SINK_TYPES.find((candidate) => foldName(candidate.name) === foldName(name));
+  if (type) return type;
+  const names = SINK_TYPES.map((candidate) => candidate.name);
+  if (PLANNED_SINKS.some((planned) => foldName(planned) === foldName(name))) {
+    throw new Invalid(`the sink ${name} is not supported yet. Choose from: ${names.join(', ')}.`);
+  }
+  throw new Invalid(`unknown sink ${quoted(name)}. ${hint(name, names)}`);
+}
+
+function checkSink(sink: Sink, settings: Settings, modelFile: string, problems: Problems): void {
+  try {
+    sink.check();
+  } catch (error) {
+    if (!(error instanceof Invalid)) throw error;
+    problems.error(error.message, settings.find(error.key ?? '')?.place ?? { file: modelFile });
+  }
+}

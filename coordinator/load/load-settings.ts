@@ -1,0 +1,91 @@
+import { MOST_THREADS } from '../../shared/command-line.js';
+import { KeyIndex } from '../../shared/model/keys.js';
+import { LIMITS } from '../../shared/model/limits.js';
+import { type OptionSet, option } from '../../shared/model/options.js';
+import { type Problems, quoted } from '../../shared/model/problems.js';
+import { parseProperties } from '../../shared/model/properties.js';
+import { type Setting, Settings } from '../../shared/model/settings.js';
+import { closest } from '../../shared/model/suggest.js';
+import { SINK_TYPES } from '../../shared/sinks/index.js';
+import { local } from '../../shared/sinks/local/index.js';
+import { PLANNED_CONFIG_KEY, PLANNED_MODEL_KEYS } from '../../shared/sinks/planned.js';
+import type { SinkType } from '../../shared/sinks/sink.js';
+import { readInput } from './read-input.js';
+
+/** The settings that the coordinator reads for itself. */
+export const RUN_OPTIONS = {
+  threads: option.alias(option.count('Threads that generate.', 1, MOST_THREADS), 'generation.threads.default'),
+  LOCAL_FILE_PATH: local.options.LOCAL_FILE_PATH,
+};
+
+export interface SettingSources {
+  /** What the command presets. Anything else overrides it. */
+  presets: readonly Setting[];
+  configFile?: string;
+  model: readonly Setting[];
+  environment: NodeJS.ProcessEnv;
+  flags: readonly Setting[];
+}
+
+const ENVIRONMENT_PREFIX = 'ROWMILL_';
+
+function keysOf(...sets: OptionSet[]): KeyIndex {
+  return KeyIndex.ofOptions(Object.assign({}, ...sets) as OptionSet);
+}
+
+/** Merges settings in the order flag, environment, model, config file, and reports those that nothing reads. */
+export function loadSettings(sources: SettingSources, sinks: readonly SinkType[], problems: Problems): Settings {
+  const used = keysOf(RUN_OPTIONS, ...sinks.map(({ options }) => options));
+  const built = keysOf(RUN_OPTIONS, ...SINK_TYPES.map(({ options }) => options));
+  const known = new KeyIndex([...built.spellings, ...PLANNED_MODEL_KEYS].map((key) => [key]));
+  const isUnknown = ({ key }: Setting): boolean => !known.find(key) && !PLANNED_CONFIG_KEY.test(key);
+
+  const config = sources.configFile === undefined ? [] : readConfig(sources.configFile, problems);
+  warnOfUnknown(config.filter(isUnknown), known, problems);
+  for (const { key, place } of sources.model.filter(isUnknown)) known.reportUnknown(key, '', place, problems);
+  for (const setting of sources.flags) {
+    const { key, place } = setting;
+    const likely = closest(key, known.spellings);
+    if (isUnknown(setting))
+      problems.error(
+        `unknown key ${quoted(key)}. ${likely ? `Did you mean ${likely}?` : 'Check the spelling.'}`,
+        place,
+      );
+    else if (!used.find(key)) problems.warn(`${key} is ignored: no sink of this run takes it.`, place);
+  }
+  const environment = Object.entries(sources.environment).flatMap(([name, text]) =>
+    name.startsWith(ENVIRONMENT_PREFIX) && text
+      ? [{ key: name.slice(ENVIRONMENT_PREFIX.length), text, place: { file: name } }]
+      : [],
+  );
+  warnOfUnknown(
+    environment.filter((setting) => isUnknown(setting) && !setting.key.startsWith('NATS_')),
+    known,
+    problems,
+  );
+  return new Settings([...sources.presets, ...config, ...sources.model, ...environment, ...sources.flags]);
+}
+
+function readConfig(file: string, problems: Problems): Setting[] {
+  // Java's own encoding for properties is Latin-1, so reading one as that is nothing to warn of.
+  const input = problems.attempt('', { file }, () => readInput(file, LIMITS.configBytes, () => {}));
+  return input ? parseProperties(file, input.text, problems) : [];
+}
+
+/** A config may serve other programs too, so its unknown keys share one warning, apart from likely slips. */
+function warnOfUnknown(settings: readonly Setting[], known: KeyIndex, problems: Problems): void {
+  const foreign = settings.filter(({ key, place }, position) => {
+    const likely = position < 1000 ? closest(key, known.spellings) : undefined;
+    if (likely) problems.warn(`unknown key ${quoted(key)} is ignored. Did you mean ${likely}?`, place);
+    return !likely;
+  });
+  if (foreign.length === 0) return;
+  const named = foreign
+    .slice(0, 5)
+    .map(({ key }) => quoted(key))
+    .join(', ');
+  problems.warn(
+    `unknown keys are ignored: ${named}${foreign.length > 5 ? ` and ${foreign.length - 5} more` : ''}.`,
+    foreign[0].place,
+  );
+}

@@ -1,0 +1,55 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { LookupRequest, Resources } from '../../shared/generate/field-type.js';
+import type { Lookup } from '../../shared/job/job.js';
+import { builtIn, lookupKey } from '../../shared/job/resources.js';
+import { LIMITS } from '../../shared/model/limits.js';
+import { type LookupTable, parseLookupTable } from '../../shared/model/lookup-table.js';
+import { Invalid } from '../../shared/model/problems.js';
+import { readInput } from './read-input.js';
+
+export interface LookupFile {
+  /** As the model gives it. */
+  file: string;
+  /** Where it was found. */
+  path: string;
+  sha256: string;
+}
+
+/** The coordinator's resources: reads the lookup files that a model asks for, and keeps them for the job. */
+export class LookupFiles implements Resources {
+  readonly builtIn = builtIn;
+  readonly tables: Lookup[] = [];
+  readonly files: LookupFile[] = [];
+
+  constructor(private readonly modelFile: string) {}
+
+  lookup(request: LookupRequest, warn: (message: string) => void): LookupTable {
+    const key = lookupKey(request);
+    const known = this.tables.find((table) => table.key === key);
+    if (known) return known;
+    const path = this.find(request.file, warn);
+    const warnOfFile = (message: string): void => warn(`${path}: ${message}`);
+    try {
+      const { text, bytes } = readInput(path, LIMITS.lookupBytes, warnOfFile, request.encoding);
+      const table = { key, ...parseLookupTable(text, request.column, request.separator, warnOfFile) };
+      this.tables.push(table);
+      this.files.push({ file: request.file, path, sha256: createHash('sha256').update(bytes).digest('hex') });
+      return table;
+    } catch (error) {
+      throw error instanceof Invalid ? new Invalid(`${path}: ${error.message}`) : error;
+    }
+  }
+
+  private find(file: string, warn: (message: string) => void): string {
+    const folder = dirname(this.modelFile);
+    const asGiven = [resolve(folder, file), resolve(file)].find((path) => existsSync(path));
+    if (asGiven !== undefined) return asGiven;
+    // Models often name a path on their author's machine.
+    const beside = resolve(folder, file.replace(/^.*[\\/]/s, ''));
+    if (!existsSync(beside)) throw new Invalid(`${file} is not there, nor beside the model. Correct the path.`);
+    warn(`${file} is not there, so ${beside} beside the model is used.`);
+    return beside;
+  }
+}

@@ -1,0 +1,21 @@
+const LONGEST_CELL = 40;
+
+/** Rows of cells as aligned text; the first row is the heading. */
+export function tableLines(cells: readonly string[][]): string[] {
+  const widths = cells[0].map((_, column) => cells.reduce((widest, row) => Math.max(widest, row[column].length), 0));
+  const line = (row: string[]): string =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column]))
+      .join('  ')
+      .trimEnd();
+  return [cells[0], widths.map((width) => '-'.repeat(width)), ...cells.slice(1)].map(line);
+}
+
+/** A value cut to fit a cell, with its control characters shown and not sent to the terminal. */
+export function displayed(cell: string): string {
+  const safe = cell
+    .slice(0, 2 * LONGEST_CELL)
+    .replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  const characters = Array.from(safe);
+  return characters.length > LONGEST_CELL ? `${characters.slice(0, LONGEST_CELL - 3).join('')}...` : safe;
+}

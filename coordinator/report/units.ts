@@ -1,0 +1,28 @@
+import { grouped } from '../../shared/model/limits.js';
+
+function scaled(value: number, units: readonly string[]): string {
+  let amount = value;
+  let step = 0;
+  for (; amount >= 999.5 && step < units.length - 1; step++) amount /= 1000;
+  return `${step === 0 ? Math.round(amount) : amount.toPrecision(3)}${units[step]}`;
+}
+
+export function formatBytes(bytes: number): string {
+  return scaled(bytes, [' B', ' kB', ' MB', ' GB', ' TB', ' PB']);
+}
+
+export function formatSpeed(rows: number, bytes: number, seconds: number): string {
+  const megabytes = bytes / seconds / 1e6;
+  return `${scaled(rows / seconds, ['', ' k', ' M', ' B'])} rows/s, ${megabytes.toFixed(megabytes < 100 ? 1 : 0)} MB/s`;
+}
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 59.5) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
+  const whole = Math.round(seconds);
+  const minutes = Math.floor(whole / 60);
+  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
+}

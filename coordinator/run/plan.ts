@@ -1,0 +1,63 @@
+import { UsageError } from '../../shared/errors.js';
+import { iterationEnd, type Plan, type Shard } from '../../shared/job/job.js';
+
+export interface RowCounts {
+  rows?: number;
+  rowsPerIteration?: number;
+  iterations?: number;
+}
+
+const DEFAULT_ROWS = 1_000_000;
+/** A shard is lost whole when its worker dies, so it stays within about a second of work. */
+const SHARD_BYTES = 256_000_000;
+/** Runs up to this size get small shards, so that even a million rows keep ten workers busy. */
+const SMALL_RUN_ROWS = 10_000_000;
+/** Each iteration is a file in the shard's receipt, which has to fit in one NATS message. */
+const MOST_ITERATIONS_PER_SHARD = 100;
+
+export function totalRows({ rows, rowsPerIteration, iterations }: RowCounts): number {
+  if (rowsPerIteration === undefined) return rows ?? DEFAULT_ROWS;
+  if (iterations === undefined) return rows ?? rowsPerIteration;
+  const product = rowsPerIteration * iterations;
+  if (!Number.isSafeInteger(product)) throw new UsageError(`a run can have at most ${Number.MAX_SAFE_INTEGER} rows.`);
+  if (rows === undefined || rows === product) return product;
+  throw new UsageError(`--rows is ${rows}, but --rows-per-iteration times --iterations is ${product}. Leave one out.`);
+}
+
+/** `rowBytes` is the model's estimate. Where the user asks for no iterations, each shard is one. */
+export function planRun(counts: RowCounts, rowBytes: number): Plan {
+  const rows = totalRows(counts);
+  let limit = rows <= SMALL_RUN_ROWS ? 100_000 : 1_000_000;
+  while (limit > 1 && limit * rowBytes > SHARD_BYTES) limit /= 10;
+  const rowsPerIteration = counts.rowsPerIteration ?? iterationSize(rows, counts.iterations) ?? limit;
+  const iterationsPerShard = Math.min(Math.floor(limit / rowsPerIteration), MOST_ITERATIONS_PER_SHARD);
+  return {
+    rows,
+    rowsPerIteration,
+    rowsPerShard: iterationsPerShard === 0 ? limit : iterationsPerShard * rowsPerIteration,
+  };
+}
+
+function iterationSize(rows: number, iterations: number | undefined): number | undefined {
+  if (iterations === undefined) return undefined;
+  const size = Math.max(1, Math.ceil(rows / iterations));
+  if (Math.max(1, Math.ceil(rows / size)) === iterations) return size;
+  throw new UsageError(`${rows} rows do not make ${iterations} iterations of one size. Give --rows-per-iteration.`);
+}
+
+/** A run of no rows has one empty shard, so that its sinks still make their files. */
+export function shardCount({ rows, rowsPerIteration, rowsPerShard }: Plan): number {
+  const period = Math.max(rowsPerIteration, rowsPerShard);
+  const rest = rows % period;
+  return Math.max(1, ((rows - rest) / period) * Math.ceil(period / rowsPerShard) + Math.ceil(rest / rowsPerShard));
+}
+
+/** Any shard, without going through those before it. */
+export function shardAt(plan: Plan, index: number): Shard {
+  const { rowsPerIteration, rowsPerShard } = plan;
+  const period = Math.max(rowsPerIteration, rowsPerShard);
+  const shardsPerPeriod = Math.ceil(period / rowsPerShard);
+  const firstRow = Math.floor(index / shardsPerPeriod) * period + (index % shardsPerPeriod) * rowsPerShard;
+  const limit = rowsPerShard < rowsPerIteration ? iterationEnd(plan, firstRow) : plan.rows;
+  return { index, firstRow, rows: Math.min(rowsPerShard, limit - firstRow) };
+}

@@ -1,0 +1,73 @@
+import protobuf from 'protobufjs';
+import type { Job } from '../job/job.js';
+import type { Model } from '../model/model.js';
+import { packagePath } from '../package-info.js';
+import type { ShardOrder, ShardReport, WorkerStatus } from './queue.js';
+
+export interface Codec<T> {
+  encode(message: T): Uint8Array;
+  decode(bytes: Uint8Array): T;
+}
+
+const schema = protobuf.loadSync(packagePath('shared', 'cluster', 'messages.proto'));
+
+/** Row numbers and sizes stay under 2^53, so 64-bit fields are read as numbers. */
+function codec<T extends object>(name: string): Codec<T> {
+  const type = schema.lookupType(`rowmill.cluster.v1.${name}`);
+  return {
+    encode: (message) => type.encode(message).finish(),
+    decode: (bytes) => type.toObject(type.decode(bytes), { longs: Number, defaults: true }) as T,
+  };
+}
+
+export const orderCodec = codec<ShardOrder>('ShardOrder');
+export const statusCodec = codec<WorkerStatus>('WorkerStatus');
+
+const wireReport = codec<ShardReport>('ShardReport');
+export const reportCodec: Codec<ShardReport> = {
+  encode: (report) => wireReport.encode(report),
+  decode: (bytes) => {
+    const { failure, ...report } = wireReport.decode(bytes);
+    return failure ? { ...report, failure } : report;
+  },
+};
+
+interface WireJob extends Omit<Job, 'model' | 'lookups' | 'sinks'> {
+  modelJson: string;
+  lookups: { key: string; columns: { name: string; data: Uint8Array; offsets: Uint8Array }[] }[];
+  sinks: { name: string; settingsJson: string }[];
+}
+
+const wireJob = codec<WireJob>('Job');
+export const jobCodec: Codec<Job> = {
+  encode: ({ model, lookups, sinks, ...rest }) =>
+    wireJob.encode({
+      ...rest,
+      modelJson: JSON.stringify(model),
+      lookups: lookups.map(({ key, columns }) => ({
+        key,
+        columns: columns.map(({ name, values: { data, offsets } }) => ({
+          name,
+          data,
+          offsets: new Uint8Array(offsets.buffer, offsets.byteOffset, offsets.byteLength),
+        })),
+      })),
+      sinks: sinks.map(({ name, settings }) => ({ name, settingsJson: JSON.stringify(settings) })),
+    }),
+  decode: (bytes) => {
+    const { modelJson, lookups, sinks, ...rest } = wireJob.decode(bytes);
+    return {
+      ...rest,
+      model: JSON.parse(modelJson) as Model,
+      lookups: lookups.map(({ key, columns }) => ({
+        key,
+        // The offsets are copied because a Uint32Array needs aligned memory.
+        columns: columns.map(({ name, data, offsets }) => ({
+          name,
+          values: { data: new Uint8Array(data), offsets: new Uint32Array(new Uint8Array(offsets).buffer) },
+        })),
+      })),
+      sinks: sinks.map(({ name, settingsJson }) => ({ name, settings: JSON.parse(settingsJson) })),
+    };
+  },
+};

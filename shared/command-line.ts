@@ -1,0 +1,66 @@
+import { type Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { codeOf, RunError, UsageError } from './errors.js';
+import { LOG_LEVELS, type LogLevel } from './log.js';
+import { exactInteger } from './model/numbers.js';
+import { ProblemsError } from './model/problems.js';
+
+const EXIT_FAILED = 1;
+const EXIT_USAGE = 2;
+
+/** Parses the arguments, runs the command and ends the process. Only a bug of ours gets a stack trace. */
+export async function runProgram(program: Command): Promise<void> {
+  // A reader such as `head` may close the pipe early.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', (error) => {
+      if (codeOf(error) !== 'EPIPE') throw error;
+    });
+  }
+  for (const command of [program, ...program.commands]) command.exitOverride();
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    process.exitCode = report(error);
+  }
+  // Pipes are written asynchronously on some systems, and exiting would cut them short.
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+  process.exit();
+}
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;
+  if (error instanceof ProblemsError) console.error(error.message);
+  else if (error instanceof UsageError || error instanceof RunError) console.error(`error: ${error.message}`);
+  else console.error(error);
+  return error instanceof UsageError ? EXIT_USAGE : EXIT_FAILED;
+}
+
+const SUFFIX_ZEROS: Record<string, number> = { k: 3, m: 6, b: 9, t: 12 };
+
+/** Reads 1000000, 1_000_000, 1e6, 10k, 2.5M, 2B or 1T. */
+export function countFrom(min: number, max: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const digits = text.trim().replace(/(?<=\d)_(?=\d)/g, '');
+    const count = exactInteger(digits.replace(/[kmbt]$/i, (suffix) => `e${SUFFIX_ZEROS[suffix.toLowerCase()]}`));
+    if (count === undefined) throw new InvalidArgumentError('Give a whole number, such as 1000, 1_000, 1e3 or 1k.');
+    if (count < min || count > max) throw new InvalidArgumentError(`Give a number from ${min} to ${max}.`);
+    return Number(count);
+  };
+}
+
+export const MOST_THREADS = 1024;
+
+export function logLevelOption(level: LogLevel): Option {
+  return new Option('--log-level <level>', 'the least severe log lines to print').choices(LOG_LEVELS).default(level);
+}
+
+/** Aborted by the first SIGINT or SIGTERM, so that the command can tidy up. A second one ends the process. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(signal, () => {
+      if (controller.signal.aborted) process.exit(EXIT_FAILED);
+      controller.abort(new RunError(`interrupted by ${signal}`));
+    });
+  }
+  return controller.signal;
+}

@@ -1,0 +1,146 @@
+import { longestText, type TextList } from '../model/text-list.js';
+import { ByteBuffer } from './byte-buffer.js';
+
+/**
+ * Where field types and sinks meet: a run of rows as typed-array columns.
+ * A generator has one batch and refills it, so encoders bind to its columns once and copy what they keep.
+ */
+export interface Batch {
+  readonly fields: readonly BatchField[];
+  /** The most rows that it can hold. */
+  readonly capacity: number;
+  firstRow: number;
+  count: number;
+}
+
+export interface BatchField {
+  readonly name: string;
+  readonly column: Column;
+}
+
+/** What a column's values mean; `kind` says how they are held. */
+export type LogicalType =
+  | { readonly name: 'boolean' | 'integer' | 'float' | 'string' | 'binary' }
+  /** int32 days since 1970. */
+  | { readonly name: 'date' }
+  /** int64 milliseconds since 1970, UTC. As text: that number, or ISO 8601 to the second. */
+  | { readonly name: 'timestamp'; readonly text: 'epoch' | 'iso' }
+  /** int64, to be divided by 10^scale. */
+  | { readonly name: 'decimal'; readonly precision: number; readonly scale: number };
+
+interface ColumnBase {
+  readonly logical: LogicalType;
+  /** Present if the column may hold nulls: 1 for a value, 0 for null. A null's slot holds some valid value. */
+  readonly validity?: Uint8Array;
+}
+
+export interface BooleanColumn extends ColumnBase {
+  readonly kind: 'boolean';
+  readonly values: Uint8Array;
+}
+
+export interface Int32Column extends ColumnBase {
+  readonly kind: 'int32';
+  readonly values: Int32Array;
+}
+
+export interface Int64Column extends ColumnBase {
+  readonly kind: 'int64';
+  /** Two's complement, the low half of row `i` at `2i` and the high half at `2i + 1`. */
+  readonly lanes: Int32Array;
+}
+
+export interface Float32Column extends ColumnBase {
+  readonly kind: 'float32';
+  readonly values: Float32Array;
+}
+
+export interface Float64Column extends ColumnBase {
+  readonly kind: 'float64';
+  readonly values: Float64Array;
+}
+
+export interface BytesColumn extends ColumnBase {
+  readonly kind: 'bytes';
+  /** Row `i` is `data[offsets[i]..offsets[i + 1]]`. */
+  readonly data: ByteBuffer;
+  readonly offsets: Uint32Array;
+  /** The bytes that a long value takes. It sizes batches, and is no promise. */
+  readonly width: number;
+  /** A promise that no value is empty or fails `isPlain`, so encoders may copy without looking. */
+  readonly plain: boolean;
+}
+
+export interface DictionaryColumn extends ColumnBase {
+  readonly kind: 'dictionary';
+  readonly indices: Uint32Array;
+  /** Fixed for the run, so each format encodes the entries once. They need not be distinct. */
+  readonly entries: TextList;
+}
+
+export type Column =
+  BooleanColumn | Int32Column | Int64Column | Float32Column | Float64Column | BytesColumn | DictionaryColumn;
+
+export function booleanColumn(capacity: number): BooleanColumn {
+  return { kind: 'boolean', logical: { name: 'boolean' }, values: new Uint8Array(capacity) };
+}
+
+export function int32Column(capacity: number, logical: LogicalType = { name: 'integer' }): Int32Column {
+  return { kind: 'int32', logical, values: new Int32Array(capacity) };
+}
+
+export function int64Column(capacity: number, logical: LogicalType = { name: 'integer' }): Int64Column {
+  return { kind: 'int64', logical, lanes: new Int32Array(2 * capacity) };
+}
+
+export function float32Column(capacity: number): Float32Column {
+  return { kind: 'float32', logical: { name: 'float' }, values: new Float32Array(capacity) };
+}
+
+export function stringColumn(capacity: number, width: number, plain: boolean): BytesColumn {
+  const offsets = new Uint32Array(capacity + 1);
+  return { kind: 'bytes', logical: { name: 'string' }, data: new ByteBuffer(), offsets, width, plain };
+}
+
+export function binaryColumn(capacity: number, width: number): BytesColumn {
+  return { ...stringColumn(capacity, width, false), logical: { name: 'binary' } };
+}
+
+export function dictionaryColumn(indices: Uint32Array, entries: TextList): DictionaryColumn {
+  return { kind: 'dictionary', logical: { name: 'string' }, indices, entries };
+}
+
+/** Makes room for `count` values of `length` bytes each, and gives the memory to write them to. */
+export function fixedWidthValues({ data, offsets }: BytesColumn, count: number, length: number): DataView {
+  for (let i = 0; i <= count; i++) offsets[i] = i * length;
+  return data.reserve(count * length);
+}
+
+/** Stores a whole number of at most 53 bits. */
+export function setSafeInt64(lanes: Int32Array, index: number, value: number): void {
+  lanes[2 * index] = value;
+  lanes[2 * index + 1] = Math.floor(value / 0x1_0000_0000);
+}
+
+/** Exact up to 2^53. */
+export function int64AsNumber(lanes: Int32Array, index: number): number {
+  return lanes[2 * index + 1] * 0x1_0000_0000 + (lanes[2 * index] >>> 0);
+}
+
+export function lanesOf(value: bigint): [low: number, high: number] {
+  return [Number(BigInt.asUintN(32, value)), Number(BigInt.asUintN(32, value >> 32n))];
+}
+
+/** Text that neither CSV nor JSON has to escape: no control character, quote, comma or backslash. */
+export function isPlain(bytes: Uint8Array): boolean {
+  return bytes.every((byte) => byte >= 0x20 && byte !== 0x22 && byte !== 0x2c && byte !== 0x5c);
+}
+
+const NUMBER_TEXT_WIDTHS = { boolean: 5, int32: 11, int64: 22, float32: 15, float64: 25 };
+
+/** The bytes that a long value takes as unescaped text. */
+export function textWidth(column: Column): number {
+  if (column.kind === 'dictionary') return longestText(column.entries);
+  if (column.kind === 'bytes') return column.logical.name === 'binary' ? 2 * column.width : column.width;
+  return NUMBER_TEXT_WIDTHS[column.kind];
+}

@@ -1,0 +1,59 @@
+import type { LookupTable } from '../model/lookup-table.js';
+import type { OptionSet, OptionValues } from '../model/options.js';
+import type { FieldSyntax } from '../model/parse-field.js';
+import type { TextList } from '../model/text-list.js';
+import type { Column } from './batch.js';
+import type { Clock } from './clock.js';
+import type { Random } from './random.js';
+import type { Rows } from './rows.js';
+import type { ValueType } from './value-types.js';
+
+/** A compiled field: a column, and the kernel that fills it. */
+export interface Producer {
+  readonly column: Column;
+  readonly fill: (rows: Rows) => void;
+  /** For a dictionary column that links can read: another property of the same entries. */
+  readonly attribute?: (name: string) => TextList;
+  /** Set on a text column that a formula fills with numbers, so that other formulas can go on calculating. */
+  readonly holdsNumbers?: boolean;
+}
+
+export interface LookupRequest {
+  file: string;
+  /** A column that the header must name. */
+  column: string;
+  separator?: string;
+  encoding?: string;
+}
+
+/** The data that fields draw from. It is handed in, because `generate` does no I/O. */
+export interface Resources {
+  /** One column of a dictionary that ships with the package, such as `cities.name`. */
+  builtIn(name: string): TextList;
+  lookup(request: LookupRequest, warn: (message: string) => void): LookupTable;
+}
+
+export interface FieldContext {
+  readonly random: Random;
+  /** The rows that a column must hold. */
+  readonly capacity: number;
+  readonly clock: Clock;
+  /** Row numbers will stay below this. */
+  readonly rowLimit: number;
+  readonly resources: Resources;
+  readonly warn: (message: string, key?: string) => void;
+}
+
+export interface FieldType<Options extends OptionSet = OptionSet> extends FieldSyntax {
+  readonly options: Options;
+  /** How a listed or computed value becomes one of this type. */
+  readonly values: ValueType;
+  /** Whether `possible_values` and weights replace the type's own kernel. */
+  readonly takesPossibleValues: boolean;
+  /** Checks the options, throwing `Invalid`, and builds the kernel. */
+  compile(options: OptionValues<Options>, context: FieldContext): Producer;
+}
+
+export function defineField<Options extends OptionSet>(definition: FieldType<Options>): FieldType {
+  return definition as unknown as FieldType;
+}

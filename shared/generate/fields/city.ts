@@ -1,0 +1,68 @@
+import { option } from '../../model/options.js';
+import { Invalid, quoted } from '../../model/problems.js';
+import { allTexts, selectTexts, type TextList } from '../../model/text-list.js';
+import { Countries, countryFilters, foldPlace } from '../countries.js';
+import { attributes, drawnFrom } from '../dictionary-field.js';
+import { defineField, type Resources } from '../field-type.js';
+import { weightedPicker } from '../picker.js';
+import { textValues } from '../value-types.js';
+
+export const city = defineField({
+  type: 'CITY',
+  summary: 'A city. Links can read its lat, long, country and population.',
+  options: {
+    filters: countryFilters,
+    possible_values: option.list('Draw only these cities, or from these countries.'),
+    weight_by_population: option.boolean('Draw each city as often as its population suggests. Default: false.'),
+  },
+  values: textValues,
+  takesPossibleValues: false,
+  compile: (options, context) => {
+    const { resources, random } = context;
+    const countries = new Countries(resources);
+    const filtered = countries.rowsOf('cities', options.filters);
+    const rows = options.possible_values ? listed(options.possible_values, filtered, countries, resources) : filtered;
+    const column = (name: string) => (): TextList => selectTexts(resources.builtIn(`cities.${name}`), rows);
+    const countryNames = (): TextList => {
+      const positions = new Map(countries.codes.map((code, position) => [code, position]));
+      return selectTexts(
+        resources.builtIn('countries.name'),
+        allTexts(column('code')()).map((code) => positions.get(code)!),
+      );
+    };
+    // A city of unknown population counts as one person, so that no filter leaves nothing to draw.
+    const weights = (): number[] => allTexts(column('population')()).map((people) => Math.max(1, Number(people)));
+    return {
+      ...drawnFrom(
+        column('name')(),
+        context,
+        options.weight_by_population ? weightedPicker(random, weights()) : undefined,
+      ),
+      attribute: attributes('CITY', {
+        lat: column('lat'),
+        long: column('long'),
+        country: countryNames,
+        population: column('population'),
+      }),
+    };
+  },
+});
+
+/** Of `rows`, those in a listed country, and for each listed city the largest of that name. */
+function listed(places: string[], rows: number[], countries: Countries, resources: Resources): number[] {
+  const names = allTexts(resources.builtIn('cities.name'));
+  const codes = allTexts(resources.builtIn('cities.code'));
+  // The dictionary is in order of population, so going backwards leaves the largest.
+  const byName = new Map(rows.toReversed().map((row) => [foldPlace(names[row]), row]));
+  const chosen = [...new Set(places)].flatMap((place) => {
+    const code = countries.find(place);
+    const found =
+      code === undefined ? [byName.get(foldPlace(place)) ?? []].flat() : rows.filter((row) => codes[row] === code);
+    if (found.length > 0) return found;
+    throw new Invalid(
+      `possible_values: ${quoted(place)} matches no city or country. For free text, use STRING.`,
+      'possible_values',
+    );
+  });
+  return [...new Set(chosen)];
+}

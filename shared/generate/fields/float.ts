@@ -1,0 +1,62 @@
+import { option } from '../../model/options.js';
+import { blaming, Invalid } from '../../model/problems.js';
+import { float32Column } from '../batch.js';
+import { checkOrder } from '../bounds.js';
+import { defineField } from '../field-type.js';
+import { float32AsPrinted } from '../text/float.js';
+import { float32Values } from '../value-types.js';
+
+/** Where a lone bound leaves no room inside [0, 1), the other is the end of int64, as in datagen. */
+const FAR_BOUND = Number(1n << 63n);
+/** A float32 has 24 bits of precision. */
+const STEPS = 1 << 24;
+
+export const float = defineField({
+  type: 'FLOAT',
+  summary: 'A 32-bit floating-point number.',
+  options: {
+    min: option.decimal('The lowest value. Default: 0.'),
+    max: option.decimal('Values stay below this. Default: 1.'),
+  },
+  values: float32Values,
+  takesPossibleValues: true,
+  compile: (options, { random, capacity }) => {
+    const max = options.max ?? ((options.min ?? 0) < 1 ? 1 : FAR_BOUND);
+    const min = options.min ?? (max > 0 ? 0 : -FAR_BOUND);
+    blaming('min', () => float32Values.convert(min));
+    blaming('max', () => float32Values.convert(max));
+    checkOrder(min, max);
+    const [lowest, highest] = floatsWithin(min, max);
+    const step = (max - min) / STEPS;
+    const column = float32Column(capacity);
+    const { values } = column;
+    return {
+      column,
+      fill: (rows) => {
+        const { scratch, count } = rows;
+        random.words(rows, 0, scratch);
+        for (let i = 0; i < count; i++) {
+          const value = min + (scratch[i] >>> 8) * step;
+          values[i] = value < lowest ? lowest : value > highest ? highest : value;
+        }
+      },
+    };
+  },
+});
+
+/** The first and last float32 that print within [min, max), since rounding to 32 bits could step outside. */
+function floatsWithin(min: number, max: number): [number, number] {
+  let [lowest, highest] = [Math.fround(min), Math.fround(max)];
+  if (min === max) return [lowest, highest];
+  if (float32AsPrinted(lowest) < min) lowest = neighbour(lowest, 1);
+  if (float32AsPrinted(highest) >= max || highest >= max) highest = neighbour(highest, -1);
+  if (lowest > highest)
+    throw new Invalid(`no FLOAT lies between ${min} and ${max}: it has about 7 digits. Widen them.`, 'min');
+  return [lowest, highest];
+}
+
+function neighbour(value: number, direction: 1 | -1): number {
+  const cell = Float32Array.of(value === 0 ? direction * 0 : value);
+  new Int32Array(cell.buffer)[0] += value * direction >= 0 ? 1 : -1;
+  return cell[0];
+}

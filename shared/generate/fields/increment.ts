@@ -1,0 +1,56 @@
+import { grouped } from '../../model/limits.js';
+import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../model/numbers.js';
+import { option } from '../../model/options.js';
+import { Invalid } from '../../model/problems.js';
+import { int32Column, int64Column, lanesOf } from '../batch.js';
+import { defineField } from '../field-type.js';
+import { int32Values, int64Values } from '../value-types.js';
+
+const MIN = 'The counter starts one above this. Default: 0.';
+
+/** The value at row 0, once it is known that the last row fits too. */
+function firstValue(min: string, highest: bigint, rowLimit: number, advice: string): bigint {
+  if (BigInt(min) + BigInt(rowLimit) <= highest) return BigInt(min) + 1n;
+  throw new Invalid(`${grouped(rowLimit)} rows would take the counter past ${highest}. ${advice}`);
+}
+
+export const incrementInteger = defineField({
+  type: 'INCREMENT_INTEGER',
+  summary: 'A 32-bit counter: 1, 2, 3 across the whole run.',
+  options: { min: option.integer(MIN, INT32_MIN, INT32_MAX) },
+  values: int32Values,
+  takesPossibleValues: false,
+  compile: ({ min = '0' }, { capacity, rowLimit }) => {
+    const first = Number(firstValue(min, INT32_MAX, rowLimit, 'Use INCREMENT_LONG.'));
+    const column = int32Column(capacity);
+    return {
+      column,
+      fill: ({ numbers, count }) => {
+        for (let i = 0; i < count; i++) column.values[i] = first + numbers[i];
+      },
+    };
+  },
+});
+
+export const incrementLong = defineField({
+  type: 'INCREMENT_LONG',
+  summary: 'A 64-bit counter: 1, 2, 3 across the whole run.',
+  options: { min: option.integer(MIN, INT64_MIN, INT64_MAX) },
+  values: int64Values,
+  takesPossibleValues: false,
+  compile: ({ min = '0' }, { capacity, rowLimit }) => {
+    const [firstLow, firstHigh] = lanesOf(firstValue(min, INT64_MAX, rowLimit, 'Lower min.'));
+    const column = int64Column(capacity);
+    const { lanes } = column;
+    return {
+      column,
+      fill: ({ numbers, count }) => {
+        for (let i = 0; i < count; i++) {
+          const low = firstLow + (numbers[i] >>> 0);
+          lanes[2 * i] = low;
+          lanes[2 * i + 1] = firstHigh + Math.floor(numbers[i] / 0x1_0000_0000) + (low > 0xffff_ffff ? 1 : 0);
+        }
+      },
+    };
+  },
+});

@@ -1,0 +1,29 @@
+import { INT32_MAX, INT32_MIN } from '../../model/numbers.js';
+import { option } from '../../model/options.js';
+import { int32Column } from '../batch.js';
+import { checkOrder } from '../bounds.js';
+import { defineField } from '../field-type.js';
+import { uniformInt32 } from '../uniform.js';
+import { int32Values } from '../value-types.js';
+
+const [LOWEST, HIGHEST] = [Number(INT32_MIN), Number(INT32_MAX)];
+
+export const integer = defineField({
+  type: 'INTEGER',
+  summary: 'A 32-bit whole number.',
+  options: {
+    min: option.count('The lowest value. Default: 0.', LOWEST, HIGHEST),
+    max: option.count('The highest value, inclusive.', LOWEST, HIGHEST),
+    length: option.count('An older name for max.', 0, HIGHEST),
+  },
+  values: int32Values,
+  takesPossibleValues: true,
+  compile: (options, { random, capacity, warn }) => {
+    if (options.max !== undefined && options.length !== undefined)
+      warn('length is ignored beside max. Remove it.', 'length');
+    const max = options.max ?? options.length ?? (options.min === undefined ? HIGHEST - 1 : HIGHEST);
+    const min = options.min ?? (max < 0 ? LOWEST : 0);
+    checkOrder(min, max);
+    return uniformInt32(int32Column(capacity), random, min, max);
+  },
+});

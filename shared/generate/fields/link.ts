@@ -1,0 +1,15 @@
+import { Invalid } from '../../model/problems.js';
+import { defineField } from '../field-type.js';
+import { textValues } from '../value-types.js';
+
+export const link = defineField({
+  type: 'LINK',
+  summary: 'An attribute of a CITY, NAME or CSV field, as text.',
+  options: {},
+  values: textValues,
+  takesPossibleValues: false,
+  // Any type may have a link rule, and a field with a rule never gets here.
+  compile: () => {
+    throw new Invalid('a LINK needs "link", such as "link": "$city.lat".');
+  },
+});

@@ -1,0 +1,21 @@
+import { int64Column, setSafeInt64 } from '../batch.js';
+import { timeAt } from '../clock.js';
+import { defineField } from '../field-type.js';
+import { EPOCH_TIMESTAMP, timestampValues } from '../value-types.js';
+
+export const timestamp = defineField({
+  type: 'TIMESTAMP',
+  summary: "The run's clock at the row, in epoch milliseconds.",
+  options: {},
+  values: timestampValues,
+  takesPossibleValues: true,
+  compile: (_options, { clock, capacity }) => {
+    const column = int64Column(capacity, EPOCH_TIMESTAMP);
+    return {
+      column,
+      fill: ({ numbers, count }) => {
+        for (let i = 0; i < count; i++) setSafeInt64(column.lanes, i, timeAt(clock, numbers[i]));
+      },
+    };
+  },
+});

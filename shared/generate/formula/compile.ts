@@ -1,0 +1,106 @@
+import { messageOf } from '../../errors.js';
+import { isDecimal } from '../../model/numbers.js';
+import { Invalid } from '../../model/problems.js';
+import { allTexts } from '../../model/text-list.js';
+import { textWidth } from '../batch.js';
+import { timeAt } from '../clock.js';
+import type { FieldContext, Producer } from '../field-type.js';
+import type { Rows } from '../rows.js';
+import type { Evaluator } from '../rules/computed.js';
+import type { Inputs } from '../rules/references.js';
+import { narrow, textReader, type Value, type ValueReader, valueReader } from '../value.js';
+import { FUNCTIONS, METHODS } from './library.js';
+import { type Operand, operators } from './operators.js';
+import type { Formula } from './parse.js';
+import { translate } from './statements.js';
+
+/** All that translated code can reach. */
+interface Runtime {
+  op: typeof operators;
+  functions: typeof FUNCTIONS;
+  methods: typeof METHODS;
+  values: ValueReader[];
+  texts: ((index: number) => string)[];
+  now(index: number): number;
+  random(index: number, draw: number): number;
+}
+
+export function compileFormula(formula: Formula, inputs: Inputs, { random, clock }: FieldContext): Evaluator {
+  const sources = formula.fields.map(inputs);
+  const bindings = sources.map(bind);
+  const translation = translate(formula, (slot) => bindings[slot].numeric);
+  let rows: Rows;
+  const evaluate = instantiate(translation.code, {
+    op: operators,
+    functions: FUNCTIONS,
+    methods: METHODS,
+    values: bindings.map(({ read }) => read),
+    texts: sources.map(({ column }) => textReader(column)),
+    now: (i) => timeAt(clock, rows.numbers[i]),
+    random: (i, draw) =>
+      ((random.word(rows, i, draw) >>> 11) + (random.word(rows, i, draw + 1) >>> 0) / 0x1_0000_0000) / 0x20_0000,
+  });
+  return {
+    prepare: (next) => {
+      rows = next;
+    },
+    read: (index) => {
+      const result = evaluate(index);
+      if (Array.isArray(result)) throw new Invalid('the formula gave a list. Pick one item, or join them.');
+      return result;
+    },
+    width: translation.numeric
+      ? 24
+      : sources.reduce((sum, { column }) => sum + textWidth(column), Math.min(formula.length, 256)),
+    mayGiveNothing: !translation.alwaysGivesValue,
+    mayGiveNull: translation.usesNull || sources.some(({ column }) => column.validity),
+    givesNumbers: translation.numeric,
+  };
+}
+
+function instantiate(body: string, runtime: Runtime): (index: number) => Operand {
+  const readers = runtime.values.map(
+    (_, slot) => `const value${slot} = values[${slot}], text${slot} = texts[${slot}];`,
+  );
+  const code = `'use strict'; const { op, functions, methods, values, texts, now, random } = runtime;
+    ${readers.join('')} return (i) => { try { ${body} } catch (error) { throw explain(error); } };`;
+  try {
+    // The code is printed from an allow-listed tree: no name, property or string of the user's appears in it raw.
+    // oxlint-disable-next-line typescript/no-implied-eval
+    return new Function('runtime', 'explain', code)(runtime, explain);
+  } catch (error) {
+    throw explain(error);
+  }
+}
+
+function explain(error: unknown): Invalid {
+  return error instanceof Invalid ? error : new Invalid(`${messageOf(error).replaceAll("'user_", "'")}.`);
+}
+
+/**
+ * The Java tools paste a field's text into the code, so text that is always a number or a boolean acts as one.
+ * That is decided for the whole column, never value by value.
+ */
+function bind({ column, holdsNumbers }: Producer): { read: ValueReader; numeric: boolean } {
+  if (column.kind === 'dictionary' && !column.validity) {
+    const texts = allTexts(column.entries);
+    const numeric = texts.every((text) => isDecimal(text) && !/^[+-]?0\d|^\+/.test(text));
+    let entries: Value[] = texts;
+    if (numeric) entries = texts.map(numberOf);
+    else if (texts.every((text) => text === 'true' || text === 'false')) entries = texts.map((text) => text === 'true');
+    return { read: (i) => entries[column.indices[i]], numeric };
+  }
+  const read = valueReader(column);
+  if (holdsNumbers && column.logical.name === 'string') {
+    return { read: (i) => numberOrEmpty(read(i)), numeric: true };
+  }
+  return { read, numeric: ['integer', 'float'].includes(column.logical.name) };
+}
+
+function numberOf(text: string): number | bigint {
+  return /^-?\d{16,}$/.test(text) ? narrow(BigInt(text)) : Number(text);
+}
+
+function numberOrEmpty(text: Value): Value {
+  return typeof text === 'string' && text !== '' ? numberOf(text) : text;
+}

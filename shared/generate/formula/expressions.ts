@@ -1,0 +1,266 @@
+import type * as Js from 'acorn';
+import { LIMITS } from '../../model/limits.js';
+import { quoted } from '../../model/problems.js';
+import { hint } from '../../model/suggest.js';
+import { requireField } from '../rules/references.js';
+import { narrow } from '../value.js';
+import { CONSTANTS, FUNCTIONS, METHODS } from './library.js';
+import type { operators } from './operators.js';
+import { type Formula, PLACEHOLDER } from './parse.js';
+import { refuse } from './refusal.js';
+
+export interface Code {
+  code: string;
+  /** True only if the value is certainly a number. */
+  numeric: boolean;
+}
+
+type OperatorName = keyof typeof operators;
+
+const ARITHMETIC: Partial<Record<string, OperatorName>> = {
+  '+': 'add',
+  '-': 'subtract',
+  '*': 'multiply',
+  '/': 'divide',
+  '%': 'remainder',
+  '**': 'power',
+};
+const COMPARISONS: Partial<Record<string, OperatorName>> = {
+  '==': 'equal',
+  '!=': 'unequal',
+  '===': 'same',
+  '!==': 'different',
+  '<': 'less',
+  '>': 'greater',
+  '<=': 'atMost',
+  '>=': 'atLeast',
+};
+const BITWISE = ['&', '|', '^', '<<', '>>', '>>>'];
+const LOGICAL = ['&&', '||', '??'];
+
+export class ExpressionTranslator {
+  usesNull = false;
+  /** Each variable met so far, and whether all that it was given are numbers. There are no loops, so one pass does. */
+  private readonly variables = new Map<string, boolean>();
+  private depth = 0;
+  private draws = 0;
+
+  constructor(
+    private readonly formula: Formula,
+    private readonly isNumericField: (slot: number) => boolean,
+  ) {}
+
+  variableNames(): string[] {
+    return [...this.variables.keys()].map(variableName);
+  }
+
+  nested<T>(node: Js.Node, print: () => T): T {
+    if (++this.depth > LIMITS.formulaNesting)
+      refuse(node, `it nests deeper than the limit of ${LIMITS.formulaNesting}`);
+    const printed = print();
+    this.depth--;
+    return printed;
+  }
+
+  /** Declares a variable, and gives its name in the translation. */
+  assignTo(target: Js.Pattern | Js.Expression, numeric: boolean): string {
+    if (target.type !== 'Identifier') return refuse(target, 'only a plain variable can be set');
+    if (PLACEHOLDER.test(target.name)) refuse(target, 'a field cannot be set. To compare, write ==');
+    this.variables.set(target.name, numeric && (this.variables.get(target.name) ?? true));
+    return variableName(target.name);
+  }
+
+  translate(node: Js.AnyNode): Code {
+    return this.nested(node, () => this.print(node));
+  }
+
+  private print(node: Js.AnyNode): Code {
+    switch (node.type) {
+      case 'Literal':
+        return this.literal(node);
+      case 'TemplateLiteral':
+        return joined(
+          node.quasis.flatMap((quasi, n) => [
+            ...this.textParts(quasi.value.cooked ?? ''),
+            ...node.expressions.slice(n, n + 1).map((inner) => `op.text(${this.translate(inner).code})`),
+          ]),
+        );
+      case 'Identifier':
+        return this.identifier(node);
+      case 'UnaryExpression':
+        return this.unary(node);
+      case 'BinaryExpression':
+      case 'LogicalExpression':
+        return combine(node, node.operator, this.translate(node.left), this.translate(node.right));
+      case 'ConditionalExpression': {
+        const [test, yes, no] = [node.test, node.consequent, node.alternate].map((part) => this.translate(part));
+        return { code: `(${test.code} ? ${yes.code} : ${no.code})`, numeric: yes.numeric && no.numeric };
+      }
+      case 'AssignmentExpression': {
+        let value = this.translate(node.right);
+        if (node.operator !== '=') value = combine(node, node.operator.slice(0, -1), this.translate(node.left), value);
+        return { code: `(${this.assignTo(node.left, value.numeric)} = ${value.code})`, numeric: value.numeric };
+      }
+      case 'UpdateExpression': {
+        const step = node.operator === '++' ? -1 : 1;
+        const next = `op.subtract(${this.translate(node.argument).code}, ${step})`;
+        const update = `(${this.assignTo(node.argument, true)} = ${next})`;
+        return { code: node.prefix ? update : `op.add(${update}, ${step})`, numeric: true };
+      }
+      case 'ArrayExpression':
+        return other(`op.list(${this.list(node.elements.map((item) => item ?? refuse(node, 'a list has a gap')))})`);
+      case 'MemberExpression':
+        return this.member(node);
+      case 'CallExpression':
+        return this.call(node);
+      default:
+        return refuse(node);
+    }
+  }
+
+  private list(nodes: readonly Js.AnyNode[]): string {
+    return nodes.map((node) => this.translate(node).code).join(', ');
+  }
+
+  private literal(node: Js.Literal): Code {
+    const { value } = node;
+    if (node.regex) return refuse(node, 'regular expressions are not allowed in a formula. Use replaceAll or includes');
+    if (typeof value === 'string') return joined(this.textParts(value));
+    if (value === null) this.usesNull = true;
+    if (typeof value !== 'number' && typeof value !== 'bigint') return other(String(value));
+    // A long integer is read from its digits, which a double may already have rounded.
+    const digits = /^[1-9]\d{15,37}$/.test(node.raw ?? '') ? node.raw : node.bigint;
+    const exact = digits === undefined ? value : narrow(BigInt(digits));
+    return { code: typeof exact === 'bigint' ? `${exact}n` : String(exact), numeric: true };
+  }
+
+  private textParts(text: string): string[] {
+    return text.split(PLACEHOLDER).flatMap((part, n) => {
+      if (n % 2 === 1) return `text${this.slot(part)}(i)`;
+      const stranger = /\$\{([^{}\n]*)\}/.exec(part);
+      if (stranger) requireField(stranger[1].trim(), this.formula.known);
+      return part === '' ? [] : JSON.stringify(part);
+    });
+  }
+
+  /** An escape such as \x24 can spell a placeholder that `parseFormula` never made. */
+  private slot(digits: string): number {
+    const slot = Number(digits);
+    return slot < this.formula.fields.length ? slot : refuse(this.formula.program, 'names such as $_0_$ are reserved');
+  }
+
+  private fieldSlot(node: Js.AnyNode): number | undefined {
+    const match = node.type === 'Identifier' ? PLACEHOLDER.exec(node.name) : null;
+    if (!match) return undefined;
+    if (match[0] !== match.input) refuse(node, 'a field touches other text. Join them with +, or put both in quotes');
+    return this.slot(match[1]);
+  }
+
+  private identifier(node: Js.Identifier): Code {
+    const { name } = node;
+    const slot = this.fieldSlot(node);
+    if (slot !== undefined) return { code: `value${slot}(i)`, numeric: this.isNumericField(slot) };
+    const numeric = this.variables.get(name);
+    if (numeric !== undefined) return { code: variableName(name), numeric };
+    if (CONSTANTS.has(name)) return { code: String(CONSTANTS.get(name)), numeric: true };
+    if (name.startsWith('$')) requireField(name.slice(1), this.formula.known);
+    const advice = this.formula.known.has(name)
+      ? `For the field, write \${${name}}`
+      : 'Set it first, or put text in quotes';
+    return refuse(node, `${quoted(name)} is unknown. ${advice}`);
+  }
+
+  private unary(node: Js.UnaryExpression): Code {
+    const { code } = this.translate(node.argument);
+    switch (node.operator) {
+      case '!':
+        return other(`op.not(${code})`);
+      case '-':
+        return { code: `op.subtract(0, ${code})`, numeric: true };
+      case '+':
+        return { code: `op.subtract(${code}, 0)`, numeric: true };
+      case '~':
+        return { code: `(~op.bits(${code}))`, numeric: true };
+      default:
+        return refuse(node, `${node.operator} is not allowed in a formula`);
+    }
+  }
+
+  /** `Math.PI` or `parseInt`: a name of the library, unless a variable hides it. */
+  private libraryName(node: Js.AnyNode): string | undefined {
+    if (node.type === 'MemberExpression' && !node.computed && node.object.type === 'Identifier') {
+      const owner = this.libraryName(node.object);
+      return owner && `${owner}.${node.property.type === 'Identifier' ? node.property.name : ''}`;
+    }
+    if (node.type !== 'Identifier' || node.name.startsWith('$') || this.variables.has(node.name)) return undefined;
+    return this.formula.known.has(node.name) && !/^(Math|Date|Number|String)$/.test(node.name) ? undefined : node.name;
+  }
+
+  /** A field that is measured, indexed or cut is taken as text, even if it is all digits. */
+  private receiver(node: Js.AnyNode): string {
+    const slot = this.fieldSlot(node);
+    return slot === undefined ? this.translate(node).code : `(value${slot}(i) === null ? null : text${slot}(i))`;
+  }
+
+  private member(node: Js.MemberExpression): Code {
+    const name = this.libraryName(node);
+    if (name !== undefined) {
+      if (!CONSTANTS.has(name)) refuse(node, `${quoted(name)} is not available. ${hint(name, CONSTANTS.keys())}`);
+      return { code: `(${CONSTANTS.get(name)})`, numeric: true };
+    }
+    if (node.computed) return other(`op.item(${this.receiver(node.object)}, ${this.translate(node.property).code})`);
+    if (node.property.type !== 'Identifier' || node.property.name !== 'length') {
+      refuse(node, 'the only property is length. For an attribute such as $city.lat, add a LINK field');
+    }
+    return { code: `op.length(${this.receiver(node.object)})`, numeric: true };
+  }
+
+  private call(node: Js.CallExpression): Code {
+    const { callee } = node;
+    const name = this.libraryName(callee);
+    if (name === 'Date.now') return { code: 'now(i)', numeric: true };
+    if (name === 'Math.random') return { code: `random(i, ${2 * this.draws++})`, numeric: true };
+    if (name !== undefined) {
+      const known = Object.hasOwn(FUNCTIONS, name) ? FUNCTIONS[name] : undefined;
+      if (!known) return refuse(node, `${quoted(name)} is not available. ${hint(name, Object.keys(FUNCTIONS))}`);
+      return { code: `functions[${JSON.stringify(name)}].call(${this.list(node.arguments)})`, numeric: known.numeric };
+    }
+    if (callee.type !== 'MemberExpression' || callee.computed || callee.property.type !== 'Identifier') {
+      return refuse(node, 'only the listed functions and methods can be called');
+    }
+    const method = callee.property.name;
+    const known = Object.hasOwn(METHODS, method) ? METHODS[method] : undefined;
+    if (!known)
+      return refuse(node, `the method ${quoted(method)} is not available. ${hint(method, Object.keys(METHODS))}`);
+    const receiver = known.ofNumber ? this.translate(callee.object).code : this.receiver(callee.object);
+    return { code: `methods.${method}.call(${receiver}, ${this.list(node.arguments)})`, numeric: known.numeric };
+  }
+}
+
+/** The prefix keeps a user's variable from naming anything of ours or the host's. */
+function variableName(name: string): string {
+  return `user_${name}`;
+}
+
+function other(code: string): Code {
+  return { code, numeric: false };
+}
+
+function joined(parts: string[]): Code {
+  return other(parts.length <= 1 ? (parts[0] ?? '""') : `op.bounded(${parts.join(' + ')})`);
+}
+
+function combine(node: Js.Node, operator: string, left: Code, right: Code): Code {
+  const both = left.numeric && right.numeric;
+  const helper = ARITHMETIC[operator] ?? COMPARISONS[operator];
+  if (helper) {
+    return {
+      code: `op.${helper}(${left.code}, ${right.code})`,
+      numeric: operator === '+' ? both : operator in ARITHMETIC,
+    };
+  }
+  if (BITWISE.includes(operator))
+    return { code: `(op.bits(${left.code}) ${operator} op.bits(${right.code}))`, numeric: true };
+  if (LOGICAL.includes(operator)) return { code: `(${left.code} ${operator} ${right.code})`, numeric: both };
+  return refuse(node, `${operator} is not allowed in a formula`);
+}

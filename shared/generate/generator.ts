@@ -1,0 +1,158 @@
+import { RunError } from '../errors.js';
+import { grouped, LIMITS } from '../model/limits.js';
+import type { Model } from '../model/model.js';
+import { Invalid, quoted } from '../model/problems.js';
+import { type Batch, textWidth } from './batch.js';
+import type { Clock } from './clock.js';
+import { type PlannedField, planField } from './compile-field.js';
+import { dependencyOrder } from './dependency-order.js';
+import type { Producer, Resources } from './field-type.js';
+import { Random } from './random.js';
+import { Rows } from './rows.js';
+
+export interface FieldProblem {
+  severity: 'error' | 'warning';
+  field: string;
+  /** The option at fault, where that is known. */
+  key?: string;
+  message: string;
+}
+
+/** A field that cannot be compiled, or a row for which its rule gives no value. */
+export class FieldError extends RunError {
+  constructor(readonly problem: FieldProblem) {
+    super(`field ${quoted(problem.field)}: ${problem.message}`);
+  }
+}
+
+export interface GeneratorOptions {
+  seed: string;
+  clock: Clock;
+  /** Row numbers will stay below this. */
+  rowLimit: number;
+  resources: Resources;
+  /** The most rows in a batch. No value depends on it. */
+  capacity?: number;
+  /** Takes each problem, so that all are found. Without it, the first error is thrown. */
+  report?: (problem: FieldProblem) => void;
+  /** Fields that the parser rejected: referring to one is no new problem. */
+  rejected?: readonly string[];
+}
+
+interface CompiledField {
+  name: string;
+  ruleKey?: string;
+  producer: Producer;
+}
+
+/** With these, a batch's columns and its encoded rows stay in a core's own cache. */
+const DEFAULT_CAPACITY = 1024;
+const BATCH_BYTES = 512 * 1024;
+/** Below this many rows, the cost of starting each column's loop would show. */
+const FEWEST_ROWS_OF_MANY_FIELDS = 32;
+
+/** Fills its one batch with any rows of a model. A value depends on nothing but the seed, names, row and clock. */
+export class Generator {
+  readonly batch: Batch;
+  /** About how long a row is as text, erring high. */
+  readonly rowBytes: number;
+  /** How many rows to ask for at a time. */
+  readonly batchRows: number;
+  private readonly inFillOrder: CompiledField[];
+  private readonly rows: Rows;
+
+  constructor(model: Model, options: GeneratorOptions) {
+    const capacity = options.capacity ?? DEFAULT_CAPACITY;
+    const compiled = compileFields(model, capacity, options);
+    const written = model.fields.filter(({ name, options: own }) => own.ghost !== true && compiled.has(name));
+    const fields = written.map(({ name }) => ({ name, column: compiled.get(name)!.producer.column }));
+    this.batch = { fields, capacity, firstRow: 0, count: 0 };
+    this.inFillOrder = [...compiled.values()];
+    this.rows = new Rows(capacity);
+    this.rowBytes = this.inFillOrder.reduce((sum, { producer }) => sum + textWidth(producer.column) + 1, 1);
+    const budget = Math.max(BATCH_BYTES, FEWEST_ROWS_OF_MANY_FIELDS * 20 * compiled.size);
+    this.batchRows = Math.max(1, Math.min(capacity, Math.floor(budget / this.rowBytes)));
+  }
+
+  /** Only a rule can fail for one row and not for another. */
+  get hasRules(): boolean {
+    return this.inFillOrder.some(({ ruleKey }) => ruleKey !== undefined);
+  }
+
+  fill(firstRow: number, count: number): Batch {
+    if (count > this.batch.capacity) throw new RangeError(`a batch holds ${this.batch.capacity} rows, not ${count}`);
+    this.rows.setRange(firstRow, count);
+    for (const { name, ruleKey, producer } of this.inFillOrder) {
+      try {
+        producer.fill(this.rows);
+      } catch (error) {
+        if (!(error instanceof Invalid)) throw error;
+        throw new FieldError({ severity: 'error', field: name, key: ruleKey, message: error.message });
+      }
+    }
+    this.batch.firstRow = firstRow;
+    this.batch.count = count;
+    return this.batch;
+  }
+}
+
+function throwIfError(problem: FieldProblem): void {
+  if (problem.severity === 'error') throw new FieldError(problem);
+}
+
+/** The fields that could be compiled, each after those it refers to. */
+function compileFields(model: Model, capacity: number, options: GeneratorOptions): Map<string, CompiledField> {
+  const { seed, clock, rowLimit, resources, report = throwIfError, rejected = [] } = options;
+  const warner =
+    (field: string) =>
+    (message: string, key?: string): void =>
+      report({ severity: 'warning', field, key, message });
+  const attempt = (field: string, action: () => void): void => {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error;
+      report({ severity: 'error', field, key: error.key, message: error.message });
+    }
+  };
+
+  const names = new Set([...model.fields.map(({ name }) => name), ...rejected]);
+  const planned = new Map<string, PlannedField>();
+  for (const spec of model.fields)
+    attempt(spec.name, () => planned.set(spec.name, planField(spec, names, warner(spec.name))));
+
+  const order = dependencyOrder(new Map([...planned].map(([name, { references }]) => [name, references])), (cycle) => {
+    const message = `it depends on itself through the cycle ${describeCycle(cycle)}. Remove one of these references.`;
+    report({ severity: 'error', field: cycle[0], key: planned.get(cycle[0])?.ruleKey, message });
+  });
+
+  const compiled = new Map<string, CompiledField>();
+  let rowBytes = 0;
+  for (const name of order) {
+    const field = planned.get(name)!;
+    if (rowBytes > LIMITS.rowBytes || !field.references.every((reference) => compiled.has(reference))) continue;
+    attempt(name, () => {
+      const context = {
+        random: Random.forField(seed, model.table, name),
+        capacity,
+        clock,
+        rowLimit,
+        resources,
+        warn: warner(name),
+      };
+      const producer = field.compile((input) => compiled.get(input)!.producer, context);
+      rowBytes += textWidth(producer.column);
+      if (rowBytes > LIMITS.rowBytes) {
+        throw new Invalid(
+          `it takes a row past the limit of ${grouped(LIMITS.rowBytes)} bytes as text. Shorten some values.`,
+        );
+      }
+      compiled.set(name, { name, ruleKey: field.ruleKey, producer });
+    });
+  }
+  return compiled;
+}
+
+function describeCycle(cycle: string[]): string {
+  return (cycle.length > 12 ? [...cycle.slice(0, 9), '...', ...cycle.slice(-2)] : cycle).join(' -> ');
+}

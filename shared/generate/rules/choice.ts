@@ -1,0 +1,63 @@
+import { parseDecimal } from '../../model/numbers.js';
+import { blaming, Invalid, quoted } from '../../model/problems.js';
+import { packTexts } from '../../model/text-list.js';
+import { dictionaryColumn } from '../batch.js';
+import type { FieldContext, Producer } from '../field-type.js';
+import { type Picker, uniformPicker, weightedPicker } from '../picker.js';
+import type { Present, ValueType } from '../value-types.js';
+
+/** A field that draws from `possible_values` and `possible_values_weighted`; the plain values weigh 1. */
+export function possibleValues(
+  plain: readonly string[],
+  weighted: readonly [string, string][],
+  type: ValueType,
+  { random, capacity }: FieldContext,
+): Producer {
+  const values = [
+    ...blaming('possible_values', () => plain.map((text) => type.convert(text))),
+    ...blaming('possible_values_weighted', () => weighted.map(([text]) => type.convert(text))),
+  ];
+  if (weighted.length === 0) return chosenValues(values, uniformPicker(random, values.length), type, capacity);
+  const weights = blaming('possible_values_weighted', () => checkedWeights(plain.length, weighted));
+  return chosenValues(values, weightedPicker(random, weights), type, capacity);
+}
+
+function checkedWeights(plainCount: number, weighted: readonly [string, string][]): number[] {
+  const given = weighted.map(([value, text]) => {
+    const weight = parseDecimal(text);
+    if (weight < 0 || weight > 1e18) throw new Invalid(`${quoted(value)} weighs ${text}. A weight is from 0 to 1e18.`);
+    return weight;
+  });
+  const weights = Array.from({ length: plainCount }, () => 1).concat(given);
+  if (!weights.some((weight) => weight > 0)) throw new Invalid('every weight is zero. Give at least one above zero.');
+  return weights;
+}
+
+/** A column of constants, of which `pick` chooses one for each row. */
+export function chosenValues(
+  values: readonly (Present | null)[],
+  pick: Picker,
+  type: ValueType,
+  capacity: number,
+): Producer {
+  const indices = new Uint32Array(capacity);
+  if (type.isText) {
+    const column = dictionaryColumn(indices, packTexts(values.map((value) => String(value ?? ''))));
+    return { column, fill: (rows) => pick(rows, indices) };
+  }
+  const writer = type.writer(capacity, longestValue(values));
+  const stored = values.map((value) => value ?? type.blank);
+  const validity = values.includes(null) ? new Uint8Array(capacity) : undefined;
+  return {
+    column: { ...writer.column, validity },
+    fill: (rows) => {
+      pick(rows, indices);
+      for (let i = 0; i < rows.count; i++) writer.put(i, stored[indices[i]]);
+      if (validity) for (let i = 0; i < rows.count; i++) validity[i] = values[indices[i]] === null ? 0 : 1;
+    },
+  };
+}
+
+export function longestValue(values: readonly (Present | null)[]): number {
+  return values.reduce<number>((longest, value) => Math.max(longest, Buffer.byteLength(String(value))), 0);
+}

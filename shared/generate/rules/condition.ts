@@ -1,0 +1,141 @@
+import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
+import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../model/numbers.js';
+import { Invalid, quoted } from '../../model/problems.js';
+import { allTexts } from '../../model/text-list.js';
+import { type Column, int64AsNumber } from '../batch.js';
+import { narrow, type Value, type ValueReader, valueReader } from '../value.js';
+import { epochMs, type Present } from '../value-types.js';
+import { bareName, type FieldNames, type Inputs, requireField } from './references.js';
+
+type Operator = '=' | '!' | '<' | '>' | '<=' | '>=';
+
+interface Comparison {
+  field: string;
+  operator: Operator;
+  right: { field: string } | { text: string };
+}
+
+/** True if all the comparisons of any one group are. */
+export type Condition = Comparison[][];
+
+export type RowTest = (index: number) => boolean;
+
+// A lone & or | joins tests only between spaces or before a reference, so "b&b" stays a value.
+const OR = /\|\||\s\|\s|\|(?=\s*\$)/;
+const AND = /&&|\s&\s|&(?=\s*\$)/;
+const OPERATOR = /!=|<>|==|<=|>=|[=!<>]/;
+const SPELLINGS: Record<string, Operator> = { '!=': '!', '<>': '!', '==': '=' };
+
+export function parseCondition(text: string, fields: FieldNames): Condition {
+  return text.split(OR).map((group) => group.split(AND).map((test) => parseComparison(test, fields)));
+}
+
+function parseComparison(test: string, fields: FieldNames): Comparison {
+  const match = OPERATOR.exec(test);
+  if (!match) {
+    throw new Invalid(`${quoted(test.trim())} is not a test such as $age>17, nor default, formula, injection or link.`);
+  }
+  const field = requireField(bareName(test.slice(0, match.index).trim()), fields);
+  const operator = SPELLINGS[match[0]] ?? (match[0] as Operator);
+  const right = test.slice(match.index + match[0].length).trim();
+  if (/^\$[{\p{L}_]/u.test(right) || (right.startsWith('$') && fields.has(bareName(right)))) {
+    return { field, operator, right: { field: requireField(bareName(right), fields) } };
+  }
+  return { field, operator, right: { text: /^(".*"|'.*')$/s.test(right) ? right.slice(1, -1) : right } };
+}
+
+export function conditionReferences(condition: Condition): string[] {
+  return condition.flat().flatMap(({ field, right }) => ('field' in right ? [field, right.field] : [field]));
+}
+
+export function compileCondition(condition: Condition, inputs: Inputs): RowTest {
+  const groups = condition.map((group) => group.map((comparison) => compileComparison(comparison, inputs)));
+  if (groups.length === 1 && groups[0].length === 1) return groups[0][0];
+  return (index) => {
+    for (const group of groups) {
+      let passed = 0;
+      while (passed < group.length && group[passed](index)) passed++;
+      if (passed === group.length) return true;
+    }
+    return false;
+  };
+}
+
+function compileComparison({ field, operator, right }: Comparison, inputs: Inputs): RowTest {
+  const { column } = inputs(field);
+  const holds = COMPARERS[operator];
+  if ('field' in right) {
+    const [readLeft, readRight] = [comparableReader(column), comparableReader(inputs(right.field).column)];
+    return (i) => holds(readLeft(i), readRight(i));
+  }
+  const constant = constantFor(column, right.text, field);
+  if (column.kind === 'dictionary' && !column.validity) {
+    const verdicts = Uint8Array.from(allTexts(column.entries), (entry) => (holds(entry, constant) ? 1 : 0));
+    return (i) => verdicts[column.indices[i]] === 1;
+  }
+  const read = comparableReader(column);
+  return (i) => holds(read(i), constant);
+}
+
+/** Dates and timestamps compare as epoch milliseconds. */
+function comparableReader(column: Column): ValueReader {
+  const present = (i: number): boolean => column.validity?.[i] !== 0;
+  if (column.kind === 'int32' && column.logical.name === 'date') {
+    return (i) => (present(i) ? column.values[i] * MS_PER_DAY : null);
+  }
+  if (column.kind === 'int64' && column.logical.name === 'timestamp') {
+    return (i) => (present(i) ? int64AsNumber(column.lanes, i) : null);
+  }
+  return valueReader(column);
+}
+
+function constantFor(column: Column, text: string, field: string): Present {
+  try {
+    switch (column.logical.name) {
+      case 'string':
+      case 'binary':
+        return text;
+      case 'boolean':
+        return parseBoolean(text);
+      case 'date':
+        return parseInstant(text);
+      case 'timestamp':
+        return epochMs(text);
+      default:
+        return numberIn(text) ?? parseDecimal(text);
+    }
+  } catch (error) {
+    throw error instanceof Invalid ? new Invalid(`cannot compare with ${quoted(field)}: ${error.message}`) : error;
+  }
+}
+
+function numberIn(value: Present): number | bigint | undefined {
+  if (typeof value !== 'string') return typeof value === 'boolean' ? Number(value) : value;
+  if (!isDecimal(value)) return undefined;
+  const whole = value.length > 15 ? exactInteger(value) : undefined;
+  return whole === undefined ? Number(value) : narrow(whole);
+}
+
+/** Negative, zero or positive. Two numbers compare as numbers even if they are held as text. */
+function order(a: Present, b: Present): number {
+  if (typeof a === 'number' && typeof b === 'number') return a - b;
+  const [x, y] = [numberIn(a), numberIn(b)];
+  const [left, right] = x === undefined || y === undefined ? [String(a), String(b)] : [x, y];
+  return left < right ? -1 : Number(left > right);
+}
+
+function equal(a: Present, b: Present): boolean {
+  if (typeof a === typeof b && typeof a !== 'string') return a === b;
+  if (typeof a === 'string' && typeof b === 'string') return a.toLowerCase() === b.toLowerCase();
+  return order(a, b) === 0 || String(a).toLowerCase() === String(b).toLowerCase();
+}
+
+/** As in SQL, no comparison with a null holds. */
+const COMPARERS: Record<Operator, (a: Value, b: Value) => boolean> = {
+  '=': (a, b) => a !== null && b !== null && equal(a, b),
+  '!': (a, b) => a !== null && b !== null && !equal(a, b),
+  '<': (a, b) => a !== null && b !== null && order(a, b) < 0,
+  '>': (a, b) => a !== null && b !== null && order(a, b) > 0,
+  '<=': (a, b) => a !== null && b !== null && order(a, b) <= 0,
+  '>=': (a, b) => a !== null && b !== null && order(a, b) >= 0,
+};

@@ -1,0 +1,41 @@
+import { Invalid } from '../../model/problems.js';
+import { type Column, isPlain, stringColumn, textWidth } from '../batch.js';
+import type { Producer } from '../field-type.js';
+import { columnText } from '../text/column-text.js';
+import { RowAssembler } from '../text/row-assembler.js';
+import { type FieldNames, requireField } from './references.js';
+
+export type Template = (string | { field: string })[];
+
+export function parseInjection(text: string, fields: FieldNames): Template {
+  const [first, ...rest] = text.split('${');
+  return [
+    first,
+    ...rest.flatMap((part) => {
+      const end = part.indexOf('}');
+      if (end < 0) throw new Invalid('a ${ has no closing }.');
+      return [{ field: requireField(part.slice(0, end).trim(), fields) }, part.slice(end + 1)];
+    }),
+  ];
+}
+
+/** Joins literals and the text of other columns, which must be filled first. A null adds nothing. */
+export function joinedText(parts: readonly (string | Column)[], capacity: number): Producer {
+  const width = parts.reduce(
+    (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)),
+    0,
+  );
+  const plain = parts.every(hasPlainCharacters) && parts.some((part) => typeof part === 'string' && part !== '');
+  const column = stringColumn(capacity, width, plain);
+  const pieces = parts.flatMap((part) =>
+    typeof part === 'string' ? part : columnText(part, { quote: '', nullText: '' }),
+  );
+  const assembler = new RowAssembler(pieces, capacity);
+  return { column, fill: (rows) => assembler.assemble(rows.count, column.data, column.offsets) };
+}
+
+function hasPlainCharacters(part: string | Column): boolean {
+  if (typeof part === 'string') return isPlain(Buffer.from(part));
+  if (part.kind === 'dictionary') return isPlain(part.entries.data);
+  return part.kind !== 'bytes' || part.plain || part.logical.name === 'binary';
+}

@@ -1,0 +1,19 @@
+import { Invalid, quoted } from '../../model/problems.js';
+import { hint } from '../../model/suggest.js';
+import type { Producer } from '../field-type.js';
+
+export type FieldNames = ReadonlySet<string>;
+
+/** The compiled fields that a rule refers to. */
+export type Inputs = (name: string) => Producer;
+
+export function requireField(name: string, fields: FieldNames): string {
+  if (fields.has(name)) return name;
+  throw new Invalid(`there is no field ${quoted(name)}. ${hint(name, fields)}`);
+}
+
+/** The name in `$name` or `${name}`; anything else as it is. */
+export function bareName(reference: string): string {
+  if (reference.startsWith('${') && reference.endsWith('}')) return reference.slice(2, -1).trim();
+  return reference.startsWith('$') ? reference.slice(1) : reference;
+}

@@ -1,0 +1,177 @@
+import { parseDay, parseInstant } from '../model/dates.js';
+import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../model/numbers.js';
+import { Invalid } from '../model/problems.js';
+import {
+  type BytesColumn,
+  binaryColumn,
+  booleanColumn,
+  type Column,
+  fixedWidthValues,
+  float32Column,
+  int32Column,
+  int64Column,
+  type LogicalType,
+  setSafeInt64,
+  stringColumn,
+} from './batch.js';
+import { ByteBuffer } from './byte-buffer.js';
+import { MD5_PADDING_BYTES, md5 } from './md5.js';
+import { writeUtf8 } from './text/utf8.js';
+import { narrow, type Value } from './value.js';
+
+export type Present = NonNullable<Value>;
+
+/** A column that takes its values one by one, from row 0 up. */
+export interface ColumnWriter<Stored> {
+  readonly column: Column;
+  put(index: number, value: Stored): void;
+}
+
+/** How values from lists, conditions and formulas become those of a field type. */
+export interface ValueType<Stored extends Present = Present> {
+  /** Text has "" for "no value"; the other types have null. */
+  readonly isText: boolean;
+  /** What a null's slot holds. */
+  readonly blank: Stored;
+  /** Throws `Invalid` for a value that the type cannot hold. */
+  convert(value: Present): Stored;
+  writer(capacity: number, width: number): ColumnWriter<Stored>;
+}
+
+export const textValues: ValueType<string> = {
+  isText: true,
+  blank: '',
+  convert: (value) => (typeof value === 'string' ? value : String(typeof value === 'number' ? finite(value) : value)),
+  writer: (capacity, width) => utf8Writer(stringColumn(capacity, width, false)),
+};
+
+export const binaryValues: ValueType<string> = {
+  ...textValues,
+  isText: false,
+  writer: (capacity, width) => utf8Writer(binaryColumn(capacity, width)),
+};
+
+export const md5Values: ValueType<string> = {
+  ...binaryValues,
+  writer: (capacity) => {
+    const column = binaryColumn(capacity, 16);
+    const digests = fixedWidthValues(column, capacity, 16);
+    const message = new ByteBuffer();
+    return {
+      column,
+      put: (index, text) => {
+        message.reserve(3 * text.length + MD5_PADDING_BYTES);
+        md5(message.view, writeUtf8(message.bytes, 0, text), digests, 16 * index);
+      },
+    };
+  },
+};
+
+export const booleanValues: ValueType<number> = {
+  isText: false,
+  blank: 0,
+  convert: (value) => ((typeof value === 'boolean' ? value : parseBoolean(String(value))) ? 1 : 0),
+  writer: (capacity) => numberWriter(booleanColumn(capacity)),
+};
+
+export const int32Values: ValueType<number> = {
+  isText: false,
+  blank: 0,
+  convert: (value) => {
+    const whole = wholeNumber(value);
+    if (whole < -0x8000_0000 || whole > 0x7fff_ffff) throw new Invalid(`${whole} does not fit an INTEGER. Use LONG.`);
+    return Number(whole);
+  },
+  writer: (capacity) => numberWriter(int32Column(capacity)),
+};
+
+export const float32Values: ValueType<number> = {
+  isText: false,
+  blank: 0,
+  convert: (value) => {
+    const number = typeof value === 'string' ? parseDecimal(value) : finite(Number(value));
+    if (!Number.isFinite(Math.fround(number))) throw new Invalid(`${number} does not fit a FLOAT.`);
+    return number;
+  },
+  writer: (capacity) => numberWriter(float32Column(capacity)),
+};
+
+export const dateValues: ValueType<number> = {
+  isText: false,
+  blank: 0,
+  convert: (value) => parseDay(String(value)),
+  writer: (capacity) => numberWriter(int32Column(capacity, { name: 'date' })),
+};
+
+export const int64Values = int64ValuesOf({ name: 'integer' }, wholeNumber);
+
+export const EPOCH_TIMESTAMP: LogicalType = { name: 'timestamp', text: 'epoch' };
+export const timestampValues = int64ValuesOf(EPOCH_TIMESTAMP, epochMs);
+
+/** A number of milliseconds, or a date as text. */
+export function epochMs(value: Present): number | bigint {
+  return typeof value === 'string' && exactInteger(value.trim()) === undefined
+    ? parseInstant(value)
+    : wholeNumber(value);
+}
+
+export function int64ValuesOf(
+  logical: LogicalType,
+  toWhole: (value: Present) => number | bigint,
+): ValueType<number | bigint> {
+  return {
+    isText: false,
+    blank: 0,
+    convert: (value) => {
+      const whole = toWhole(value);
+      if (typeof whole === 'bigint' && BigInt.asIntN(64, whole) !== whole)
+        throw new Invalid(`${whole} does not fit a LONG.`);
+      return whole;
+    },
+    writer: (capacity) => {
+      const column = int64Column(capacity, logical);
+      const exact = new BigInt64Array(column.lanes.buffer);
+      return {
+        column,
+        put: (index, value) => {
+          if (typeof value === 'bigint') exact[index] = value;
+          else setSafeInt64(column.lanes, index, value);
+        },
+      };
+    },
+  };
+}
+
+/** A calculated fraction is cut toward zero, as a cast does; text must be whole. */
+function wholeNumber(value: Present): number | bigint {
+  if (typeof value === 'bigint') return value;
+  if (typeof value === 'string') return narrow(parseInteger(value, INT64_MIN, INT64_MAX));
+  const whole = Math.trunc(finite(Number(value)));
+  return Number.isSafeInteger(whole) ? whole : BigInt(whole);
+}
+
+function finite(value: number): number {
+  if (Number.isFinite(value)) return value;
+  throw new Invalid(`the result is ${value}. Look for a division by zero, or arithmetic on text.`);
+}
+
+function numberWriter(column: Column & { values: Uint8Array | Int32Array | Float32Array }): ColumnWriter<number> {
+  const { values } = column;
+  return {
+    column,
+    put: (index, value) => {
+      values[index] = value;
+    },
+  };
+}
+
+function utf8Writer(column: BytesColumn): ColumnWriter<string> {
+  const { data, offsets } = column;
+  return {
+    column,
+    put: (index, text) => {
+      data.reserve(offsets[index] + 3 * text.length);
+      offsets[index + 1] = writeUtf8(data.bytes, offsets[index], text);
+    },
+  };
+}

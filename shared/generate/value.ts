@@ -1,0 +1,64 @@
+import { Invalid } from '../model/problems.js';
+import { allTexts } from '../model/text-list.js';
+import { type Column, int64AsNumber } from './batch.js';
+import { isoDateText, isoSecondsText } from './text/calendar.js';
+import { float32AsPrinted, float32Text } from './text/float.js';
+
+/** What rules calculate with. A whole number is a bigint only when it is past 2^53. */
+export type Value = number | bigint | string | boolean | null;
+
+/** Reads a row of the current batch. */
+export type ValueReader = (index: number) => Value;
+
+export function narrow(value: bigint): number | bigint {
+  const asNumber = Number(value);
+  return Number.isSafeInteger(asNumber) ? asNumber : value;
+}
+
+/** Reads a column as its CSV shows it: 0.1 is 0.1 though a float32 holds it, and dates and bytes are text. */
+export function valueReader(column: Column): ValueReader {
+  const read = presentValueReader(column);
+  const { validity } = column;
+  return validity ? (i) => (validity[i] ? read(i) : null) : read;
+}
+
+/** Reads a column as the text of its CSV cells, unquoted. */
+export function textReader(column: Column): (index: number) => string {
+  if (column.kind === 'float32') return (i) => (column.validity?.[i] === 0 ? '' : float32Text(column.values[i]));
+  const read = valueReader(column);
+  return (i) => String(read(i) ?? '');
+}
+
+function presentValueReader(column: Column): ValueReader {
+  const { logical } = column;
+  switch (column.kind) {
+    case 'boolean':
+      return (i) => column.values[i] === 1;
+    case 'int32':
+      return logical.name === 'date' ? (i) => isoDateText(column.values[i]) : (i) => column.values[i];
+    case 'float32':
+      return (i) => float32AsPrinted(column.values[i]);
+    case 'float64':
+      return (i) => column.values[i];
+    case 'int64': {
+      const { lanes } = column;
+      if (logical.name === 'decimal') throw new Invalid('a rule cannot read a decimal column.');
+      if (logical.name === 'timestamp' && logical.text === 'iso') return (i) => isoSecondsText(int64AsNumber(lanes, i));
+      const exact = new BigInt64Array(lanes.buffer);
+      return (i) => {
+        const value = int64AsNumber(lanes, i);
+        return Number.isSafeInteger(value) ? value : exact[i];
+      };
+    }
+    case 'bytes': {
+      const { data, offsets } = column;
+      return logical.name === 'binary'
+        ? (i) => data.bytes.toString('hex', offsets[i], offsets[i + 1]).toUpperCase()
+        : (i) => data.bytes.toString('utf8', offsets[i], offsets[i + 1]);
+    }
+    case 'dictionary': {
+      const texts = allTexts(column.entries);
+      return (i) => texts[column.indices[i]];
+    }
+  }
+}

@@ -1,0 +1,51 @@
+import type { Clock } from '../generate/clock.js';
+import type { LookupTable } from '../model/lookup-table.js';
+import type { Model, OptionValue } from '../model/model.js';
+
+/** Raised whenever a seed would give other values than before. Workers of another version refuse the job. */
+export const GENERATOR_VERSION = 1;
+
+/** All that a worker needs for any shard of a run. It holds no secret. */
+export interface Job {
+  runId: string;
+  generatorVersion: number;
+  model: Model;
+  lookups: Lookup[];
+  seed: string;
+  clock: Clock;
+  plan: Plan;
+  sinks: SinkSpec[];
+  /** The absolute path of the local output folder. */
+  outDir: string;
+  coordinatorHost: string;
+}
+
+export interface Lookup extends LookupTable {
+  /** The `lookupKey` of the request that it answers. */
+  key: string;
+}
+
+export interface SinkSpec {
+  name: string;
+  settings: Record<string, OptionValue>;
+}
+
+/** How a run's rows are cut up. It depends on the model and the row counts, never on the workers. */
+export interface Plan {
+  rows: number;
+  /** The last iteration may be shorter. */
+  rowsPerIteration: number;
+  /** A multiple of `rowsPerIteration`, or less than it; no shard holds parts of two iterations. */
+  rowsPerShard: number;
+}
+
+export interface Shard {
+  index: number;
+  firstRow: number;
+  rows: number;
+}
+
+/** The row after the last of the iteration that holds `row`. */
+export function iterationEnd({ rows, rowsPerIteration }: Plan, row: number): number {
+  return Math.min(rows, row - (row % rowsPerIteration) + rowsPerIteration);
+}

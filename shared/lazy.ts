@@ -1,0 +1,15 @@
+import { createRequire } from 'node:module';
+
+/** Computes a value on first use, so that start-up pays only for what a run needs. */
+export function lazy<T>(compute: () => T): () => T {
+  let cell: { value: T } | undefined;
+  return () => {
+    cell ??= { value: compute() };
+    return cell.value;
+  };
+}
+
+/** Loads a package on first use, from code that cannot wait for `import()`. */
+export function lazyPackage<T>(name: string): () => T {
+  return lazy(() => createRequire(import.meta.url)(name) as T);
+}

@@ -1,0 +1,36 @@
+import type { OptionSet } from './options.js';
+import { type Place, type Problems, quoted } from './problems.js';
+import { closest, foldName } from './suggest.js';
+
+/** Finds the proper name of a key, whatever its letter case or alias. */
+export class KeyIndex {
+  private readonly properNames = new Map<string, string>();
+  readonly spellings: string[] = [];
+
+  constructor(keys: Iterable<readonly [name: string, aliases?: readonly string[]]>) {
+    for (const [name, aliases = []] of keys) {
+      for (const spelling of [name, ...aliases]) {
+        this.properNames.set(foldName(spelling), name);
+        this.spellings.push(spelling);
+      }
+    }
+  }
+
+  static ofOptions(options: OptionSet): KeyIndex {
+    return new KeyIndex(Object.entries(options).map(([name, { aliases }]) => [name, aliases]));
+  }
+
+  find(key: string): string | undefined {
+    return this.properNames.get(foldName(key));
+  }
+
+  /**
+   * A near miss is an error, because running on would give data that the user did not ask for.
+   * Any other key is a warning: the Java tools let models carry keys of their own.
+   */
+  reportUnknown(key: string, prefix: string, place: Place | undefined, problems: Problems): void {
+    const likely = closest(key, this.spellings);
+    if (likely !== undefined) problems.error(`${prefix}unknown key ${quoted(key)}. Did you mean ${likely}?`, place);
+    else problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Remove it, or make it a comment.`, place);
+  }
+}

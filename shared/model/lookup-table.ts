@@ -1,0 +1,141 @@
+import type * as CsvParse from 'csv-parse/sync';
+import { messageOf } from '../errors.js';
+import { lazyPackage } from '../lazy.js';
+import { grouped, LIMITS } from './limits.js';
+import { Invalid, quoted } from './problems.js';
+import { foldName, hint } from './suggest.js';
+import { type TextList, TextListBuilder } from './text-list.js';
+
+const csv = lazyPackage<typeof CsvParse>('csv-parse/sync');
+
+/** A lookup file, column by column. */
+export interface LookupTable {
+  columns: { name: string; values: TextList }[];
+}
+
+interface Layout {
+  separator: string;
+  /** Where the header starts: lines above it are a title. */
+  at: number;
+  line: number;
+  header: string[];
+}
+
+const SEPARATORS = [';', ',', '\t', '|'];
+/** For a file of one column, whose values may hold any separator. */
+const NO_SEPARATOR = '\0';
+const HEADER_SEARCH_LINES = 50;
+
+/**
+ * Reads CSV as people save it. The header is the first line that names `column`, which also tells the separator.
+ * A `separator` that is given, or that a `sep=` line declares, is tried first.
+ */
+export function parseLookupTable(
+  text: string,
+  column: string,
+  separator: string | undefined,
+  warn: (message: string) => void,
+): LookupTable {
+  const layout = findLayout(text, column, /^"?sep=(.)"?[\r\n]/i.exec(text)?.[1] ?? separator);
+  if (separator !== undefined && ![separator, NO_SEPARATOR].includes(layout.separator)) {
+    warn(`its separator is ${quoted(layout.separator)}, so separator ${quoted(separator)} is ignored.`);
+  }
+  const { header } = layout;
+  if (header.length > LIMITS.lookupColumns) {
+    throw new Invalid(`it has ${grouped(header.length)} columns; the limit is ${grouped(LIMITS.lookupColumns)}.`);
+  }
+  const width = header.findLastIndex((name) => name !== '') + 1;
+  const builders = header.map((name) => (name === '' ? undefined : new TextListBuilder()));
+  let rows = 0;
+
+  const addRow = (cells: string[], line: number): void => {
+    if (cells.every((cell) => cell === '')) return;
+    if (header.every((name, i) => cells[i] !== undefined && cells[i].trim() === name)) return;
+    if (cells.length < width || cells.some((cell, i) => i >= width && cell !== '')) {
+      const advice = cells.length < width ? 'Complete or remove the line.' : 'Quote values that hold the separator.';
+      throw new Invalid(`line ${line} has ${cells.length} of the header's ${width} columns. ${advice}`);
+    }
+    if (++rows > LIMITS.lookupRows)
+      throw new Invalid(`it has more than the limit of ${grouped(LIMITS.lookupRows)} rows.`);
+    for (let i = 0; i < width; i++) builders[i]?.add(cells[i]);
+  };
+  readRecords(text.slice(layout.at), layout, addRow);
+  if (rows === 0) throw new Invalid('it has a header but no rows.');
+  return { columns: header.flatMap((name, i) => (name === '' ? [] : { name, values: builders[i]!.build() })) };
+}
+
+/** The column called `name`; letter case and spacing count only where they tell two columns apart. */
+export function findColumn(table: LookupTable, name: string): TextList {
+  const exact = table.columns.filter((column) => column.name === name.trim());
+  const found = exact.length > 0 ? exact : table.columns.filter((column) => foldName(column.name) === foldName(name));
+  if (found.length > 1) throw new Invalid(`the lookup file has two columns called ${quoted(name)}. Rename one.`);
+  if (found.length === 1) return found[0].values;
+  const names = table.columns.map((column) => column.name);
+  throw new Invalid(`the lookup file has no column ${quoted(name)}. ${hint(name, names)}`);
+}
+
+function findLayout(text: string, column: string, preferred: string | undefined): Layout {
+  const separators = [...new Set([preferred ?? SEPARATORS[0], ...SEPARATORS])];
+  const namesColumn = ({ header }: Layout): boolean => header.some((name) => foldName(name) === foldName(column));
+  let single: Layout | undefined;
+  let widest: string[] = [];
+  let line = 0;
+  for (const match of text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+    if (++line > HEADER_SEARCH_LINES) break;
+    const layouts = separators.map((separator) => ({
+      separator,
+      at: match.index,
+      line,
+      header: cellsOf(match[1], separator),
+    }));
+    for (const { header } of layouts) if (header.length > widest.length) widest = header;
+    const naming = layouts.filter(namesColumn);
+    const [best, rival] = naming.filter(({ header }) => header.length > 1);
+    if (rival && best.separator !== preferred) {
+      throw new Invalid(
+        `line ${line} splits at both ${quoted(best.separator)} and ${quoted(rival.separator)}. Set "separator".`,
+      );
+    }
+    if (best) return best;
+    single ??= naming[0];
+  }
+  if (single) return { ...single, separator: NO_SEPARATOR };
+  if (text.trim() === '') throw new Invalid('it is empty.');
+  throw new Invalid(`it has no header with a column ${quoted(column)}. ${hint(column, widest)}`);
+}
+
+function parseOptions(separator: string): CsvParse.Options {
+  return {
+    delimiter: separator,
+    record_delimiter: ['\r\n', '\n', '\r'],
+    trim: true,
+    relax_column_count: true,
+    relax_quotes: true,
+  };
+}
+
+/** The cells of what may be the header; a title need not be valid CSV. */
+function cellsOf(line: string, separator: string): string[] {
+  try {
+    return (csv().parse(line, parseOptions(separator))[0] ?? []).map((cell) => cell.trim());
+  } catch {
+    return [];
+  }
+}
+
+function readRecords(text: string, layout: Layout, onRecord: (cells: string[], line: number) => void): void {
+  let nextLine = layout.line;
+  try {
+    csv().parse(text, {
+      ...parseOptions(layout.separator),
+      on_record: (cells, { lines }) => {
+        onRecord(cells, nextLine);
+        nextLine = layout.line + lines;
+        return null;
+      },
+    });
+  } catch (error) {
+    if (error instanceof Invalid) throw error;
+    throw new Invalid(`line ${nextLine} is not valid CSV (${messageOf(error).split(':')[0]}). Check its quotes.`);
+  }
+}

@@ -1,0 +1,97 @@
+import { parseDay, parseInstant } from './dates.js';
+import type { OptionValue } from './model.js';
+import { parseBoolean, parseDecimal, parseInteger } from './numbers.js';
+import { Invalid, quoted } from './problems.js';
+import { hint } from './suggest.js';
+import type { SyntaxNode } from './syntax-tree.js';
+
+export type JsonSchema = Record<string, unknown>;
+
+/** One key of a field or sink: how to read it, and how to describe it to an editor. */
+export interface Option<T extends OptionValue = OptionValue> {
+  readonly read: (node: SyntaxNode) => T;
+  readonly schema: JsonSchema;
+  /** Other names under which the Java tools took it. */
+  readonly aliases?: readonly string[];
+}
+
+export type OptionSet = Readonly<Record<string, Option>>;
+
+/** What a model gave for a set of options. */
+export type OptionValues<Set extends OptionSet> = { [Key in keyof Set]?: ReturnType<Set[Key]['read']> };
+
+export function scalarText(node: SyntaxNode): string {
+  if (node.kind === 'scalar') return node.text;
+  throw new Invalid(`a single value is needed here, not ${node.kind === 'null' ? 'null' : `an ${node.kind}`}.`);
+}
+
+const ANY_SCALAR = { type: ['string', 'number', 'boolean'] };
+const NUMBER_IN_QUOTES = '^\\s*[+-]?[0-9.]+([eE][+-]?[0-9]+)?\\s*$';
+
+function scalar<T extends OptionValue>(schema: JsonSchema, parse: (text: string) => T): Option<T> {
+  return { schema, read: (node) => parse(scalarText(node)) };
+}
+
+function integerSchema(description: string, min: number | bigint, max: number | bigint): JsonSchema {
+  const range = { minimum: Number(min), maximum: Number(max) };
+  return { description, type: ['integer', 'string'], pattern: NUMBER_IN_QUOTES, ...range };
+}
+
+export function anyCasePattern(words: readonly string[]): string {
+  const anyCase = (word: string): string => word.replace(/[a-z]/gi, (c) => `[${c.toUpperCase()}${c.toLowerCase()}]`);
+  return `^(${words.map(anyCase).join('|')})$`;
+}
+
+/** Editors complete from the `enum`; the pattern lets other letter cases pass. */
+export function anyCaseSchema(words: readonly string[]): JsonSchema {
+  return { anyOf: [{ enum: words }, { type: 'string', pattern: anyCasePattern(words) }] };
+}
+
+export const option = {
+  text: (description: string): Option<string> => scalar({ description, ...ANY_SCALAR }, (text) => text),
+
+  boolean: (description: string): Option<boolean> => {
+    const inQuotes = { type: 'string', pattern: anyCasePattern(['true', 'false']) };
+    return scalar({ description, anyOf: [{ type: 'boolean' }, inQuotes] }, parseBoolean);
+  },
+
+  count: (description: string, min: number, max: number): Option<number> =>
+    scalar(integerSchema(description, min, max), (text) => Number(parseInteger(text, BigInt(min), BigInt(max)))),
+
+  /** Read as decimal text, which `BigInt` takes. */
+  integer: (description: string, min: bigint, max: bigint): Option<string> =>
+    scalar(integerSchema(description, min, max), (text) => String(parseInteger(text, min, max))),
+
+  decimal: (description: string): Option<number> =>
+    scalar({ description, type: ['number', 'string'], pattern: NUMBER_IN_QUOTES }, parseDecimal),
+
+  /** Read as days since 1970. */
+  day: (description: string): Option<number> => scalar({ description, type: 'string' }, parseDay),
+
+  /** Read as epoch milliseconds. */
+  instant: (description: string): Option<number> => scalar({ description, type: 'string' }, parseInstant),
+
+  choice: <const T extends string>(description: string, choices: readonly T[]): Option<T> =>
+    scalar({ description, ...anyCaseSchema(choices) }, (text) => {
+      const chosen = choices.find((choice) => choice.toLowerCase() === text.trim().toLowerCase());
+      if (chosen === undefined) throw new Invalid(`unknown value ${quoted(text)}. ${hint(text, choices)}`);
+      return chosen;
+    }),
+
+  /** A lone value counts as a list of one. */
+  list: (description: string): Option<string[]> => ({
+    schema: { description, type: ['array', ...ANY_SCALAR.type], items: ANY_SCALAR },
+    read: (node) => (node.kind === 'array' ? node.items : [node]).map(scalarText),
+  }),
+
+  /** An object, read as its entries in the order written. */
+  pairs: (description: string, values: JsonSchema = ANY_SCALAR): Option<[string, string][]> => ({
+    schema: { description, type: 'object', additionalProperties: values },
+    read: (node) => {
+      if (node.kind !== 'object') throw new Invalid('an object is needed here, such as {"key": "value"}.');
+      return node.entries.map(({ key, value }) => [key, scalarText(value)]);
+    },
+  }),
+
+  alias: <T extends OptionValue>(base: Option<T>, ...aliases: string[]): Option<T> => ({ ...base, aliases }),
+};

@@ -1,0 +1,129 @@
+import { KeyIndex } from './keys.js';
+import type { FieldSpec, OptionValue } from './model.js';
+import { type OptionSet, scalarText } from './options.js';
+import { type Place, type Problems, quoted } from './problems.js';
+import { hint } from './suggest.js';
+import type { Locate, SyntaxEntry, SyntaxNode } from './syntax-tree.js';
+
+/** What the parser needs to know of a field type. `generate` supplies these, so the parser names no type. */
+export interface FieldSyntax {
+  readonly type: string;
+  readonly aliases?: readonly string[];
+  readonly summary: string;
+  readonly options: OptionSet;
+}
+
+export interface FieldVocabulary {
+  readonly types: readonly FieldSyntax[];
+  /** Keys that every type takes. */
+  readonly commonOptions: OptionSet;
+  /** Types of the Java tools that are refused by name. */
+  readonly unsupportedTypes: readonly string[];
+}
+
+export interface ParsedField {
+  name: string;
+  /** Absent when the field has a problem, which has been reported. */
+  spec?: FieldSpec;
+  place: Place;
+  optionPlaces: Map<string, Place>;
+}
+
+const IDENTITY_KEYS = new KeyIndex([['name'], ['type']]);
+
+export class FieldParser {
+  private readonly types = new Map<string, { options: OptionSet; keys: KeyIndex }>();
+  private readonly typeNames: KeyIndex;
+  private readonly unsupported: KeyIndex;
+  private readonly anyTypeKeys: KeyIndex;
+
+  constructor(
+    vocabulary: FieldVocabulary,
+    private readonly locate: Locate,
+    private readonly problems: Problems,
+  ) {
+    for (const { type, options: own } of vocabulary.types) {
+      const options = { ...vocabulary.commonOptions, ...own };
+      this.types.set(type, { options, keys: KeyIndex.ofOptions(options) });
+    }
+    this.typeNames = new KeyIndex(vocabulary.types.map(({ type, aliases }) => [type, aliases]));
+    this.unsupported = new KeyIndex(vocabulary.unsupportedTypes.map((type) => [type]));
+    const spellings = [IDENTITY_KEYS, ...[...this.types.values()].map(({ keys }) => keys)].flatMap((k) => k.spellings);
+    this.anyTypeKeys = new KeyIndex([...new Set(spellings)].map((key) => [key]));
+  }
+
+  parse(node: SyntaxNode, position: number): ParsedField | undefined {
+    const place = this.locate(node.at);
+    if (node.kind !== 'object') {
+      this.problems.error(`field ${position} must be an object, such as {"name": "id", "type": "UUID"}.`, place);
+      return undefined;
+    }
+    const entries = node.entries.filter(({ value }) => value.kind !== 'null');
+    const name = this.identity(entries, 'name', `field ${position}: `, place)?.text;
+    const prefix = `field ${name === undefined ? position : quoted(name)}: `;
+    const type = this.type(entries, prefix, place);
+    const optionPlaces = new Map<string, Place>();
+    const options = type === undefined ? undefined : this.options(entries, type, prefix, optionPlaces);
+    if (name === undefined) return undefined;
+    return { name, place, optionPlaces, spec: type && options ? { name, type, options } : undefined };
+  }
+
+  private identity(
+    entries: SyntaxEntry[],
+    key: string,
+    prefix: string,
+    fieldPlace: Place,
+  ): { text: string; place: Place } | undefined {
+    const given = entries.filter((entry) => IDENTITY_KEYS.find(entry.key) === key);
+    const node = given.at(-1)?.value;
+    const place = node ? this.locate(node.at) : fieldPlace;
+    if (given.length > 1) this.problems.warn(`${prefix}${key} is given twice; the last one counts.`, place);
+    const text = node ? this.problems.attempt(`${prefix}${key}: `, place, () => scalarText(node).trim()) : '';
+    if (text === '') this.problems.error(`${prefix}it has no ${key}. Add "${key}".`, place);
+    return text ? { text, place } : undefined;
+  }
+
+  private type(entries: SyntaxEntry[], prefix: string, fieldPlace: Place): string | undefined {
+    const given = this.identity(entries, 'type', prefix, fieldPlace);
+    if (!given) return undefined;
+    const type = this.typeNames.find(given.text);
+    if (type === undefined) {
+      const message = this.unsupported.find(given.text)
+        ? `type ${given.text} asks a language model, which is not supported yet. Use possible_values or an injection.`
+        : `unknown type ${quoted(given.text)}. ${hint(given.text, this.types.keys())}`;
+      this.problems.error(prefix + message, given.place);
+    }
+    return type;
+  }
+
+  private options(
+    entries: SyntaxEntry[],
+    type: string,
+    prefix: string,
+    places: Map<string, Place>,
+  ): Record<string, OptionValue> | undefined {
+    const { options, keys } = this.types.get(type)!;
+    const values: Record<string, OptionValue> = {};
+    let valid = true;
+    for (const { key, at, value: node } of entries) {
+      if (IDENTITY_KEYS.find(key)) continue;
+      const name = keys.find(key);
+      if (name === undefined) {
+        if (this.anyTypeKeys.find(key) === undefined) {
+          this.anyTypeKeys.reportUnknown(key, prefix, this.locate(at), this.problems);
+        } else {
+          this.problems.warn(`${prefix}${key} does not apply to ${type} and is ignored. Remove it.`, this.locate(at));
+        }
+        continue;
+      }
+      const place = this.locate(node.at);
+      if (places.has(name)) this.problems.warn(`${prefix}${name} is given twice; the last one counts.`, place);
+      places.set(name, place);
+      const value = this.problems.attempt(`${prefix}${key}: `, place, () => options[name].read(node));
+      if (value === undefined) valid = false;
+      else if (Array.isArray(value) && value.length === 0) delete values[name];
+      else values[name] = value;
+    }
+    return valid ? values : undefined;
+  }
+}

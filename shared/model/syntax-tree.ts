@@ -1,0 +1,42 @@
+import type { Place } from './problems.js';
+
+/**
+ * A JSON or YAML document. Scalars keep their text, so that no digit of an int64 is lost and a number means the
+ * same in quotes; objects keep their order and duplicates. `at` is an offset into the source.
+ */
+export type SyntaxNode =
+  | { kind: 'scalar'; at: number; text: string }
+  | { kind: 'null'; at: number }
+  | { kind: 'array'; at: number; items: SyntaxNode[] }
+  | { kind: 'object'; at: number; entries: SyntaxEntry[] };
+
+export interface SyntaxEntry {
+  key: string;
+  at: number;
+  value: SyntaxNode;
+}
+
+export class SyntaxFault extends Error {
+  readonly at: number;
+
+  constructor(message: string, at: number) {
+    super(message);
+    this.at = at;
+  }
+}
+
+export type Locate = (at: number) => Place;
+
+export function locator(file: string, text: string): Locate {
+  const lineStarts = [0];
+  for (const lineEnd of text.matchAll(/\r\n?|\n/g)) lineStarts.push(lineEnd.index + lineEnd[0].length);
+  return (at) => {
+    let [low, high] = [0, lineStarts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (lineStarts[middle] <= at) low = middle;
+      else high = middle - 1;
+    }
+    return { file, line: low + 1, column: at - lineStarts[low] + 1 };
+  };
+}

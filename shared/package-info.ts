@@ -1,0 +1,11 @@
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+
+const require = createRequire(import.meta.url);
+
+export const VERSION: string = (require('#package') as { version: string }).version;
+
+/** The path of a file that ships with the package, whether this code runs from the source or from `dist`. */
+export function packagePath(...parts: string[]): string {
+  return join(dirname(require.resolve('#package')), ...parts);
+}

@@ -1,0 +1,78 @@
+import { iterationEnd, type Plan, type Shard } from '../../job/job.js';
+
+/** The rows of one shard that go to one file. */
+export interface Segment {
+  name: string;
+  firstRow: number;
+  rows: number;
+  startsFile: boolean;
+  isPart: boolean;
+}
+
+/** Which file holds which rows. The names are the Java tool's. */
+export class FileLayout {
+  constructor(
+    private readonly plan: Plan,
+    private readonly baseName: string,
+    private readonly extension: string,
+    private readonly filePerIteration: boolean,
+  ) {}
+
+  /** Where parts cannot be joined, each becomes a whole file that is named for its shard. */
+  segments(shard: Shard, canJoin: boolean): Segment[] {
+    const { plan, filePerIteration } = this;
+    const segments: Segment[] = [];
+    const shardEnd = shard.firstRow + shard.rows;
+    let firstRow = shard.firstRow;
+    do {
+      const [fileStart, fileEnd] = this.fileAt(firstRow);
+      const rows = Math.min(fileEnd, shardEnd) - firstRow;
+      const stem = this.baseName + (filePerIteration ? `-${tenDigits(fileStart / plan.rowsPerIteration)}` : '');
+      const isPart = rows < fileEnd - fileStart;
+      segments.push(
+        isPart && !canJoin
+          ? {
+              name: `${stem}.part-${tenDigits(shard.index)}${this.extension}`,
+              firstRow,
+              rows,
+              startsFile: true,
+              isPart: false,
+            }
+          : { name: stem + this.extension, firstRow, rows, startsFile: firstRow === fileStart, isPart },
+      );
+      firstRow += rows;
+    } while (firstRow < shardEnd);
+    return segments;
+  }
+
+  rowsOfFileAt(row: number): number {
+    const [start, end] = this.fileAt(row);
+    return end - start;
+  }
+
+  private fileAt(row: number): [start: number, end: number] {
+    const { plan } = this;
+    return this.filePerIteration ? [row - (row % plan.rowsPerIteration), iterationEnd(plan, row)] : [0, plan.rows];
+  }
+
+  /** Whether a run of this model, of any size, could have written a file of that name. */
+  matches(name: string): boolean {
+    if (!name.startsWith(this.baseName) || !name.endsWith(this.extension)) return false;
+    const middle = name.slice(this.baseName.length, -this.extension.length);
+    return (this.filePerIteration ? /^-\d{10,}(\.part-\d{10,})?$/ : /^(\.part-\d{10,})?$/).test(middle);
+  }
+
+  /** The names as a glob, for people. */
+  get pattern(): string {
+    return this.baseName + (this.filePerIteration ? '-*' : '') + this.extension;
+  }
+}
+
+function tenDigits(number: number): string {
+  return String(number).padStart(10, '0');
+}
+
+/** A part's name in the hidden place. Each attempt at a shard gives the same one. */
+export function partId({ firstRow }: { firstRow: number }): string {
+  return `from-row-${firstRow}`;
+}

@@ -1,0 +1,24 @@
+import type { Format } from '../../formats/format.js';
+import { option } from '../../model/options.js';
+import type { SinkType } from '../sink.js';
+import type { StoreType } from './store.js';
+
+export const FILE_OPTIONS = {
+  ONE_FILE_PER_ITERATION: option.alias(
+    option.boolean('Write a file for each iteration; false gives one file for the run. Default: true.'),
+    'LOCAL_FILE_ONE_PER_ITERATION',
+  ),
+  DELETE_PREVIOUS: option.boolean('First remove what an earlier run of this model wrote. Default: false.'),
+};
+
+/** A file sink is a format times a store. */
+export function fileSinkType(format: Format, store: StoreType): SinkType {
+  return {
+    name: store.prefix + format.name,
+    options: { ...FILE_OPTIONS, ...store.options, ...format.options },
+    load: async () => {
+      const [{ FileSink }, createStore] = await Promise.all([import('./file-sink.js'), store.load()]);
+      return (context) => new FileSink(context, format, createStore(context), store.nameOption);
+    },
+  };
+}

@@ -1,0 +1,27 @@
+import { csv } from '../formats/csv.js';
+import { json } from '../formats/json.js';
+import type { Batch } from '../generate/batch.js';
+import type { Job } from '../job/job.js';
+import { fileSinkType } from './files/file-sink-type.js';
+import { local } from './local/index.js';
+import { nullSink } from './null/index.js';
+import type { Sink, SinkType } from './sink.js';
+
+const FORMATS = [csv, json];
+const STORES = [local];
+
+export const SINK_TYPES: readonly SinkType[] = [
+  ...STORES.flatMap((store) => FORMATS.map((format) => fileSinkType(format, store))),
+  nullSink,
+];
+
+/** The job's sinks, in its order. */
+export function createSinks(job: Job, batch: Batch): Promise<Sink[]> {
+  return Promise.all(
+    job.sinks.map(async (spec) => {
+      const type = SINK_TYPES.find(({ name }) => name === spec.name);
+      if (!type) throw new Error(`this version has no sink ${spec.name}`);
+      return (await type.load())({ job, spec, batch });
+    }),
+  );
+}

@@ -1,0 +1,49 @@
+// What the Java tools have and Rowmill has not yet. Knowing the names lets their models and configs load as they
+// are, and lets a slip be told from a setting for another sink. A sink that is built takes its names from here.
+
+const FORMATS = ['csv', 'json', 'avro', 'orc', 'parquet'];
+
+export const PLANNED_SINKS: readonly string[] = [
+  'avro',
+  'orc',
+  'parquet',
+  'hbase',
+  'hive',
+  'impala',
+  'kafka',
+  'kudu',
+  'solr',
+  ...['hdfs', 'ozone', 's3', 'adls', 'gcs'].flatMap((store) => [
+    store,
+    ...FORMATS.map((format) => `${store}-${format}`),
+  ]),
+];
+
+const KERBEROS = 'USE_KERBEROS USER KEYTAB';
+const KEY_STORES = 'KEYSTORE_LOCATION KEYSTORE_PASSWORD TRUSTSTORE_LOCATION TRUSTSTORE_PASSWORD JAAS_FILE_PATH';
+
+const MODEL_KEYS: Record<string, string> = {
+  AVRO: 'NAME',
+  PARQUET: 'PAGE_SIZE ROW_GROUP_SIZE DICTIONARY_PAGE_SIZE DICTIONARY_ENCODING',
+  HDFS: `FILE_PATH FILE_NAME REPLICATION_FACTOR ${KERBEROS}`,
+  HBASE: `NAMESPACE TABLE_NAME PRIMARY_KEY COLUMN_FAMILIES_MAPPING ${KERBEROS}`,
+  HIVE: `DATABASE TABLE_NAME TEMPORARY_TABLE_NAME HDFS_FILE_PATH ON_HDFS THREAD_NUMBER TEZ_QUEUE_NAME TABLE_TYPE
+    TABLE_FORMAT TABLE_PARTITIONS_COLS TABLE_BUCKETS_COLS TABLE_BUCKETS_NUMBER TABLE_ICEBERG_V2 ${KERBEROS}`,
+  KAFKA: `TOPIC MSG_KEY MESSAGE_TYPE ACKS_CONFIG RETRIES_CONFIG PARTITIONS_NUMBER REPLICATION_FACTOR
+    KEYSTORE_KEY_PASSWORD ${KEY_STORES} ${KERBEROS}`,
+  KUDU: `TABLE_NAME PRIMARY_KEYS HASH_KEYS RANGE_KEYS REPLICAS BUCKETS BUFFER FLUSH ${KERBEROS}`,
+  OZONE: `VOLUME BUCKET KEY KEY_NAME LOCAL_FILE_PATH REPLICATION_FACTOR ${KERBEROS}`,
+  SOLR: `COLLECTION SHARDS REPLICAS ${KEY_STORES} ${KERBEROS}`,
+  S3: 'BUCKET DIRECTORY KEY_NAME LOCAL_FILE_PATH REGION ACCESS_KEY_ID ACCESS_KEY_SECRET',
+  ADLS: `CONTAINER DIRECTORY FILE_NAME LOCAL_FILE_PATH SAS_TOKEN ACCOUNT_NAME ACCOUNT_TYPE BLOCK_SIZE MAX_UPLOAD_SIZE
+    MAX_CONCURRENCY`,
+  GCS: 'BUCKET DIRECTORY OBJECT_NAME LOCAL_FILE_PATH PROJECT_ID REGION ACCOUNT_KEY_PATH ACCOUNT_ACCESS_TOKEN',
+};
+
+export const PLANNED_MODEL_KEYS: readonly string[] = Object.entries(MODEL_KEYS).flatMap(([system, keys]) =>
+  keys.split(/\s+/).map((key) => `${system}_${key}`),
+);
+
+/** Config keys are known by their first word. */
+export const PLANNED_CONFIG_KEY =
+  /^(hadoop|kerberos|truststore|keystore|hdfs|hbase|zookeeper|hive|impala|ozone|solr|kafka|schema\.registry|kudu|s3|adls|gcs)\./i;

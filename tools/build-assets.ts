@@ -1,0 +1,10 @@
+import { chmodSync, readFileSync } from 'node:fs';
+import { packagePath } from '../shared/package-info.js';
+import { bundleNatsServer } from './bundle-nats-server.js';
+import { extractDictionaries } from './extract-dictionaries.js';
+
+extractDictionaries(packagePath('dist', 'data'));
+bundleNatsServer(packagePath('dist', 'bin'));
+
+const { bin } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { bin: Record<string, string> };
+for (const command of Object.values(bin)) chmodSync(packagePath(command), 0o755);

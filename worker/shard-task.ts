@@ -1,0 +1,47 @@
+import type { Progress } from '../shared/cluster/queue.js';
+import { Generator } from '../shared/generate/generator.js';
+import { iterationEnd, type Job, type Shard } from '../shared/job/job.js';
+import { jobResources } from '../shared/job/resources.js';
+import { createSinks } from '../shared/sinks/index.js';
+import { type ShardWriter, type Sink, type SinkReceipt, sumOf } from '../shared/sinks/sink.js';
+
+/** A job, compiled for one thread. */
+export interface Pipeline {
+  job: Job;
+  generator: Generator;
+  sinks: Sink[];
+}
+
+export async function createPipeline(job: Job): Promise<Pipeline> {
+  const { model, seed, clock, plan, lookups } = job;
+  const generator = new Generator(model, { seed, clock, rowLimit: plan.rows, resources: jobResources(lookups) });
+  return { job, generator, sinks: await createSinks(job, generator.batch) };
+}
+
+/** Generates each batch once and hands it to every sink. `onProgress` may throw to stop the shard. */
+export async function writeShard(
+  { job, generator, sinks }: Pipeline,
+  shard: Shard,
+  onProgress: (progress: Progress) => void,
+): Promise<SinkReceipt[]> {
+  const writers: ShardWriter[] = [];
+  try {
+    for (const sink of sinks) writers.push(await sink.openShard(shard));
+    const starts = writers.map(({ nextRow }) => nextRow);
+    const end = shard.firstRow + shard.rows;
+    for (let row = Math.min(...starts); row < end; ) {
+      const laterStarts = starts.filter((start) => start > row);
+      const stop = Math.min(row + generator.batchRows, end, iterationEnd(job.plan, row), ...laterStarts);
+      generator.fill(row, stop - row);
+      for (let n = 0; n < writers.length; n++) if (starts[n] <= row) await writers[n].write();
+      row = stop;
+      onProgress({ rows: row - shard.firstRow, bytes: sumOf(writers, ({ bytes }) => bytes) });
+    }
+    const receipts: SinkReceipt[] = [];
+    for (const writer of writers) receipts.push(await writer.commit());
+    return receipts;
+  } catch (error) {
+    await Promise.allSettled(writers.map((writer) => writer.abort()));
+    throw error;
+  }
+}
