@@ -1,10 +1,8 @@
-import { chmodSync, readFileSync } from 'node:fs';
 import { packagePath } from '../shared/package-info.js';
 import { bundleNatsServer } from './bundle-nats-server.js';
+import { compileKernels } from './compile-kernels.js';
 import { extractDictionaries } from './extract-dictionaries.js';
 
+await compileKernels(packagePath('kernels'), packagePath('dist', 'kernels'));
 extractDictionaries(packagePath('dist', 'data'));
 bundleNatsServer(packagePath('dist', 'bin'));
-
-const { bin } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { bin: Record<string, string> };
-for (const command of Object.values(bin)) chmodSync(packagePath(command), 0o755);

@@ -22,12 +22,10 @@ export class ThreadPool implements ShardRunner {
     this.sharedJobs.set(job, shared);
     const gauge = new Float64Array(new SharedArrayBuffer(GAUGE_CELLS * Float64Array.BYTES_PER_ELEMENT));
     return {
-      outcome: this.pool
-        .run({ job: shared, shard, gauge })
-        .catch((error: unknown) => ({
-          receipts: [],
-          failure: { message: `a thread died: ${messageOf(error)}`, mayPass: true },
-        })),
+      outcome: this.pool.run({ job: shared, shard, gauge }).catch((error: unknown) => ({
+        receipts: [],
+        failure: { message: `a thread died: ${messageOf(error)}`, mayPass: true },
+      })),
       progress: () => ({ rows: gauge[ROWS_DONE], bytes: gauge[BYTES_DONE] }),
       cancel: () => {
         gauge[CANCELLED] = 1;

@@ -4,31 +4,6 @@ import { option } from '../model/options.js';
 import { defineFormat, NO_BYTES } from './format.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
-const ESCAPES = Array.from({ length: BACKSLASH + 1 }, (_, byte) =>
-  Buffer.from(JSON.stringify(String.fromCharCode(byte)).slice(1, -1)),
-);
-
-const escaper: Escaper = {
-  growth: '\\u0000'.length,
-  write: (source, from, to, out, start) => {
-    let at = start;
-    out[at++] = QUOTE;
-    for (let i = from; i < to; i++) {
-      const byte = source[i];
-      if (byte >= 0x20 && byte !== QUOTE && byte !== BACKSLASH) {
-        out[at++] = byte;
-      } else {
-        out.set(ESCAPES[byte], at);
-        at += ESCAPES[byte].length;
-      }
-    }
-    out[at] = QUOTE;
-    return at + 1;
-  },
-};
-
 function isBare(logical: LogicalType): boolean {
   if (logical.name === 'timestamp') return logical.text === 'epoch';
   return ['boolean', 'integer', 'float', 'decimal'].includes(logical.name);
@@ -45,10 +20,11 @@ export const json = defineFormat({
   },
   extension: (options) => textExtension('.json', options),
   encoder: (batch, options) => {
+    const escaper: Escaper = { growth: '\\u0000'.length, write: batch.arena.kernels.writeJsonText };
     const space = options.JSON_ALL_STRINGS ? ' ' : '';
     const members = batch.fields.flatMap(({ name, column }, position) => [
       `${position === 0 ? '{' : ','}${space}${JSON.stringify(name)}${space}:${space}`,
-      ...columnText(column, {
+      ...columnText(batch.arena, column, {
         quote: isBare(column.logical) && !options.JSON_ALL_STRINGS ? '' : '"',
         escaper,
         nullText: 'null',

@@ -1,6 +1,6 @@
 import type { Batch } from '../generate/batch.js';
 import { ByteBuffer } from '../generate/byte-buffer.js';
-import { type Piece, RowAssembler } from '../generate/text/row-assembler.js';
+import { RowAssembler, type RowPart } from '../generate/text/row-assembler.js';
 import { type OptionValues, option } from '../model/options.js';
 import { type FileEncoder, NO_BYTES } from './format.js';
 import { gzipped } from './gzip.js';
@@ -16,15 +16,11 @@ export function textExtension(plain: string, options: TextOptions): string {
 }
 
 /** A file of a header and then `rowParts` for each row. */
-export function textFile(
-  batch: Batch,
-  header: Uint8Array,
-  rowParts: (Piece | string)[],
-  options: TextOptions,
-): FileEncoder {
-  const assembler = new RowAssembler(rowParts, batch.capacity);
-  const out = new ByteBuffer();
-  const offsets = new Uint32Array(batch.capacity + 1);
+export function textFile(batch: Batch, header: Uint8Array, rowParts: RowPart[], options: TextOptions): FileEncoder {
+  const { arena } = batch;
+  const assembler = new RowAssembler(arena, rowParts);
+  const out = new ByteBuffer(arena);
+  const offsets = arena.allocate(Uint32Array, arena.capacity + 1);
   const encoder: FileEncoder = {
     begin: (isFirstPart) => (isFirstPart ? header : NO_BYTES),
     rows: () => {

@@ -1,4 +1,5 @@
 import { longestText, type TextList } from '../model/text-list.js';
+import type { Arena } from './arena.js';
 import { ByteBuffer } from './byte-buffer.js';
 
 /**
@@ -7,8 +8,8 @@ import { ByteBuffer } from './byte-buffer.js';
  */
 export interface Batch {
   readonly fields: readonly BatchField[];
-  /** The most rows that it can hold. */
-  readonly capacity: number;
+  /** Holds the columns, and has the kernels that work on them. */
+  readonly arena: Arena;
   firstRow: number;
   count: number;
 }
@@ -81,39 +82,44 @@ export interface DictionaryColumn extends ColumnBase {
 export type Column =
   BooleanColumn | Int32Column | Int64Column | Float32Column | Float64Column | BytesColumn | DictionaryColumn;
 
-export function booleanColumn(capacity: number): BooleanColumn {
-  return { kind: 'boolean', logical: { name: 'boolean' }, values: new Uint8Array(capacity) };
+export function booleanColumn(arena: Arena): BooleanColumn {
+  return { kind: 'boolean', logical: { name: 'boolean' }, values: arena.perRow(Uint8Array) };
 }
 
-export function int32Column(capacity: number, logical: LogicalType = { name: 'integer' }): Int32Column {
-  return { kind: 'int32', logical, values: new Int32Array(capacity) };
+export function int32Column(arena: Arena, logical: LogicalType = { name: 'integer' }): Int32Column {
+  return { kind: 'int32', logical, values: arena.perRow(Int32Array) };
 }
 
-export function int64Column(capacity: number, logical: LogicalType = { name: 'integer' }): Int64Column {
-  return { kind: 'int64', logical, lanes: new Int32Array(2 * capacity) };
+export function int64Column(arena: Arena, logical: LogicalType = { name: 'integer' }): Int64Column {
+  return { kind: 'int64', logical, lanes: arena.allocate(Int32Array, 2 * arena.capacity) };
 }
 
-export function float32Column(capacity: number): Float32Column {
-  return { kind: 'float32', logical: { name: 'float' }, values: new Float32Array(capacity) };
+export function float32Column(arena: Arena): Float32Column {
+  return { kind: 'float32', logical: { name: 'float' }, values: arena.perRow(Float32Array) };
 }
 
-export function stringColumn(capacity: number, width: number, plain: boolean): BytesColumn {
-  const offsets = new Uint32Array(capacity + 1);
-  return { kind: 'bytes', logical: { name: 'string' }, data: new ByteBuffer(), offsets, width, plain };
+export function stringColumn(arena: Arena, width: number, plain: boolean): BytesColumn {
+  const offsets = arena.allocate(Uint32Array, arena.capacity + 1);
+  return { kind: 'bytes', logical: { name: 'string' }, data: new ByteBuffer(arena), offsets, width, plain };
 }
 
-export function binaryColumn(capacity: number, width: number): BytesColumn {
-  return { ...stringColumn(capacity, width, false), logical: { name: 'binary' } };
+export function binaryColumn(arena: Arena, width: number): BytesColumn {
+  return { ...stringColumn(arena, width, false), logical: { name: 'binary' } };
 }
 
 export function dictionaryColumn(indices: Uint32Array, entries: TextList): DictionaryColumn {
   return { kind: 'dictionary', logical: { name: 'string' }, indices, entries };
 }
 
-/** Makes room for `count` values of `length` bytes each, and gives the memory to write them to. */
-export function fixedWidthValues({ data, offsets }: BytesColumn, count: number, length: number): DataView {
-  for (let i = 0; i <= count; i++) offsets[i] = i * length;
-  return data.reserve(count * length);
+/** Gives every value `length` bytes. The function it returns makes room for that many rows and gives the address. */
+export function evenValues(arena: Arena, { data, offsets }: BytesColumn, length: number): (count: number) => number {
+  arena.kernels.evenOffsets(arena.capacity, length, offsets.byteOffset);
+  return (count) => data.reserve(count * length);
+}
+
+/** The same memory as whole 64-bit values. Each read makes a BigInt, so it is not for the hot path. */
+export function exactInt64s({ lanes }: Int64Column): BigInt64Array {
+  return new BigInt64Array(lanes.buffer, lanes.byteOffset, lanes.length / 2);
 }
 
 /** Stores a whole number of at most 53 bits. */

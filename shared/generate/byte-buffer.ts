@@ -1,38 +1,30 @@
-/** Kernels move four bytes at a time, so they may read and write this far past a value's end. */
-export const OVERRUN_BYTES = 16;
+import type { Arena } from './arena.js';
 
-/** Reused memory that grows on demand. Growing replaces `bytes` and `view`, so read them after `reserve`. */
+/** Reused memory in an arena that grows on demand. Growing moves it, so read `bytes` after `reserve`. */
 export class ByteBuffer {
-  bytes: Buffer = Buffer.alloc(OVERRUN_BYTES);
-  view: DataView = viewOf(this.bytes);
+  bytes: Buffer;
 
-  /** Makes room for `size` bytes in all, and keeps what is there. */
-  reserve(size: number): DataView {
-    if (size + OVERRUN_BYTES > this.bytes.length) this.grow(size + OVERRUN_BYTES);
-    return this.view;
+  constructor(private readonly arena: Arena) {
+    this.bytes = this.allocate(0);
   }
 
-  private grow(size: number): void {
-    const grown = Buffer.alloc(Math.max(size, Math.ceil(this.bytes.length * 1.5)));
-    grown.set(this.bytes);
-    this.bytes = grown;
-    this.view = viewOf(grown);
+  get address(): number {
+    return this.bytes.byteOffset;
   }
 
-  static of(content: Uint8Array): ByteBuffer {
-    const buffer = new ByteBuffer();
-    buffer.reserve(content.length);
-    buffer.bytes.set(content);
-    return buffer;
+  /** Makes room for `size` bytes in all, keeps the first `kept` of them, and gives the address. */
+  reserve(size: number, kept = 0): number {
+    if (size > this.bytes.length) {
+      // An arena frees nothing, so leave enough room that this seldom happens again.
+      const grown = this.allocate(Math.max(size + Math.ceil(size / 8), 2 * this.bytes.length));
+      grown.set(this.bytes.subarray(0, kept));
+      this.bytes = grown;
+    }
+    return this.bytes.byteOffset;
   }
-}
 
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
-/** Copies `length` bytes and up to three more, and gives the position after the `length`. */
-export function copyWords(from: DataView, start: number, length: number, to: DataView, at: number): number {
-  for (let done = 0; done < length; done += 4) to.setInt32(at + done, from.getInt32(start + done, true), true);
-  return at + length;
+  private allocate(size: number): Buffer {
+    const { buffer, byteOffset } = this.arena.allocate(Uint8Array, size);
+    return Buffer.from(buffer, byteOffset, size);
+  }
 }

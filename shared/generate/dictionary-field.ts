@@ -1,15 +1,47 @@
 import { Invalid, quoted } from '../model/problems.js';
 import { hint } from '../model/suggest.js';
-import { type TextList, textCount } from '../model/text-list.js';
+import { selectTexts, type TextList, textCount } from '../model/text-list.js';
 import { dictionaryColumn } from './batch.js';
+import { Countries } from './countries.js';
 import type { FieldContext, Producer } from './field-type.js';
 import { type Picker, uniformPicker } from './picker.js';
 
 /** A field that draws one of `entries` for each row, evenly unless `pick` says otherwise. */
-export function drawnFrom(entries: TextList, { random, capacity }: FieldContext, pick?: Picker): Producer {
-  const column = dictionaryColumn(new Uint32Array(capacity), entries);
-  const choose = pick ?? uniformPicker(random, textCount(entries));
+export function drawnFrom(entries: TextList, context: FieldContext, pick?: Picker): Producer {
+  const column = dictionaryColumn(context.arena.perRow(Uint32Array), entries);
+  const choose = pick ?? uniformPicker(context, textCount(entries));
   return { column, fill: (rows) => choose(rows, column.indices) };
+}
+
+export function countriesOf({ arena, resources }: FieldContext): Countries {
+  return arena.memo(Countries, () => new Countries(resources));
+}
+
+/** Some rows of a built-in dictionary. Each column is loaded when it is asked for. */
+export interface Selection {
+  column(name: string): TextList;
+  /** A list made from other columns, kept under `name`. */
+  derived(name: string, derive: () => TextList): TextList;
+}
+
+/** The rows in the countries that `filters` names. Fields that select alike share the result. */
+export function selection(
+  context: FieldContext,
+  dictionary: string,
+  filters: readonly string[] | undefined,
+  narrowing?: { key: unknown; narrow(rows: number[]): number[] },
+): Selection {
+  const { arena, resources } = context;
+  const key = JSON.stringify([dictionary, filters, narrowing?.key]);
+  const rows = arena.memo(key, () => {
+    const inCountries = countriesOf(context).rowsOf(dictionary, filters);
+    return narrowing ? narrowing.narrow(inCountries) : inCountries;
+  });
+  const derived: Selection['derived'] = (name, derive) => arena.memo(key + name, derive);
+  return {
+    derived,
+    column: (name) => derived(name, () => selectTexts(resources.builtIn(`${dictionary}.${name}`), rows)),
+  };
 }
 
 /** Attributes for links, each loaded only if one asks for it. */

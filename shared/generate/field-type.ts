@@ -2,6 +2,7 @@ import type { LookupTable } from '../model/lookup-table.js';
 import type { OptionSet, OptionValues } from '../model/options.js';
 import type { FieldSyntax } from '../model/parse-field.js';
 import type { TextList } from '../model/text-list.js';
+import type { Arena } from './arena.js';
 import type { Column } from './batch.js';
 import type { Clock } from './clock.js';
 import type { Random } from './random.js';
@@ -35,8 +36,7 @@ export interface Resources {
 
 export interface FieldContext {
   readonly random: Random;
-  /** The rows that a column must hold. */
-  readonly capacity: number;
+  readonly arena: Arena;
   readonly clock: Clock;
   /** Row numbers will stay below this. */
   readonly rowLimit: number;

@@ -2,6 +2,7 @@ import { RunError } from '../errors.js';
 import { grouped, LIMITS } from '../model/limits.js';
 import type { Model } from '../model/model.js';
 import { Invalid, quoted } from '../model/problems.js';
+import { Arena } from './arena.js';
 import { type Batch, textWidth } from './batch.js';
 import type { Clock } from './clock.js';
 import { type PlannedField, planField } from './compile-field.js';
@@ -62,16 +63,16 @@ export class Generator {
   private readonly rows: Rows;
 
   constructor(model: Model, options: GeneratorOptions) {
-    const capacity = options.capacity ?? DEFAULT_CAPACITY;
-    const compiled = compileFields(model, capacity, options);
+    const arena = new Arena(options.capacity ?? DEFAULT_CAPACITY);
+    const compiled = compileFields(model, arena, options);
     const written = model.fields.filter(({ name, options: own }) => own.ghost !== true && compiled.has(name));
     const fields = written.map(({ name }) => ({ name, column: compiled.get(name)!.producer.column }));
-    this.batch = { fields, capacity, firstRow: 0, count: 0 };
+    this.batch = { fields, arena, firstRow: 0, count: 0 };
     this.inFillOrder = [...compiled.values()];
-    this.rows = new Rows(capacity);
+    this.rows = new Rows(arena);
     this.rowBytes = this.inFillOrder.reduce((sum, { producer }) => sum + textWidth(producer.column) + 1, 1);
     const budget = Math.max(BATCH_BYTES, FEWEST_ROWS_OF_MANY_FIELDS * 20 * compiled.size);
-    this.batchRows = Math.max(1, Math.min(capacity, Math.floor(budget / this.rowBytes)));
+    this.batchRows = Math.max(1, Math.min(arena.capacity, Math.floor(budget / this.rowBytes)));
   }
 
   /** Only a rule can fail for one row and not for another. */
@@ -80,7 +81,8 @@ export class Generator {
   }
 
   fill(firstRow: number, count: number): Batch {
-    if (count > this.batch.capacity) throw new RangeError(`a batch holds ${this.batch.capacity} rows, not ${count}`);
+    const { capacity } = this.batch.arena;
+    if (count > capacity) throw new RangeError(`a batch holds ${capacity} rows, not ${count}`);
     this.rows.setRange(firstRow, count);
     for (const { name, ruleKey, producer } of this.inFillOrder) {
       try {
@@ -101,7 +103,7 @@ function throwIfError(problem: FieldProblem): void {
 }
 
 /** The fields that could be compiled, each after those it refers to. */
-function compileFields(model: Model, capacity: number, options: GeneratorOptions): Map<string, CompiledField> {
+function compileFields(model: Model, arena: Arena, options: GeneratorOptions): Map<string, CompiledField> {
   const { seed, clock, rowLimit, resources, report = throwIfError, rejected = [] } = options;
   const warner =
     (field: string) =>
@@ -134,7 +136,7 @@ function compileFields(model: Model, capacity: number, options: GeneratorOptions
     attempt(name, () => {
       const context = {
         random: Random.forField(seed, model.table, name),
-        capacity,
+        arena,
         clock,
         rowLimit,
         resources,

@@ -1,45 +1,45 @@
-import type { Random } from './random.js';
+import type { FieldContext } from './field-type.js';
 import type { Rows } from './rows.js';
 
-/** Chooses an index for each row. */
+/** Chooses an index for each row. `out` is an array of the arena. */
 export type Picker = (rows: Rows, out: Uint32Array) => void;
 
-export function uniformPicker(random: Random, choices: number): Picker {
-  return (rows, out) => random.allBelow(rows, 0, choices, out);
+export function uniformPicker({ random }: FieldContext, choices: number): Picker {
+  return (rows, out) => random.between(rows, 0, 0, choices - 1, out);
 }
 
 /** Walker's alias method: two draws, however many choices there are. At least one weight must be above zero. */
-export function weightedPicker(random: Random, weights: readonly number[]): Picker {
-  const { outcomes, cutoffs } = aliasTable(weights);
-  return (rows, out) => {
-    const { scratch, count } = rows;
-    random.allBelow(rows, 0, cutoffs.length, out);
-    random.words(rows, 1, scratch);
-    for (let i = 0; i < count; i++) {
-      const slot = out[i];
-      // The sign of the difference chooses, since a branch here could not be predicted.
-      out[i] = outcomes[2 * slot + ((cutoffs[slot] - (scratch[i] >>> 1)) >>> 31)];
-    }
-  };
+export function weightedPicker({ arena, random }: FieldContext, weights: readonly number[]): Picker {
+  const slots = aliasTable(weights);
+  const table = arena.copyOf(Int32Array, slots.flat()).byteOffset;
+  const { length } = slots;
+  return (rows, out) =>
+    arena.kernels.randomWeighted(
+      rows.address,
+      random.keyA,
+      random.keyB,
+      table,
+      length,
+      rows.scratch.byteOffset,
+      out.byteOffset,
+    );
 }
 
-/** Slot `s` gives `outcomes[2s]` for a 31-bit draw up to `cutoffs[s]`, and `outcomes[2s + 1]` above it. */
-function aliasTable(weights: readonly number[]): { outcomes: Uint32Array; cutoffs: Int32Array } {
+/** A slot gives its first choice for a 31-bit draw up to its cutoff, and its second above that. */
+export function aliasTable(weights: readonly number[]): [cutoff: number, first: number, second: number][] {
   // Zero weights get no slot, so no rounding can bring them back.
   const choices = [...weights.keys()].filter((index) => weights[index] > 0);
   const total = weights.reduce((sum, weight) => sum + weight, 0);
   const shares = choices.map((choice) => (weights[choice] / total) * choices.length);
-  const outcomes = Uint32Array.from(choices.flatMap((choice) => [choice, choice]));
-  const cutoffs = new Int32Array(choices.length);
+  const slots = choices.map((choice): [number, number, number] => [0, choice, choice]);
   const light = [...shares.keys()].filter((slot) => shares[slot] < 1);
   const heavy = [...shares.keys()].filter((slot) => shares[slot] >= 1);
   while (light.length > 0 && heavy.length > 0) {
     const slot = light.pop()!;
     const donor = heavy.pop()!;
-    cutoffs[slot] = Math.round(shares[slot] * 0x8000_0000) - 1;
-    outcomes[2 * slot + 1] = choices[donor];
+    slots[slot] = [Math.round(shares[slot] * 0x8000_0000) - 1, choices[slot], choices[donor]];
     shares[donor] -= 1 - shares[slot];
     (shares[donor] < 1 ? light : heavy).push(donor);
   }
-  return { outcomes, cutoffs };
+  return slots;
 }

@@ -1,12 +1,14 @@
 import { parseDay, parseInstant } from '../model/dates.js';
 import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../model/numbers.js';
 import { Invalid } from '../model/problems.js';
+import type { Arena } from './arena.js';
 import {
   type BytesColumn,
   binaryColumn,
   booleanColumn,
   type Column,
-  fixedWidthValues,
+  evenValues,
+  exactInt64s,
   float32Column,
   int32Column,
   int64Column,
@@ -15,7 +17,6 @@ import {
   stringColumn,
 } from './batch.js';
 import { ByteBuffer } from './byte-buffer.js';
-import { MD5_PADDING_BYTES, md5 } from './md5.js';
 import { writeUtf8 } from './text/utf8.js';
 import { narrow, type Value } from './value.js';
 
@@ -35,33 +36,36 @@ export interface ValueType<Stored extends Present = Present> {
   readonly blank: Stored;
   /** Throws `Invalid` for a value that the type cannot hold. */
   convert(value: Present): Stored;
-  writer(capacity: number, width: number): ColumnWriter<Stored>;
+  writer(arena: Arena, width: number): ColumnWriter<Stored>;
 }
 
 export const textValues: ValueType<string> = {
   isText: true,
   blank: '',
   convert: (value) => (typeof value === 'string' ? value : String(typeof value === 'number' ? finite(value) : value)),
-  writer: (capacity, width) => utf8Writer(stringColumn(capacity, width, false)),
+  writer: (arena, width) => utf8Writer(stringColumn(arena, width, false)),
 };
 
 export const binaryValues: ValueType<string> = {
   ...textValues,
   isText: false,
-  writer: (capacity, width) => utf8Writer(binaryColumn(capacity, width)),
+  writer: (arena, width) => utf8Writer(binaryColumn(arena, width)),
 };
+
+/** The room that the MD5 kernel needs after a message. */
+export const MD5_PADDING_BYTES = 72;
 
 export const md5Values: ValueType<string> = {
   ...binaryValues,
-  writer: (capacity) => {
-    const column = binaryColumn(capacity, 16);
-    const digests = fixedWidthValues(column, capacity, 16);
-    const message = new ByteBuffer();
+  writer: (arena) => {
+    const column = binaryColumn(arena, 16);
+    const digests = evenValues(arena, column, 16)(arena.capacity);
+    const message = new ByteBuffer(arena);
     return {
       column,
       put: (index, text) => {
-        message.reserve(3 * text.length + MD5_PADDING_BYTES);
-        md5(message.view, writeUtf8(message.bytes, 0, text), digests, 16 * index);
+        const address = message.reserve(3 * text.length + MD5_PADDING_BYTES);
+        arena.kernels.md5(address, writeUtf8(message.bytes, 0, text), digests + 16 * index);
       },
     };
   },
@@ -71,7 +75,7 @@ export const booleanValues: ValueType<number> = {
   isText: false,
   blank: 0,
   convert: (value) => ((typeof value === 'boolean' ? value : parseBoolean(String(value))) ? 1 : 0),
-  writer: (capacity) => numberWriter(booleanColumn(capacity)),
+  writer: (arena) => numberWriter(booleanColumn(arena)),
 };
 
 export const int32Values: ValueType<number> = {
@@ -82,7 +86,7 @@ export const int32Values: ValueType<number> = {
     if (whole < -0x8000_0000 || whole > 0x7fff_ffff) throw new Invalid(`${whole} does not fit an INTEGER. Use LONG.`);
     return Number(whole);
   },
-  writer: (capacity) => numberWriter(int32Column(capacity)),
+  writer: (arena) => numberWriter(int32Column(arena)),
 };
 
 export const float32Values: ValueType<number> = {
@@ -93,14 +97,14 @@ export const float32Values: ValueType<number> = {
     if (!Number.isFinite(Math.fround(number))) throw new Invalid(`${number} does not fit a FLOAT.`);
     return number;
   },
-  writer: (capacity) => numberWriter(float32Column(capacity)),
+  writer: (arena) => numberWriter(float32Column(arena)),
 };
 
 export const dateValues: ValueType<number> = {
   isText: false,
   blank: 0,
   convert: (value) => parseDay(String(value)),
-  writer: (capacity) => numberWriter(int32Column(capacity, { name: 'date' })),
+  writer: (arena) => numberWriter(int32Column(arena, { name: 'date' })),
 };
 
 export const int64Values = int64ValuesOf({ name: 'integer' }, wholeNumber);
@@ -128,9 +132,9 @@ export function int64ValuesOf(
         throw new Invalid(`${whole} does not fit a LONG.`);
       return whole;
     },
-    writer: (capacity) => {
-      const column = int64Column(capacity, logical);
-      const exact = new BigInt64Array(column.lanes.buffer);
+    writer: (arena) => {
+      const column = int64Column(arena, logical);
+      const exact = exactInt64s(column);
       return {
         column,
         put: (index, value) => {
@@ -170,7 +174,7 @@ function utf8Writer(column: BytesColumn): ColumnWriter<string> {
   return {
     column,
     put: (index, text) => {
-      data.reserve(offsets[index] + 3 * text.length);
+      data.reserve(offsets[index] + 3 * text.length, offsets[index]);
       offsets[index + 1] = writeUtf8(data.bytes, offsets[index], text);
     },
   };

@@ -1,8 +1,7 @@
 import { Invalid } from '../model/problems.js';
 import { allTexts } from '../model/text-list.js';
-import { type Column, int64AsNumber } from './batch.js';
-import { isoDateText, isoSecondsText } from './text/calendar.js';
-import { float32AsPrinted, float32Text } from './text/float.js';
+import { type Column, exactInt64s, int64AsNumber } from './batch.js';
+import { float32AsPrinted, float32Text, isoDateText, isoSecondsText } from './text/scalar-text.js';
 
 /** What rules calculate with. A whole number is a bigint only when it is past 2^53. */
 export type Value = number | bigint | string | boolean | null;
@@ -44,7 +43,7 @@ function presentValueReader(column: Column): ValueReader {
       const { lanes } = column;
       if (logical.name === 'decimal') throw new Invalid('a rule cannot read a decimal column.');
       if (logical.name === 'timestamp' && logical.text === 'iso') return (i) => isoSecondsText(int64AsNumber(lanes, i));
-      const exact = new BigInt64Array(lanes.buffer);
+      const exact = exactInt64s(column);
       return (i) => {
         const value = int64AsNumber(lanes, i);
         return Number.isSafeInteger(value) ? value : exact[i];

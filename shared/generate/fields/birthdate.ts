@@ -3,7 +3,6 @@ import { option } from '../../model/options.js';
 import { int32Column } from '../batch.js';
 import { checkOrder } from '../bounds.js';
 import { defineField } from '../field-type.js';
-import { uniformInt32 } from '../uniform.js';
 import { dateValues } from '../value-types.js';
 
 export const birthdate = defineField({
@@ -15,8 +14,9 @@ export const birthdate = defineField({
   },
   values: dateValues,
   takesPossibleValues: true,
-  compile: ({ min = parseDay('1920-01-01'), max = parseDay('2022-01-01') }, { random, capacity }) => {
+  compile: ({ min = parseDay('1920-01-01'), max = parseDay('2022-01-01') }, { random, arena }) => {
     checkOrder(min, max, isoDay);
-    return uniformInt32(int32Column(capacity, { name: 'date' }), random, min, max);
+    const column = int32Column(arena, { name: 'date' });
+    return { column, fill: (rows) => random.between(rows, 0, min, max, column.values) };
   },
 });

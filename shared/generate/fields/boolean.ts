@@ -8,16 +8,13 @@ export const boolean = defineField({
   options: {},
   values: booleanValues,
   takesPossibleValues: true,
-  compile: (_options, { random, capacity }) => {
-    const column = booleanColumn(capacity);
-    const { values } = column;
+  compile: (_options, { random, arena }) => {
+    const column = booleanColumn(arena);
+    const out = column.values.byteOffset;
     return {
       column,
-      fill: (rows) => {
-        const { scratch, count } = rows;
-        random.words(rows, 0, scratch);
-        for (let i = 0; i < count; i++) values[i] = scratch[i] >>> 31;
-      },
+      fill: (rows) =>
+        arena.kernels.randomBooleans(rows.address, random.keyA, random.keyB, rows.scratch.byteOffset, out),
     };
   },
 });

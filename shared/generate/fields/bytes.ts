@@ -1,5 +1,5 @@
 import { grouped } from '../../model/limits.js';
-import { binaryColumn, fixedWidthValues } from '../batch.js';
+import { binaryColumn, evenValues } from '../batch.js';
 import { lengthOption } from '../bounds.js';
 import { defineField, type FieldType } from '../field-type.js';
 import { binaryValues } from '../value-types.js';
@@ -11,17 +11,12 @@ function randomBytes(type: string, defaultLength: number): FieldType {
     options: { length: lengthOption(`Bytes in each value. Default: ${grouped(defaultLength)}.`) },
     values: binaryValues,
     takesPossibleValues: true,
-    compile: ({ length = defaultLength }, { random, capacity }) => {
-      const column = binaryColumn(capacity, length);
+    compile: ({ length = defaultLength }, { random, arena }) => {
+      const column = binaryColumn(arena, length);
+      const reserve = evenValues(arena, column, length);
       return {
         column,
-        fill: (rows) => {
-          const view = fixedWidthValues(column, rows.count, length);
-          for (let i = 0; i < rows.count; i++) {
-            for (let done = 0; done < length; done += 4)
-              view.setInt32(i * length + done, random.word(rows, i, done >> 2), true);
-          }
-        },
+        fill: (rows) => arena.kernels.randomBytes(rows.address, random.keyA, random.keyB, length, reserve(rows.count)),
       };
     },
   });

@@ -1,8 +1,8 @@
 import { option } from '../../model/options.js';
 import { Invalid, quoted } from '../../model/problems.js';
 import { allTexts, selectTexts, type TextList } from '../../model/text-list.js';
-import { Countries, countryFilters, foldPlace } from '../countries.js';
-import { attributes, drawnFrom } from '../dictionary-field.js';
+import { type Countries, countryFilters, foldPlace } from '../countries.js';
+import { attributes, countriesOf, drawnFrom, selection } from '../dictionary-field.js';
 import { defineField, type Resources } from '../field-type.js';
 import { weightedPicker } from '../picker.js';
 import { textValues } from '../value-types.js';
@@ -17,32 +17,25 @@ export const city = defineField({
   },
   values: textValues,
   takesPossibleValues: false,
-  compile: (options, context) => {
-    const { resources, random } = context;
-    const countries = new Countries(resources);
-    const filtered = countries.rowsOf('cities', options.filters);
-    const rows = options.possible_values ? listed(options.possible_values, filtered, countries, resources) : filtered;
-    const column = (name: string) => (): TextList => selectTexts(resources.builtIn(`cities.${name}`), rows);
+  compile: ({ filters, possible_values: places, weight_by_population: isWeighted }, context) => {
+    const { resources } = context;
+    const countries = countriesOf(context);
+    const narrowing = places && { key: places, narrow: (rows: number[]) => listed(places, rows, countries, resources) };
+    const cities = selection(context, 'cities', filters, narrowing);
     const countryNames = (): TextList => {
       const positions = new Map(countries.codes.map((code, position) => [code, position]));
-      return selectTexts(
-        resources.builtIn('countries.name'),
-        allTexts(column('code')()).map((code) => positions.get(code)!),
-      );
+      const rows = allTexts(cities.column('code')).map((code) => positions.get(code)!);
+      return selectTexts(resources.builtIn('countries.name'), rows);
     };
     // A city of unknown population counts as one person, so that no filter leaves nothing to draw.
-    const weights = (): number[] => allTexts(column('population')()).map((people) => Math.max(1, Number(people)));
+    const weights = (): number[] => allTexts(cities.column('population')).map((people) => Math.max(1, Number(people)));
     return {
-      ...drawnFrom(
-        column('name')(),
-        context,
-        options.weight_by_population ? weightedPicker(random, weights()) : undefined,
-      ),
+      ...drawnFrom(cities.column('name'), context, isWeighted ? weightedPicker(context, weights()) : undefined),
       attribute: attributes('CITY', {
-        lat: column('lat'),
-        long: column('long'),
-        country: countryNames,
-        population: column('population'),
+        lat: () => cities.column('lat'),
+        long: () => cities.column('long'),
+        country: () => cities.derived('country', countryNames),
+        population: () => cities.column('population'),
       }),
     };
   },

@@ -1,6 +1,5 @@
-import { selectTexts } from '../../model/text-list.js';
-import { Countries, countryFilters } from '../countries.js';
-import { drawnFrom } from '../dictionary-field.js';
+import { countryFilters } from '../countries.js';
+import { drawnFrom, selection } from '../dictionary-field.js';
 import { defineField } from '../field-type.js';
 import { textValues } from '../value-types.js';
 
@@ -10,8 +9,5 @@ export const country = defineField({
   options: { filters: countryFilters },
   values: textValues,
   takesPossibleValues: true,
-  compile: ({ filters }, context) => {
-    const rows = new Countries(context.resources).rowsOf('countries', filters);
-    return drawnFrom(selectTexts(context.resources.builtIn('countries.name'), rows), context);
-  },
+  compile: ({ filters }, context) => drawnFrom(selection(context, 'countries', filters).column('name'), context),
 });

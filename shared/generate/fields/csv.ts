@@ -23,9 +23,13 @@ export const csv = defineField({
     if (!field?.trim()) throw new Invalid('a CSV field needs "field", the column to draw from.');
     const request = { file: file.trim(), column: field, separator: separatorOf(separator), encoding };
     const table = blaming('file', () => context.resources.lookup(request, (message) => context.warn(message, 'file')));
-    const rows = filters.length === 0 ? undefined : blaming('filters', () => matchingRows(table, filters));
+    // Fields that filter one file alike share the result.
+    const shared = <T>(what: string[], compute: () => T): T =>
+      context.arena.memo(JSON.stringify([request, filters, what]), compute);
+    const rows =
+      filters.length === 0 ? undefined : shared([], () => blaming('filters', () => matchingRows(table, filters)));
     const column = (name: string): TextList =>
-      rows ? selectTexts(findColumn(table, name), rows) : findColumn(table, name);
+      rows ? shared([name], () => selectTexts(findColumn(table, name), rows)) : findColumn(table, name);
     return {
       ...drawnFrom(
         blaming('field', () => column(field)),

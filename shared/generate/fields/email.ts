@@ -1,6 +1,7 @@
-import { packTexts, selectTexts, type TextList, textCount } from '../../model/text-list.js';
+import { allTexts, packTexts, type TextList, textCount } from '../../model/text-list.js';
 import { type DictionaryColumn, dictionaryColumn } from '../batch.js';
-import { Countries, countryFilters } from '../countries.js';
+import { countryFilters } from '../countries.js';
+import { selection } from '../dictionary-field.js';
 import { defineField } from '../field-type.js';
 import { joinedText } from '../rules/injection.js';
 import { textValues } from '../value-types.js';
@@ -14,23 +15,25 @@ export const email = defineField({
   options: { filters: countryFilters },
   values: textValues,
   takesPossibleValues: true,
-  compile: ({ filters }, { random, capacity, resources }) => {
-    const names = selectTexts(resources.builtIn('names.ascii'), new Countries(resources).rowsOf('names', filters));
+  compile: ({ filters }, context) => {
+    const { random, arena } = context;
+    const selected = selection(context, 'names', filters);
+    const names = selected.column('ascii');
     const nameCount = textCount(names);
-    const part = (entries: TextList): DictionaryColumn => dictionaryColumn(new Uint32Array(capacity), entries);
+    const part = (entries: TextList): DictionaryColumn => dictionaryColumn(arena.perRow(Uint32Array), entries);
     // The last entry is empty: it stands in for the opening that a row does not use.
-    const firstName = part({ data: names.data, offsets: Uint32Array.from([...names.offsets, names.data.length]) });
+    const firstName = part(selected.derived('ascii or none', () => packTexts([...allTexts(names), ''])));
     const initialOrDot = part(packTexts([...INITIALS, '.']));
     const name = part(names);
     const domain = part(packTexts(DOMAINS));
-    const address = joinedText([firstName, initialOrDot, name, '@', domain], capacity);
+    const address = joinedText(arena, [firstName, initialOrDot, name, '@', domain]);
     return {
       column: address.column,
       fill: (rows) => {
-        random.allBelow(rows, 0, nameCount, firstName.indices);
-        random.allBelow(rows, 1, INITIALS.length, initialOrDot.indices);
-        random.allBelow(rows, 2, nameCount, name.indices);
-        random.allBelow(rows, 3, DOMAINS.length, domain.indices);
+        random.between(rows, 0, 0, nameCount - 1, firstName.indices);
+        random.between(rows, 1, 0, INITIALS.length - 1, initialOrDot.indices);
+        random.between(rows, 2, 0, nameCount - 1, name.indices);
+        random.between(rows, 3, 0, DOMAINS.length - 1, domain.indices);
         random.words(rows, 4, rows.scratch);
         for (let i = 0; i < rows.count; i++) {
           if (rows.scratch[i] >>> 31) initialOrDot.indices[i] = INITIALS.length;

@@ -3,7 +3,7 @@ import { blaming, Invalid } from '../../model/problems.js';
 import { float32Column } from '../batch.js';
 import { checkOrder } from '../bounds.js';
 import { defineField } from '../field-type.js';
-import { float32AsPrinted } from '../text/float.js';
+import { float32AsPrinted } from '../text/scalar-text.js';
 import { float32Values } from '../value-types.js';
 
 /** Where a lone bound leaves no room inside [0, 1), the other is the end of int64, as in datagen. */
@@ -20,7 +20,7 @@ export const float = defineField({
   },
   values: float32Values,
   takesPossibleValues: true,
-  compile: (options, { random, capacity }) => {
+  compile: (options, { random, arena }) => {
     const max = options.max ?? ((options.min ?? 0) < 1 ? 1 : FAR_BOUND);
     const min = options.min ?? (max > 0 ? 0 : -FAR_BOUND);
     blaming('min', () => float32Values.convert(min));
@@ -28,18 +28,12 @@ export const float = defineField({
     checkOrder(min, max);
     const [lowest, highest] = floatsWithin(min, max);
     const step = (max - min) / STEPS;
-    const column = float32Column(capacity);
-    const { values } = column;
+    const column = float32Column(arena);
+    const out = column.values.byteOffset;
     return {
       column,
-      fill: (rows) => {
-        const { scratch, count } = rows;
-        random.words(rows, 0, scratch);
-        for (let i = 0; i < count; i++) {
-          const value = min + (scratch[i] >>> 8) * step;
-          values[i] = value < lowest ? lowest : value > highest ? highest : value;
-        }
-      },
+      fill: (rows) =>
+        arena.kernels.randomFloats(rows.address, random.keyA, random.keyB, min, step, lowest, highest, out),
     };
   },
 });

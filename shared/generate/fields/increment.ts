@@ -20,9 +20,9 @@ export const incrementInteger = defineField({
   options: { min: option.integer(MIN, INT32_MIN, INT32_MAX) },
   values: int32Values,
   takesPossibleValues: false,
-  compile: ({ min = '0' }, { capacity, rowLimit }) => {
+  compile: ({ min = '0' }, { arena, rowLimit }) => {
     const first = Number(firstValue(min, INT32_MAX, rowLimit, 'Use INCREMENT_LONG.'));
-    const column = int32Column(capacity);
+    const column = int32Column(arena);
     return {
       column,
       fill: ({ numbers, count }) => {
@@ -38,9 +38,9 @@ export const incrementLong = defineField({
   options: { min: option.integer(MIN, INT64_MIN, INT64_MAX) },
   values: int64Values,
   takesPossibleValues: false,
-  compile: ({ min = '0' }, { capacity, rowLimit }) => {
+  compile: ({ min = '0' }, { arena, rowLimit }) => {
     const [firstLow, firstHigh] = lanesOf(firstValue(min, INT64_MAX, rowLimit, 'Lower min.'));
-    const column = int64Column(capacity);
+    const column = int64Column(arena);
     const { lanes } = column;
     return {
       column,

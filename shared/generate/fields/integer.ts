@@ -3,7 +3,6 @@ import { option } from '../../model/options.js';
 import { int32Column } from '../batch.js';
 import { checkOrder } from '../bounds.js';
 import { defineField } from '../field-type.js';
-import { uniformInt32 } from '../uniform.js';
 import { int32Values } from '../value-types.js';
 
 const [LOWEST, HIGHEST] = [Number(INT32_MIN), Number(INT32_MAX)];
@@ -18,12 +17,13 @@ export const integer = defineField({
   },
   values: int32Values,
   takesPossibleValues: true,
-  compile: (options, { random, capacity, warn }) => {
+  compile: (options, { random, arena, warn }) => {
     if (options.max !== undefined && options.length !== undefined)
       warn('length is ignored beside max. Remove it.', 'length');
     const max = options.max ?? options.length ?? (options.min === undefined ? HIGHEST - 1 : HIGHEST);
     const min = options.min ?? (max < 0 ? LOWEST : 0);
     checkOrder(min, max);
-    return uniformInt32(int32Column(capacity), random, min, max);
+    const column = int32Column(arena);
+    return { column, fill: (rows) => random.between(rows, 0, min, max, column.values) };
   },
 });

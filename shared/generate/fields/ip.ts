@@ -1,6 +1,6 @@
-import { stringColumn } from '../batch.js';
 import { defineField } from '../field-type.js';
-import { writeSmall } from '../text/digits.js';
+import { assembledText } from '../rules/injection.js';
+import type { Piece } from '../text/row-assembler.js';
 import { textValues } from '../value-types.js';
 
 const LONGEST = '255.255.255.255'.length;
@@ -11,23 +11,16 @@ export const ip = defineField({
   options: {},
   values: textValues,
   takesPossibleValues: false,
-  compile: (_options, { random, capacity }) => {
-    const column = stringColumn(capacity, LONGEST, true);
+  compile: (_options, { random, arena }) => {
+    const addresses = arena.perRow(Uint32Array);
+    const append: Piece['append'] = (count, ends, tail) =>
+      arena.kernels.appendDottedQuads(count, ends.byteOffset, tail, addresses.byteOffset);
+    const text = assembledText(arena, [{ maxBytes: LONGEST, append }], LONGEST, true);
     return {
-      column,
+      column: text.column,
       fill: (rows) => {
-        const view = column.data.reserve(rows.count * LONGEST);
-        random.words(rows, 0, rows.scratch);
-        let at = 0;
-        for (let i = 0; i < rows.count; i++) {
-          const address = rows.scratch[i];
-          for (let shift = 24; shift > 0; shift -= 8) {
-            at = writeSmall(view, at, (address >>> shift) & 0xff);
-            view.setUint8(at++, 0x2e);
-          }
-          at = writeSmall(view, at, address & 0xff);
-          column.offsets[i + 1] = at;
-        }
+        random.words(rows, 0, addresses);
+        text.fill(rows);
       },
     };
   },

@@ -3,7 +3,6 @@ import { option } from '../../model/options.js';
 import { int64Column } from '../batch.js';
 import { checkOrder } from '../bounds.js';
 import { defineField } from '../field-type.js';
-import { uniformInt64 } from '../uniform.js';
 import { int64Values } from '../value-types.js';
 
 export const long = defineField({
@@ -15,9 +14,10 @@ export const long = defineField({
   },
   values: int64Values,
   takesPossibleValues: true,
-  compile: (options, { random, capacity }) => {
+  compile: (options, { random, arena }) => {
     const [min, max] = [BigInt(options.min ?? INT64_MIN), BigInt(options.max ?? INT64_MAX)];
     checkOrder(min, max);
-    return uniformInt64(int64Column(capacity), random, min, max);
+    const column = int64Column(arena);
+    return { column, fill: (rows) => random.between64(rows, min, max, column.lanes) };
   },
 });

@@ -1,6 +1,6 @@
-import { allTexts, packTexts, selectTexts, type TextList } from '../../model/text-list.js';
-import { Countries, countryFilters } from '../countries.js';
-import { attributes, drawnFrom } from '../dictionary-field.js';
+import { allTexts, packTexts, type TextList } from '../../model/text-list.js';
+import { countryFilters } from '../countries.js';
+import { attributes, drawnFrom, selection } from '../dictionary-field.js';
 import { defineField } from '../field-type.js';
 import { textValues } from '../value-types.js';
 
@@ -11,12 +11,12 @@ export const name = defineField({
   values: textValues,
   takesPossibleValues: false,
   compile: ({ filters }, context) => {
-    const { resources } = context;
-    const rows = new Countries(resources).rowsOf('names', filters);
-    const sexes = (): TextList => selectTexts(resources.builtIn('names.sex'), rows);
-    const is = (wanted: string) => (): TextList => packTexts(allTexts(sexes()).map((sex) => String(sex === wanted)));
+    const names = selection(context, 'names', filters);
+    const sexes = (): TextList => names.column('sex');
+    const is = (wanted: string) => (): TextList =>
+      names.derived(wanted, () => packTexts(allTexts(sexes()).map((sex) => String(sex === wanted))));
     return {
-      ...drawnFrom(selectTexts(resources.builtIn('names.name'), rows), context),
+      ...drawnFrom(names.column('name'), context),
       attribute: attributes('NAME', { sex: sexes, male: is('MALE'), female: is('FEMALE'), unisex: is('UNKNOWN') }),
     };
   },

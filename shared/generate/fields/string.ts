@@ -1,29 +1,19 @@
-import { type Alphabet, alphanumerics, letters } from '../alphabet.js';
-import { fixedWidthValues, stringColumn } from '../batch.js';
+import { ALPHANUMERICS, LETTERS } from '../alphabet.js';
 import { lengthOption } from '../bounds.js';
 import { defineField, type FieldType } from '../field-type.js';
+import { randomText } from '../random-text.js';
 import { textValues } from '../value-types.js';
 
-function randomText(type: string, summary: string, alphabet: () => Alphabet): FieldType {
+function textField(type: string, summary: string, characters: string): FieldType {
   return defineField({
     type,
     summary,
     options: { length: lengthOption('Characters in each value. Default: 20.') },
     values: textValues,
     takesPossibleValues: true,
-    compile: ({ length = 20 }, { random, capacity }) => {
-      const column = stringColumn(capacity, length, length > 0);
-      const characters = alphabet();
-      return {
-        column,
-        fill: (rows) => {
-          const view = fixedWidthValues(column, rows.count, length);
-          for (let i = 0; i < rows.count; i++) characters.write(random, rows, i, 0, length, view, i * length);
-        },
-      };
-    },
+    compile: ({ length = 20 }, context) => randomText(characters, length, context),
   });
 }
 
-export const string = randomText('STRING', 'Random letters and digits.', alphanumerics);
-export const stringAz = { ...randomText('STRINGAZ', 'Random letters.', letters), aliases: ['STRING_AZ'] };
+export const string = textField('STRING', 'Random letters and digits.', ALPHANUMERICS);
+export const stringAz = { ...textField('STRINGAZ', 'Random letters.', LETTERS), aliases: ['STRING_AZ'] };

@@ -9,8 +9,8 @@ export const timestamp = defineField({
   options: {},
   values: timestampValues,
   takesPossibleValues: true,
-  compile: (_options, { clock, capacity }) => {
-    const column = int64Column(capacity, EPOCH_TIMESTAMP);
+  compile: (_options, { clock, arena }) => {
+    const column = int64Column(arena, EPOCH_TIMESTAMP);
     return {
       column,
       fill: ({ numbers, count }) => {

@@ -38,7 +38,7 @@ export function compileFormula(formula: Formula, inputs: Inputs, { random, clock
     texts: sources.map(({ column }) => textReader(column)),
     now: (i) => timeAt(clock, rows.numbers[i]),
     random: (i, draw) =>
-      ((random.word(rows, i, draw) >>> 11) + (random.word(rows, i, draw + 1) >>> 0) / 0x1_0000_0000) / 0x20_0000,
+      ((random.word(rows, i, draw) >>> 11) + random.word(rows, i, draw + 1) / 0x1_0000_0000) / 0x20_0000,
   });
   return {
     prepare: (next) => {

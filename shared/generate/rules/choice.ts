@@ -1,6 +1,7 @@
 import { parseDecimal } from '../../model/numbers.js';
 import { blaming, Invalid, quoted } from '../../model/problems.js';
 import { packTexts } from '../../model/text-list.js';
+import type { Arena } from '../arena.js';
 import { dictionaryColumn } from '../batch.js';
 import type { FieldContext, Producer } from '../field-type.js';
 import { type Picker, uniformPicker, weightedPicker } from '../picker.js';
@@ -11,15 +12,15 @@ export function possibleValues(
   plain: readonly string[],
   weighted: readonly [string, string][],
   type: ValueType,
-  { random, capacity }: FieldContext,
+  context: FieldContext,
 ): Producer {
   const values = [
     ...blaming('possible_values', () => plain.map((text) => type.convert(text))),
     ...blaming('possible_values_weighted', () => weighted.map(([text]) => type.convert(text))),
   ];
-  if (weighted.length === 0) return chosenValues(values, uniformPicker(random, values.length), type, capacity);
+  if (weighted.length === 0) return chosenValues(values, uniformPicker(context, values.length), type, context.arena);
   const weights = blaming('possible_values_weighted', () => checkedWeights(plain.length, weighted));
-  return chosenValues(values, weightedPicker(random, weights), type, capacity);
+  return chosenValues(values, weightedPicker(context, weights), type, context.arena);
 }
 
 function checkedWeights(plainCount: number, weighted: readonly [string, string][]): number[] {
@@ -38,16 +39,16 @@ export function chosenValues(
   values: readonly (Present | null)[],
   pick: Picker,
   type: ValueType,
-  capacity: number,
+  arena: Arena,
 ): Producer {
-  const indices = new Uint32Array(capacity);
+  const indices = arena.perRow(Uint32Array);
   if (type.isText) {
     const column = dictionaryColumn(indices, packTexts(values.map((value) => String(value ?? ''))));
     return { column, fill: (rows) => pick(rows, indices) };
   }
-  const writer = type.writer(capacity, longestValue(values));
+  const writer = type.writer(arena, longestValue(values));
   const stored = values.map((value) => value ?? type.blank);
-  const validity = values.includes(null) ? new Uint8Array(capacity) : undefined;
+  const validity = values.includes(null) ? arena.perRow(Uint8Array) : undefined;
   return {
     column: { ...writer.column, validity },
     fill: (rows) => {

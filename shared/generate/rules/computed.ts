@@ -1,4 +1,5 @@
 import { Invalid } from '../../model/problems.js';
+import type { Arena } from '../arena.js';
 import { textWidth } from '../batch.js';
 import type { FieldContext, Producer } from '../field-type.js';
 import { compileFormula } from '../formula/compile.js';
@@ -39,12 +40,12 @@ export function computedField(rule: Rule, type: ValueType, inputs: Inputs, conte
   const pickBranch = branchPicker(rule, inputs);
 
   if (otherwise.kind === 'constant') {
-    return chosenValues([...results, convertConstant(otherwise.text)], pickBranch, type, context.capacity);
+    return chosenValues([...results, convertConstant(otherwise.text)], pickBranch, type, context.arena);
   }
   if (otherwise.kind === 'formula') {
-    return rowByRow(results, pickBranch, compileFormula(otherwise.formula, inputs, context), type, context.capacity);
+    return rowByRow(results, pickBranch, compileFormula(otherwise.formula, inputs, context), type, context.arena);
   }
-  const text = textProducer(otherwise, inputs, context.capacity);
+  const text = textProducer(otherwise, inputs, context.arena);
   if (type.isText && branches.length === 0) return text;
   const evaluator: Evaluator = {
     prepare: text.fill,
@@ -54,7 +55,7 @@ export function computedField(rule: Rule, type: ValueType, inputs: Inputs, conte
     mayGiveNull: false,
     givesNumbers: false,
   };
-  return rowByRow(results, pickBranch, evaluator, type, context.capacity);
+  return rowByRow(results, pickBranch, evaluator, type, context.arena);
 }
 
 /** Picks the first branch that holds, or one past the last. */
@@ -69,14 +70,10 @@ function branchPicker({ branches }: Rule, inputs: Inputs): Picker {
   };
 }
 
-function textProducer(
-  expression: Expression & { kind: 'injection' | 'link' },
-  inputs: Inputs,
-  capacity: number,
-): Producer {
+function textProducer(expression: Expression & { kind: 'injection' | 'link' }, inputs: Inputs, arena: Arena): Producer {
   if (expression.kind === 'link') return linkedText(expression.link, inputs);
   const parts = expression.template.map((part) => (typeof part === 'string' ? part : inputs(part.field).column));
-  return joinedText(parts, capacity);
+  return joinedText(arena, parts);
 }
 
 function emptyAsNothing(read: (index: number) => Value): Evaluator['read'] {
@@ -96,12 +93,12 @@ function rowByRow(
   pickBranch: Picker,
   evaluator: Evaluator,
   type: ValueType,
-  capacity: number,
+  arena: Arena,
 ): Producer {
-  const writer = type.writer(capacity, Math.max(evaluator.width, longestValue(results)));
+  const writer = type.writer(arena, Math.max(evaluator.width, longestValue(results)));
   const nullable = evaluator.mayGiveNull || (!type.isText && evaluator.mayGiveNothing) || results.includes(null);
-  const validity = nullable ? new Uint8Array(capacity) : undefined;
-  const branchOf = new Uint32Array(capacity);
+  const validity = nullable ? arena.perRow(Uint8Array) : undefined;
+  const branchOf = arena.perRow(Uint32Array);
 
   const valueAt = (index: number): Present | null => {
     if (branchOf[index] < results.length) return results[branchOf[index]];

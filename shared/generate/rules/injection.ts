@@ -1,8 +1,9 @@
 import { Invalid } from '../../model/problems.js';
+import type { Arena } from '../arena.js';
 import { type Column, isPlain, stringColumn, textWidth } from '../batch.js';
 import type { Producer } from '../field-type.js';
 import { columnText } from '../text/column-text.js';
-import { RowAssembler } from '../text/row-assembler.js';
+import { RowAssembler, type RowPart } from '../text/row-assembler.js';
 import { type FieldNames, requireField } from './references.js';
 
 export type Template = (string | { field: string })[];
@@ -20,22 +21,28 @@ export function parseInjection(text: string, fields: FieldNames): Template {
 }
 
 /** Joins literals and the text of other columns, which must be filled first. A null adds nothing. */
-export function joinedText(parts: readonly (string | Column)[], capacity: number): Producer {
+export function joinedText(arena: Arena, parts: readonly (string | Column)[]): Producer {
   const width = parts.reduce(
     (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)),
     0,
   );
-  const plain = parts.every(hasPlainCharacters) && parts.some((part) => typeof part === 'string' && part !== '');
-  const column = stringColumn(capacity, width, plain);
+  const isPlainPart = (part: string | Column): boolean => hasPlainCharacters(arena, part);
+  const plain = parts.every(isPlainPart) && parts.some((part) => typeof part === 'string' && part !== '');
   const pieces = parts.flatMap((part) =>
-    typeof part === 'string' ? part : columnText(part, { quote: '', nullText: '' }),
+    typeof part === 'string' ? part : columnText(arena, part, { quote: '', nullText: '' }),
   );
-  const assembler = new RowAssembler(pieces, capacity);
+  return assembledText(arena, pieces, width, plain);
+}
+
+/** A text column whose values are the parts end to end. */
+export function assembledText(arena: Arena, parts: readonly RowPart[], width: number, plain: boolean): Producer {
+  const column = stringColumn(arena, width, plain);
+  const assembler = new RowAssembler(arena, parts);
   return { column, fill: (rows) => assembler.assemble(rows.count, column.data, column.offsets) };
 }
 
-function hasPlainCharacters(part: string | Column): boolean {
+function hasPlainCharacters(arena: Arena, part: string | Column): boolean {
   if (typeof part === 'string') return isPlain(Buffer.from(part));
-  if (part.kind === 'dictionary') return isPlain(part.entries.data);
+  if (part.kind === 'dictionary') return arena.memo(part.entries.data, () => isPlain(part.entries.data));
   return part.kind !== 'bytes' || part.plain || part.logical.name === 'binary';
 }

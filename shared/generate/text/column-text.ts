@@ -1,25 +1,16 @@
 import { longestText, type TextList, textCount } from '../../model/text-list.js';
-import {
-  type BytesColumn,
-  type Column,
-  type DictionaryColumn,
-  type Int64Column,
-  int64AsNumber,
-  textWidth,
-} from '../batch.js';
-import { ByteBuffer, copyWords } from '../byte-buffer.js';
-import { writeIsoDate, writeIsoSeconds } from './calendar.js';
-import { hexPairs, writeDecimal, writeInt32, writeInt64, writeUint31 } from './digits.js';
-import { writeFloat32 } from './float.js';
-import { joinLiterals, LONGEST_LOOPED_COPY, type Piece, type RowSlots } from './row-assembler.js';
-import { asciiWord, writeUtf8 } from './utf8.js';
+import type { Arena } from '../arena.js';
+import { type BytesColumn, type Column, type DictionaryColumn, textWidth } from '../batch.js';
+import { ByteBuffer } from '../byte-buffer.js';
+import { type Piece, type RowPart, rowByRow, sequence } from './row-assembler.js';
+import { writeUtf8 } from './utf8.js';
 
 /** How a format writes text that may hold anything. */
 export interface Escaper {
   /** The most bytes that one byte can become. Two more are allowed for quotes. */
   readonly growth: number;
-  /** Writes `source[from..to]` at `at`, and gives the position after it. */
-  readonly write: (source: Uint8Array, from: number, to: number, out: Uint8Array, at: number) => number;
+  /** A kernel that writes the `length` bytes at `from`, and gives the address after them. */
+  readonly write: (at: number, from: number, length: number) => number;
 }
 
 export interface TextStyle {
@@ -31,173 +22,108 @@ export interface TextStyle {
 }
 
 /** The parts that print a column in a row. */
-export function columnText(column: Column, style: TextStyle): (Piece | string)[] {
-  const parts = presentText(column, style);
-  return column.validity ? [orNull(joinLiterals(parts), column.validity, style.nullText)] : parts;
+export function columnText(arena: Arena, column: Column, style: TextStyle): RowPart[] {
+  const parts = presentText(arena, column, style);
+  return column.validity ? orNull(arena, parts, column.validity, style.nullText) : parts;
 }
 
-function presentText(column: Column, { quote, escaper }: TextStyle): (Piece | string)[] {
-  if (column.kind === 'dictionary') return [dictionaryText(column, escaper)];
-  if (column.kind !== 'bytes') return [quote, { maxBytes: textWidth(column), append: numberAppender(column) }, quote];
-  if (column.logical.name === 'binary') return [quote, hexText(column), quote];
-  return escaper && !column.plain ? [escapedText(column, escaper)] : [quote, copiedText(column), quote];
+function presentText(arena: Arena, column: Column, { quote, escaper }: TextStyle): RowPart[] {
+  if (column.kind === 'dictionary') return [dictionaryText(arena, column, escaper)];
+  if (column.kind !== 'bytes')
+    return [quote, { maxBytes: textWidth(column), append: numberText(arena, column) }, quote];
+  if (column.logical.name === 'binary') return [quote, bytesText(arena, column, 2, arena.kernels.appendHex), quote];
+  if (escaper && !column.plain) return [escapedText(arena, column, escaper)];
+  return [quote, bytesText(arena, column, 1, arena.kernels.appendBytes), quote];
 }
 
-const BOOLEAN_WORDS = Int32Array.of(asciiWord('fals'), asciiWord('true'));
+function numberText(arena: Arena, column: Exclude<Column, BytesColumn | DictionaryColumn>): Piece['append'] {
+  const { kernels } = arena;
+  const { logical } = column;
+  const values = (column.kind === 'int64' ? column.lanes : column.values).byteOffset;
+  const using =
+    (kernel: typeof kernels.appendInt32s): Piece['append'] =>
+    (count, ends, tail) =>
+      kernel(count, ends.byteOffset, tail, values);
+  switch (column.kind) {
+    case 'boolean':
+      return using(kernels.appendBooleans);
+    case 'int32':
+      return using(logical.name === 'date' ? kernels.appendDates : kernels.appendInt32s);
+    case 'float32':
+      return using(kernels.appendFloats);
+    case 'float64':
+      return rowByRow(arena, (i, at) => writeUtf8(arena.bytes, at, String(column.values[i])));
+    case 'int64':
+      if (logical.name === 'decimal')
+        return (count, ends, tail) => kernels.appendDecimals(count, ends.byteOffset, tail, values, logical.scale);
+      return using(
+        logical.name === 'timestamp' && logical.text === 'iso' ? kernels.appendIsoSeconds : kernels.appendInt64s,
+      );
+  }
+}
 
-// Each kind has a loop of its own, so that the engine inlines its writer there.
-function numberAppender(column: Exclude<Column, BytesColumn | DictionaryColumn>): Piece['append'] {
-  if (column.kind === 'int64') return int64Appender(column);
-  const { values } = column;
-  if (column.kind === 'boolean') {
-    return ({ count, view, ends }) => {
-      for (let i = 0; i < count; i++) {
-        const at = ends[i];
-        view.setInt32(at, BOOLEAN_WORDS[values[i]], true);
-        view.setUint8(at + 4, 0x65);
-        ends[i] = at + 5 - values[i];
-      }
-    };
-  }
-  if (column.kind === 'float32') {
-    return ({ count, view, ends }) => {
-      for (let i = 0; i < count; i++) ends[i] = writeFloat32(view, ends[i], values[i]);
-    };
-  }
-  if (column.kind === 'float64') {
-    return ({ count, bytes, ends }) => {
-      for (let i = 0; i < count; i++) ends[i] = writeUtf8(bytes, ends[i], String(values[i]));
-    };
-  }
-  if (column.logical.name === 'date') {
-    return ({ count, view, ends }) => {
-      for (let i = 0; i < count; i++) ends[i] = writeIsoDate(view, ends[i], values[i]);
-    };
-  }
-  return ({ count, view, ends }) => {
-    for (let i = 0; i < count; i++) ends[i] = writeInt32(view, ends[i], values[i]);
+function measureOf(arena: Arena, { offsets }: BytesColumn, growth: number): Piece['measure'] {
+  return (count, sizes) => arena.kernels.measureValues(count, sizes, offsets.byteOffset, growth);
+}
+
+function bytesText(arena: Arena, column: BytesColumn, growth: number, kernel: Arena['kernels']['appendBytes']): Piece {
+  return {
+    maxBytes: 0,
+    measure: measureOf(arena, column, growth),
+    append: (count, ends, tail) => kernel(count, ends.byteOffset, tail, column.data.address, column.offsets.byteOffset),
   };
 }
 
-function int64Appender({ lanes, logical }: Int64Column): Piece['append'] {
-  if (logical.name === 'decimal') {
-    return ({ count, view, ends }) => {
-      for (let i = 0; i < count; i++)
-        ends[i] = writeDecimal(view, ends[i], lanes[2 * i], lanes[2 * i + 1], logical.scale);
-    };
-  }
-  if (logical.name === 'timestamp' && logical.text === 'iso') {
-    return ({ count, view, ends }) => {
-      for (let i = 0; i < count; i++) ends[i] = writeIsoSeconds(view, ends[i], int64AsNumber(lanes, i));
-    };
-  }
-  return ({ count, view, ends }) => {
-    for (let i = 0; i < count; i++) {
-      const low = lanes[2 * i];
-      const high = lanes[2 * i + 1];
-      ends[i] = high === 0 && low >= 0 ? writeUint31(view, ends[i], low) : writeInt64(view, ends[i], low, high);
-    }
-  };
-}
-
-function measureBytes({ offsets }: BytesColumn, growth: number): Piece['measure'] {
-  return (sizes, count) => {
-    for (let i = 0; i < count; i++) sizes[i] += growth * (offsets[i + 1] - offsets[i]);
-  };
-}
-
-function copiedText(column: BytesColumn): Piece {
+function escapedText(arena: Arena, column: BytesColumn, { growth, write }: Escaper): Piece {
   const { data, offsets } = column;
-  const append = ({ count, view, bytes, ends }: RowSlots): void => {
-    const source = data.view;
-    for (let i = 0; i < count; i++) {
-      const start = offsets[i] | 0;
-      const length = (offsets[i + 1] - start) | 0;
-      if (length > 4 * LONGEST_LOOPED_COPY) ends[i] += data.bytes.copy(bytes, ends[i], start, start + length);
-      else ends[i] = copyWords(source, start, length, view, ends[i]);
-    }
-  };
-  return { maxBytes: 0, measure: measureBytes(column, 1), append };
+  const append = rowByRow(arena, (i, at) => write(at, data.address + offsets[i], offsets[i + 1] - offsets[i]));
+  return { maxBytes: 2, measure: measureOf(arena, column, growth), append };
 }
 
-function escapedText(column: BytesColumn, { growth, write }: Escaper): Piece {
-  const { data, offsets } = column;
-  const append = ({ count, bytes, ends }: RowSlots): void => {
-    for (let i = 0; i < count; i++) ends[i] = write(data.bytes, offsets[i], offsets[i + 1], bytes, ends[i]);
+function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, escaper: Escaper | undefined): Piece {
+  const encoded = encodedEntries(arena, entries, escaper);
+  const [data, offsets] = [encoded.data.byteOffset, encoded.offsets.byteOffset];
+  return {
+    maxBytes: longestText(encoded),
+    append: (count, ends, tail) =>
+      arena.kernels.appendEntries(count, ends.byteOffset, tail, indices.byteOffset, data, offsets),
   };
-  return { maxBytes: 2, measure: measureBytes(column, growth), append };
 }
 
-const UPPER_HEX = hexPairs('0123456789ABCDEF');
-
-function hexText(column: BytesColumn): Piece {
-  const { data, offsets } = column;
-  const append = ({ count, view, ends }: RowSlots): void => {
-    const source = data.bytes;
-    for (let i = 0; i < count; i++) {
-      const start = offsets[i] | 0;
-      const length = (offsets[i + 1] - start) | 0;
-      const at = ends[i];
-      for (let done = 0; done < length; done += 2) {
-        view.setInt32(
-          at + 2 * done,
-          UPPER_HEX[source[start + done]] | (UPPER_HEX[source[start + done + 1]] << 16),
-          true,
-        );
-      }
-      ends[i] = at + 2 * length;
-    }
-  };
-  return { maxBytes: 0, measure: measureBytes(column, 2), append };
+/** A dictionary in the arena, escaped once for all the columns that share it. */
+export function encodedEntries(arena: Arena, entries: TextList, escaper?: Escaper): TextList {
+  const versions = arena.memo(entries, () => new Map<unknown, TextList>());
+  const encoded =
+    versions.get(escaper?.write) ?? (escaper ? escapeAll(arena, entries, escaper) : copyAll(arena, entries));
+  versions.set(escaper?.write, encoded);
+  return encoded;
 }
 
-function dictionaryText({ indices, entries }: DictionaryColumn, escaper: Escaper | undefined): Piece {
-  const encoded = escaper ? escapeAll(entries, escaper) : entries;
-  const source = ByteBuffer.of(encoded.data).view;
-  const { offsets } = encoded;
-  const longest = longestText(encoded);
-  // Copying a short entry's full width every time is quicker than a loop whose end cannot be predicted.
-  const appendShort = ({ count, view, ends }: RowSlots): void => {
-    for (let i = 0; i < count; i++) {
-      const start = offsets[indices[i]] | 0;
-      const at = ends[i];
-      copyWords(source, start, longest, view, at);
-      ends[i] = at + offsets[indices[i] + 1] - start;
-    }
-  };
-  const appendAny = ({ count, view, ends }: RowSlots): void => {
-    for (let i = 0; i < count; i++) {
-      const start = offsets[indices[i]] | 0;
-      ends[i] = copyWords(source, start, (offsets[indices[i] + 1] - start) | 0, view, ends[i]);
-    }
-  };
-  return { maxBytes: longest, append: longest <= 16 ? appendShort : appendAny };
+function copyAll(arena: Arena, { data, offsets }: TextList): TextList {
+  return { data: arena.copyOf(Uint8Array, data), offsets: arena.copyOf(Uint32Array, offsets) };
 }
 
-function escapeAll(entries: TextList, { growth, write }: Escaper): TextList {
-  const out = new ByteBuffer();
-  const offsets = new Uint32Array(entries.offsets.length);
-  for (let i = 0; i < textCount(entries); i++) {
-    const [from, to] = [entries.offsets[i], entries.offsets[i + 1]];
-    out.reserve(offsets[i] + growth * (to - from) + 2);
-    offsets[i + 1] = write(entries.data, from, to, out.bytes, offsets[i]);
+function escapeAll(arena: Arena, entries: TextList, { growth, write }: Escaper): TextList {
+  const count = textCount(entries);
+  const source = arena.memo('entries to escape', () => new ByteBuffer(arena));
+  const from = source.reserve(entries.data.length);
+  source.bytes.set(entries.data);
+  const out = new ByteBuffer(arena);
+  // Most dictionaries need no more than their quotes.
+  out.reserve(entries.data.length + 2 * count);
+  const offsets = arena.allocate(Uint32Array, count + 1);
+  for (let i = 0; i < count; i++) {
+    const length = entries.offsets[i + 1] - entries.offsets[i];
+    const base = out.reserve(offsets[i] + growth * length + 2, offsets[i]);
+    offsets[i + 1] = write(base + offsets[i], from + entries.offsets[i], length) - base;
   }
-  return { data: out.bytes.subarray(0, offsets[textCount(entries)]), offsets };
+  return { data: out.bytes.subarray(0, offsets[count]), offsets };
 }
 
 /** Prints every row, then takes back what was printed for the nulls. No kernel has to know about them. */
-function orNull(pieces: Piece[], validity: Uint8Array, nullText: string): Piece {
-  const before = new Int32Array(validity.length);
-  return {
-    maxBytes: pieces.reduce((sum, piece) => sum + piece.maxBytes, nullText.length),
-    measure: (sizes, count) => {
-      for (const piece of pieces) piece.measure?.(sizes, count);
-    },
-    append: (slots) => {
-      const { count, bytes, ends } = slots;
-      before.set(ends.subarray(0, count));
-      for (const piece of pieces) piece.append(slots);
-      for (let i = 0; i < count; i++) if (!validity[i]) ends[i] = writeUtf8(bytes, before[i], nullText);
-    },
-  };
+function orNull(arena: Arena, parts: RowPart[], validity: Uint8Array, nullText: string): RowPart[] {
+  const before = arena.perRow(Uint32Array);
+  const mark: Piece = { maxBytes: 0, append: (count, ends) => before.set(ends.subarray(0, count)) };
+  const rewind = rowByRow(arena, (i, at) => (validity[i] ? at : writeUtf8(arena.bytes, before[i], nullText)));
+  return [mark, sequence(arena, parts), { maxBytes: nullText.length, append: rewind }];
 }

@@ -1,109 +1,108 @@
-import { ByteBuffer, copyWords } from '../byte-buffer.js';
+import type { Arena } from '../arena.js';
+import type { ByteBuffer } from '../byte-buffer.js';
 
-/** The rows being built. `ends[i]` is where row `i` has got to in `view` and `bytes`, which are the same memory. */
-export interface RowSlots {
-  readonly count: number;
-  readonly view: DataView;
-  readonly bytes: Buffer;
-  readonly ends: Int32Array;
-}
-
-/** One part of every row: a column's text, or a literal. */
+/** One part of every row, such as a column's text. The arguments are addresses in the arena. */
 export interface Piece {
   /** The most that it adds to any row, apart from what `measure` counts. */
   readonly maxBytes: number;
-  /** Adds to `sizes[i]` the most that depends on row `i`'s value. */
-  readonly measure?: (sizes: Int32Array, count: number) => void;
-  /** Appends to each row. It may scribble on three bytes past what it adds. */
-  readonly append: (slots: RowSlots) => void;
+  /** Adds to each row's size the most that depends on its value. */
+  readonly measure?: (count: number, sizes: number) => void;
+  /** Appends to each row, and then appends the tail, as the kernels of kernels/columns.ts do. */
+  readonly append: (count: number, ends: Uint32Array, tail: number) => void;
 }
 
-const SCRIBBLE_BYTES = 4;
-/** Above this, one call into the engine beats a loop of words. */
-export const LONGEST_LOOPED_COPY = 64;
+/** A piece, or literal text. */
+export type RowPart = Piece | string;
+
+/** Kernels write a vector at a time, past the end of their text. */
+const SCRIBBLE_BYTES = 32;
+const LONGEST_TAIL = 16;
 
 /**
  * Turns columns into rows of bytes, a column at a time: each row gets a slot wide enough for anything, each piece
  * runs one tight loop over all slots, and then the gaps are closed. No code has to be generated for a model.
  */
 export class RowAssembler {
-  private readonly pieces: Piece[];
-  private readonly fixedBytes: number;
-  private readonly starts: Int32Array;
-  private readonly ends: Int32Array;
+  private readonly row: Piece;
+  private readonly sizes: Uint32Array;
+  private readonly ends: Uint32Array;
 
-  constructor(parts: readonly (Piece | string)[], capacity: number) {
-    this.pieces = joinLiterals(parts);
-    this.fixedBytes = this.pieces.reduce((sum, piece) => sum + piece.maxBytes, SCRIBBLE_BYTES);
-    this.starts = new Int32Array(capacity);
-    this.ends = new Int32Array(capacity);
+  constructor(
+    private readonly arena: Arena,
+    parts: readonly RowPart[],
+  ) {
+    this.row = sequence(arena, parts);
+    this.sizes = arena.perRow(Uint32Array);
+    this.ends = arena.perRow(Uint32Array);
   }
 
   /** Writes `count` rows to `out`; row `i` is then `offsets[i]..offsets[i + 1]`. */
   assemble(count: number, out: ByteBuffer, offsets: Uint32Array): void {
-    const view = out.reserve(this.placeSlots(count));
-    const slots: RowSlots = { count, view, bytes: out.bytes, ends: this.ends };
-    for (const piece of this.pieces) piece.append(slots);
-    this.closeGaps(slots, offsets);
-  }
-
-  private placeSlots(count: number): number {
-    const { starts, ends, fixedBytes } = this;
-    ends.fill(0, 0, count);
-    for (const piece of this.pieces) piece.measure?.(ends, count);
-    let total = 0;
-    for (let i = 0; i < count; i++) {
-      const size = fixedBytes + ends[i];
-      starts[i] = total;
-      ends[i] = total;
-      total += size;
-    }
-    return total;
-  }
-
-  private closeGaps({ count, view, bytes, ends }: RowSlots, offsets: Uint32Array): void {
-    const { starts } = this;
-    let at = 0;
-    for (let i = 0; i < count; i++) {
-      const start = starts[i];
-      const length = ends[i] - start;
-      if (length > LONGEST_LOOPED_COPY) bytes.copyWithin(at, start, start + length);
-      else copyWords(view, start, length, view, at);
-      at += length;
-      offsets[i + 1] = at;
-    }
+    const { kernels } = this.arena;
+    const { row, ends } = this;
+    const sizes = this.sizes.fill(0, 0, count).byteOffset;
+    const fixedBytes = row.maxBytes + SCRIBBLE_BYTES;
+    row.measure?.(count, sizes);
+    const base = out.reserve(count * fixedBytes + kernels.sumSizes(count, sizes));
+    kernels.placeSlots(count, sizes, fixedBytes, base, ends.byteOffset);
+    row.append(count, ends, tailOf(this.arena, Buffer.alloc(0)));
+    kernels.closeGaps(count, sizes, fixedBytes, base, ends.byteOffset, offsets.byteOffset);
   }
 }
 
-/** Makes one piece of each run of literals. */
-export function joinLiterals(parts: readonly (Piece | string)[]): Piece[] {
-  const pieces: Piece[] = [];
-  let text = '';
+/** The parts as one piece. A short literal costs no pass: it rides as the tail of the piece before it. */
+export function sequence(arena: Arena, parts: readonly RowPart[]): Piece {
+  const steps: { piece: Piece; tail: number }[] = [];
+  const noTail = tailOf(arena, Buffer.alloc(0));
+  let maxBytes = 0;
+  let pending = '';
   for (const part of [...parts, undefined]) {
     if (typeof part === 'string') {
-      text += part;
+      pending += part;
       continue;
     }
-    if (text !== '') pieces.push(literal(text));
-    if (part) pieces.push(part);
-    text = '';
+    const text = Buffer.from(pending);
+    const last = steps.at(-1);
+    if (last && text.length <= LONGEST_TAIL) last.tail = tailOf(arena, text);
+    else if (text.length > 0) steps.push({ piece: literal(arena, text), tail: noTail });
+    if (part) steps.push({ piece: part, tail: noTail });
+    maxBytes += text.length + (part?.maxBytes ?? 0);
+    pending = '';
   }
-  return pieces;
+  const measured = steps.flatMap(({ piece }) => piece.measure ?? []);
+  return {
+    maxBytes,
+    measure: (count, sizes) => {
+      for (const measure of measured) measure(count, sizes);
+    },
+    append: (count, ends, outerTail) => {
+      for (const { piece, tail } of steps) piece.append(count, ends, tail);
+      if (outerTail !== noTail) arena.kernels.appendLiteral(count, ends.byteOffset, outerTail, 0, 0);
+    },
+  };
 }
 
-function literal(text: string): Piece {
-  const length = Buffer.byteLength(text);
-  const source = ByteBuffer.of(Buffer.from(text)).view;
-  const word = source.getInt32(0, true);
-  const appendWord = ({ count, view, ends }: RowSlots): void => {
-    for (let i = 0; i < count; i++) {
-      const at = ends[i];
-      view.setInt32(at, word, true);
-      ends[i] = at + length;
-    }
+/** A piece that is written by JavaScript, a row at a time: `write` gives the address after what it wrote. */
+export function rowByRow(arena: Arena, write: (index: number, at: number) => number): Piece['append'] {
+  return (count, ends, tail) => {
+    for (let i = 0; i < count; i++) ends[i] = write(i, ends[i]);
+    arena.kernels.appendLiteral(count, ends.byteOffset, tail, 0, 0);
   };
-  const appendWords = ({ count, view, ends }: RowSlots): void => {
-    for (let i = 0; i < count; i++) ends[i] = copyWords(source, 0, length, view, ends[i]);
+}
+
+function tailOf(arena: Arena, text: Buffer): number {
+  return arena.memo(`tail ${text.toString('latin1')}`, () => {
+    const tail = arena.allocate(Uint8Array, LONGEST_TAIL + 4);
+    tail.set(text);
+    tail[LONGEST_TAIL] = text.length;
+    return tail.byteOffset;
+  });
+}
+
+function literal(arena: Arena, text: Buffer): Piece {
+  const address = arena.copyOf(Uint8Array, text).byteOffset;
+  return {
+    maxBytes: text.length,
+    append: (count, ends, tail) => arena.kernels.appendLiteral(count, ends.byteOffset, tail, address, text.length),
   };
-  return { maxBytes: length, append: length <= 4 ? appendWord : appendWords };
 }

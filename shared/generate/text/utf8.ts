@@ -11,8 +11,3 @@ export function writeUtf8(bytes: Buffer, at: number, text: string): number {
   }
   return at + text.length;
 }
-
-/** Up to four ASCII characters as the little-endian word that writes them. */
-export function asciiWord(text: string): number {
-  return Buffer.from(text.padEnd(4, '\0'), 'latin1').readInt32LE();
-}

@@ -1,0 +1,88 @@
+// Floats print as Java prints them: the fewest digits that read back as the same float32, always with a point,
+// and with an exponent outside [0.001, 10^7). The digits are found by Giulietti's Schubfach method.
+
+import { eightDigits, MINUS, POINT, writeInteger, ZEROS } from './digits';
+
+/** The address of 10^0 in a table of 10^-31 to 10^45, each as its leading 64 bits rounded up. */
+let powersOfTen: usize = 0;
+
+export function setPowersOfTen(zeroth: usize): void {
+  powersOfTen = zeroth;
+}
+
+/** The top 32 bits of a 96-bit product, made odd if anything was cut off. */
+function scale(power: u64, value: u32): u32 {
+  const top = (power >> 32) * u64(value) + (((power & 0xffff_ffff) * u64(value)) >> 32);
+  return u32(top >> 32) | u32(u32(top) > 1);
+}
+
+/** At a power of two, the float below is half as far away as the one above. */
+function isLopsided(bits: u32): bool {
+  return (bits & 0x7f_ffff) === 0 && bits >> 23 > 1;
+}
+
+function binaryExponent(bits: u32): i32 {
+  return max<i32>(bits >> 23, 1) - 150;
+}
+
+/** The largest k for which 10^k is within the span of values that read back as this positive float. */
+export function shortestExponent(value: f32): i32 {
+  const bits = reinterpret<u32>(value);
+  return (binaryExponent(bits) * 1_262_611 - (isLopsided(bits) ? 524_031 : 0)) >> 22;
+}
+
+/** With `shortestExponent`, the shortest decimal for a positive float. It may end in zeros. */
+export function shortestDigits(value: f32): u32 {
+  const bits = reinterpret<u32>(value);
+  const significand = (bits & 0x7f_ffff) | (u32(bits >> 23 !== 0) << 23);
+  const k = shortestExponent(value);
+  const shift = binaryExponent(bits) + ((-k * 1_741_647) >> 19) + 1;
+  const power = load<u64>(powersOfTen - 8 * k);
+  // In quarters of 10^k. An odd float does not own the ends of its span.
+  const exact = scale(power, (4 * significand) << shift);
+  const lowest = scale(power, (4 * significand - 2 + u32(isLopsided(bits))) << shift) + (significand & 1);
+  const highest = scale(power, (4 * significand + 2) << shift) - (significand & 1);
+
+  // The span holds at most one multiple of ten, and if so that is shortest. Else take the nearest that it holds.
+  const tens = (highest / 40) * 10;
+  const floor = exact >> 2;
+  const nearerAbove = u32(exact + (floor & 1) > 4 * floor + 2);
+  const above = u32(lowest > 4 * floor) | (nearerAbove & u32(4 * floor + 4 <= highest));
+  const choosesTens = 0 - u32(4 * tens >= lowest);
+  return (tens & choosesTens) | ((floor + above) & ~choosesTens);
+}
+
+/** Writes a finite float32. It may scribble up to 20 bytes from `position`. */
+export function writeFloat32(position: usize, signed: f32): usize {
+  store<u8>(position, MINUS);
+  const at = position + usize(signed < 0);
+  store<u32>(at, 0x30302e30);
+  if (signed === 0) return at + 3;
+
+  // Bring it to nine digits. Only subnormal floats have fewer than seven.
+  let digits = shortestDigits(abs(signed));
+  let exponent = shortestExponent(abs(signed)) + 8;
+  for (; digits < 1_000_000; exponent--) digits *= 10;
+  const missing = u32(digits < 100_000_000) + u32(digits < 10_000_000);
+  digits *= (0x64_0a_01 >> (8 * missing)) & 0xff;
+  exponent -= missing;
+
+  const first = 0x30 + digits / 100_000_000;
+  const rest = eightDigits(digits % 100_000_000);
+  const places = 8 - i32(clz(rest) >> 3);
+  if (exponent < 0 && exponent >= -3) {
+    store<u8>(at + 1 - exponent, first);
+    store<u64>(at + 2 - exponent, rest | ZEROS);
+    return at + 2 - exponent + places;
+  }
+  const isPlain = u32(exponent) < 7;
+  const wholePlaces = isPlain ? exponent : 0;
+  store<u8>(at, first);
+  store<u64>(at + 1, rest | ZEROS);
+  store<u8>(at + 1 + wholePlaces, POINT);
+  store<u64>(at + 2 + wholePlaces, (rest | ZEROS) >> (8 * wholePlaces));
+  const end = at + 2 + max(places, wholePlaces + 1);
+  if (isPlain) return end;
+  store<u8>(end, 0x45);
+  return writeInteger(end + 1, exponent);
+}

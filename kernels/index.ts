@@ -1,0 +1,17 @@
+// The inner loops, in AssemblyScript. A `usize` is an address in the generator's arena. Arrays there are padded,
+// so a kernel may read and write up to 32 bytes past the end of what it is given.
+
+export { civilDate, writeIsoDate, writeIsoSeconds } from './calendar';
+export * from './columns';
+export * from './draws';
+export { writeCsvAlwaysQuoted, writeCsvText, writeJsonText } from './escapes';
+export { setPowersOfTen, shortestDigits, shortestExponent, writeFloat32 } from './float';
+export { hashRows } from './hash';
+export { md5 } from './md5';
+export { appendRandomEntries, randomBytes, randomText, randomTextDigests, randomUuids } from './random-text';
+export * from './slots';
+
+/** Where the kernels' own tables end and the arena may begin. */
+export function arenaStart(): usize {
+  return __heap_base;
+}

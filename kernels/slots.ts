@@ -1,0 +1,42 @@
+// Rows are built side by side, each in a slot of its own. `ends` holds the address that each has got to.
+
+import { copy } from './bytes';
+
+/** Adds `growth` times the length of each row's value to its size. */
+export function measureValues(count: u32, sizes: usize, offsets: usize, growth: u32): void {
+  for (let at: usize = 0; at < 4 * count; at += 16) {
+    const lengths = i32x4.sub(v128.load(offsets + at, 4), v128.load(offsets + at));
+    v128.store(sizes + at, i32x4.add(v128.load(sizes + at), i32x4.mul(lengths, i32x4.splat(growth))));
+  }
+}
+
+export function sumSizes(count: u32, sizes: usize): f64 {
+  let total: u64 = 0;
+  for (let at: usize = 0; at < 4 * count; at += 4) total += load<u32>(sizes + at);
+  return f64(total);
+}
+
+/** Lays the slots out from `base`, each `fixedBytes` more than its size. */
+export function placeSlots(count: u32, sizes: usize, fixedBytes: u32, base: usize, ends: usize): void {
+  let next = base;
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    store<usize>(ends + at, next);
+    next += fixedBytes + load<u32>(sizes + at);
+  }
+}
+
+/** Moves the rows together, and records their offsets from `base`. */
+export function closeGaps(count: u32, sizes: usize, fixedBytes: u32, base: usize, ends: usize, offsets: usize): void {
+  let slot = base;
+  let end = base;
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    end = copy(end, slot, u32(load<usize>(ends + at) - slot));
+    slot += fixedBytes + load<u32>(sizes + at);
+    store<u32>(offsets + at, u32(end - base), 4);
+  }
+}
+
+/** The offsets of values that all have one length. */
+export function evenOffsets(count: u32, length: u32, offsets: usize): void {
+  for (let i: u32 = 0; i <= count; i++) store<u32>(offsets + 4 * i, i * length);
+}
