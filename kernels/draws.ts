@@ -1,6 +1,6 @@
 // One draw for every row. `keyA` and `keyB` are the halves of a field's key.
 
-import { below, hashesA, hashesB, mix, REDRAW, rowCount, STEP_A, STEP_B, word } from './hash';
+import { below, hashesA, hashesB, mix, REDRAW, rejectedBelow, rowCount, STEP_A, STEP_B, word } from './hash';
 
 export function randomWords(rows: usize, keyA: u32, keyB: u32, draw: u32, out: usize): void {
   const size = rowCount(rows) * 4;
@@ -18,7 +18,7 @@ export function randomInt32s(rows: usize, keyA: u32, keyB: u32, draw: u32, bound
   const size = rowCount(rows) * 4;
   const mins = i32x4.splat(min);
   const bounds = i32x4.splat(bound);
-  const rejected = i32x4.splat(bound === 0 ? 0 : (0 - bound) % bound);
+  const rejected = i32x4.splat(bound === 0 ? 0 : rejectedBelow(bound));
   for (let at: usize = 0; at < size; at += 16) {
     const words = v128.load(out + at);
     const front = i64x2.extmul_low_i32x4_u(words, bounds);

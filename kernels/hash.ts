@@ -66,6 +66,11 @@ export function word(rows: usize, index: u32, keyA: u32, keyB: u32, draw: u32): 
   return x ^ (x >> 16);
 }
 
+/** 2^32 modulo `bound`: products whose low half is under this would favour some results. */
+export function rejectedBelow(bound: u32): u32 {
+  return (~bound + 1) % bound;
+}
+
 /** A whole number in [0, bound), where 0 stands for 2^32. Lemire's multiply-and-reject leaves no bias. */
 export function below(rows: usize, index: u32, keyA: u32, keyB: u32, draw: u32, bound: u32): u32 {
   if (bound === 0) return word(rows, index, keyA, keyB, draw);
@@ -74,6 +79,6 @@ export function below(rows: usize, index: u32, keyA: u32, keyB: u32, draw: u32, 
   do {
     product = u64(word(rows, index, keyA, keyB, attempt)) * u64(bound);
     attempt += REDRAW;
-  } while (u32(product) < bound && u32(product) < (0 - bound) % bound);
+  } while (u32(product) < bound && u32(product) < rejectedBelow(bound));
   return u32(product >> 32);
 }

@@ -5,21 +5,12 @@ import { fileURLToPath } from 'node:url';
 import { packagePath } from '../shared/package-info.js';
 
 const FLAGS = [
-  ...['--optimizeLevel', '3', '--runtime', 'stub', '--noAssert', '--use', 'abort=', '--bindings', 'raw'],
+  '--optimizeLevel 3 --runtime stub --noAssert --use abort= --bindings raw',
   // Warning 112 is about helpers that take a vector, and none of those is exported to JavaScript.
-  ...['--disableWarning', '112'],
+  '--disableWarning 112',
   // Shared memory can grow without detaching the typed arrays that are a batch's columns.
-  ...[
-    '--enable',
-    'simd,threads',
-    '--importMemory',
-    '--sharedMemory',
-    '--initialMemory',
-    '1',
-    '--maximumMemory',
-    '65536',
-  ],
-];
+  '--enable simd,threads --importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536',
+].flatMap((flags) => flags.split(' '));
 /** In expressions. Node 20 inlines nothing in WebAssembly, so every helper has to be inlined here. */
 const INLINED_UP_TO = 400;
 

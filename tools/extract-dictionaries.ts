@@ -4,17 +4,20 @@ import { join } from 'node:path';
 import { allLocales } from '@faker-js/faker';
 import anyAscii from 'any-ascii';
 import { countries, getCountryData, type TCountryCode } from 'countries-list';
+import { packTexts } from '../shared/model/text-list.js';
 
 // The rows and their order decide users' values: the source packages are pinned, and a test holds the digests.
 
 type Row = Record<string, string>;
 
-/** Writes each column as a file of lines, so that a run reads only the columns that its model uses. */
+/** Writes each column as a file of its own, ready for use, so that a run reads only the columns that its model uses. */
 export function extractDictionaries(folder: string): void {
   mkdirSync(folder, { recursive: true });
   for (const [table, rows] of Object.entries({ countries: countryRows(), cities: cityRows(), names: nameRows() })) {
     for (const column of Object.keys(rows[0])) {
-      writeFileSync(join(folder, `${table}.${column}.txt`), rows.map((row) => `${row[column]}\n`).join(''));
+      const { data, offsets } = packTexts(rows.map((row) => row[column]));
+      const head = new Uint8Array(Uint32Array.from([offsets.length, ...offsets]).buffer);
+      writeFileSync(join(folder, `${table}.${column}.bin`), Buffer.concat([head, data]));
     }
   }
 }

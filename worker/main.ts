@@ -7,7 +7,7 @@ import { countFrom, interruption, logLevelOption, MOST_THREADS, runProgram } fro
 import { createLog, type LogLevel } from '../shared/log.js';
 import { VERSION } from '../shared/package-info.js';
 import { ClaimLoop } from './claim-loop.js';
-import { ThreadPool } from './thread-pool.js';
+import { ShardPool } from './shard-pool.js';
 
 interface WorkerFlags {
   nats: string;
@@ -29,7 +29,7 @@ async function work({
   const name = `${hostname()}-${process.pid}-${randomBytes(2).toString('hex')}`;
   const log = createLog('worker', logLevel);
   const queue = await JetStreamQueue.connect({ url: nats, token: process.env.ROWMILL_NATS_TOKEN }, name);
-  const pool = new ThreadPool(threads);
+  const pool = new ShardPool(threads);
   try {
     log.info({ worker: name, threads }, 'waiting for shards');
     await new ClaimLoop(name, queue, pool, log).run(stop);

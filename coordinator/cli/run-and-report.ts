@@ -94,7 +94,14 @@ export async function runAndReport(
     prepare: { overwrite: flags.overwrite ?? false, inputFiles },
     manifest,
     launch: () =>
-      launch({ ...flags, threads: flags.threads ?? loaded.threads, shardCount: shardCount(job.plan), log, notify }),
+      launch({
+        ...flags,
+        threads: flags.threads ?? loaded.threads,
+        shardCount: shardCount(job.plan),
+        bytes: job.plan.rows * loaded.rowBytes,
+        log,
+        notify,
+      }),
     joinMs: flags.joinTimeout * 1000,
     interrupted: interruption(),
     log,

@@ -7,10 +7,15 @@ export interface LaunchOptions {
   threads?: number;
   nats?: string;
   shardCount: number;
+  /** About how much text the run makes. */
+  bytes: number;
   logLevel: LogLevel;
   log: Log;
   notify(message: string): void;
 }
+
+/** Less work than it is to start a thread. */
+const TINY_RUN_BYTES = 5_000_000;
 
 /** Each way is imported only when it is taken: the NATS client alone would double a small run's time. */
 export async function launch(options: LaunchOptions): Promise<Cluster> {
@@ -32,5 +37,8 @@ export async function launch(options: LaunchOptions): Promise<Cluster> {
     return joinFleet(external);
   }
   const { startInProcess } = await import('./local/in-process.js');
-  return startInProcess(Math.min(options.threads ?? cores, options.shardCount), options.log);
+  return startInProcess(
+    options.bytes <= TINY_RUN_BYTES ? 0 : Math.min(options.threads ?? cores, options.shardCount),
+    options.log,
+  );
 }

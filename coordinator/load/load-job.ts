@@ -26,6 +26,8 @@ export interface LoadedJob {
   job: Job;
   sinks: Sink[];
   lookupFiles: LookupFile[];
+  /** About how long a row is as text. */
+  rowBytes: number;
   /** From the settings, if they give it. */
   threads?: number;
   warnings: Problem[];
@@ -65,6 +67,7 @@ export async function loadJob(request: JobRequest): Promise<LoadedJob> {
     job,
     sinks,
     lookupFiles: loaded.lookups.files,
+    rowBytes: loaded.generator.rowBytes,
     threads: own.threads as number | undefined,
     warnings: problems.all,
   };

@@ -177,7 +177,11 @@ export class JetStreamQueue implements Queue {
   }
 
   private listen(subject: string, listener: (bytes: Uint8Array) => void): void {
-    this.connection.subscribe(subject, { callback: (error, message) => void (error ?? listener(message.data)) });
+    this.connection.subscribe(subject, {
+      callback: (error, message) => {
+        if (!error) listener(message.data);
+      },
+    });
   }
 
   private ifOpen(send: () => void): void {

@@ -1,7 +1,7 @@
 import { option } from '../model/options.js';
 import { Invalid, quoted } from '../model/problems.js';
 import { hint } from '../model/suggest.js';
-import { allTexts, type TextList } from '../model/text-list.js';
+import { allTexts } from '../model/text-list.js';
 import type { Resources } from './field-type.js';
 
 export const countryFilters = option.list('Draw only from these countries, by name or ISO code.');
@@ -10,6 +10,9 @@ export const countryFilters = option.list('Draw only from these countries, by na
 export function foldPlace(name: string): string {
   return name.trim().normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
 }
+
+const WANTED = 1;
+const FOUND = 2;
 
 /** The countries that ship with the package. Other dictionaries name a country by its two-letter code. */
 export class Countries {
@@ -36,23 +39,23 @@ export class Countries {
 
   /** The rows of `dictionary` that belong to any of the countries named, or all its rows if none is. */
   rowsOf(dictionary: string, filters: readonly string[] = []): number[] {
-    const codes = this.resources.builtIn(`${dictionary}.code`);
-    const keys = countryKeys(codes);
-    const wanted = new Set(filters.map((name) => this.presentKey(name, keys, dictionary)));
-    return [...keys.keys()].filter((row) => wanted.size === 0 || wanted.has(keys[row]));
-  }
-
-  private presentKey(name: string, keys: Uint16Array, dictionary: string): number {
-    const key = Buffer.from(this.require(name)).readUInt16BE();
-    if (keys.includes(key)) return key;
+    // Each code is two bytes, read as one number to spare a string for each of many rows.
+    const { data } = this.resources.builtIn(`${dictionary}.code`);
+    const wanted = filters.map((name) => Buffer.from(this.require(name)).readUInt16BE());
+    const states = new Uint8Array(0x1_0000).fill(wanted.length === 0 ? WANTED : 0);
+    for (const key of wanted) states[key] = WANTED;
+    const rows: number[] = [];
+    for (let at = 0; at < data.length; at += 2) {
+      const key = (data[at] << 8) | data[at + 1];
+      if (states[key] === 0) continue;
+      states[key] = FOUND;
+      rows.push(at / 2);
+    }
+    const absent = filters.find((_, n) => states[wanted[n]] !== FOUND);
+    if (absent === undefined) return rows;
     throw new Invalid(
-      `filters: ${quoted(name)} matches nothing: there are no ${dictionary} for it. Remove it.`,
+      `filters: ${quoted(absent)} matches nothing: there are no ${dictionary} for it. Remove it.`,
       'filters',
     );
   }
-}
-
-/** Two letters as one number, which spares making a string for each of many rows. */
-function countryKeys({ data }: TextList): Uint16Array {
-  return new Uint16Array(data.length / 2).map((_, row) => (data[2 * row] << 8) | data[2 * row + 1]);
 }

@@ -33,15 +33,17 @@ export function selection(
 ): Selection {
   const { arena, resources } = context;
   const key = JSON.stringify([dictionary, filters, narrowing?.key]);
-  const rows = arena.memo(key, () => {
-    const inCountries = countriesOf(context).rowsOf(dictionary, filters);
-    return narrowing ? narrowing.narrow(inCountries) : inCountries;
-  });
+  const rows = (): number[] =>
+    arena.memo(key, () => {
+      const inCountries = countriesOf(context).rowsOf(dictionary, filters);
+      return narrowing ? narrowing.narrow(inCountries) : inCountries;
+    });
   const derived: Selection['derived'] = (name, derive) => arena.memo(key + name, derive);
-  return {
-    derived,
-    column: (name) => derived(name, () => selectTexts(resources.builtIn(`${dictionary}.${name}`), rows)),
+  const select = (name: string): TextList => {
+    const whole = resources.builtIn(`${dictionary}.${name}`);
+    return filters || narrowing ? selectTexts(whole, rows()) : whole;
   };
+  return { derived, column: (name) => derived(name, () => select(name)) };
 }
 
 /** Attributes for links, each loaded only if one asks for it. */

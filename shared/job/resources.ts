@@ -6,24 +6,21 @@ import type { Lookup } from './job.js';
 
 const loaded = new Map<string, TextList>();
 
-/** Reads one column of a dictionary that the build extracted: a file with a line for each row. */
+/** Reads one column of a dictionary that the build extracted: its offsets, and then its text. */
 export function builtIn(name: string): TextList {
   let column = loaded.get(name);
   if (!column) {
-    column = packLines(readFileSync(packagePath('dist', 'data', `${name}.txt`)));
+    column = unpack(readFileSync(packagePath('dist', 'data', `${name}.bin`)));
     loaded.set(name, column);
   }
   return column;
 }
 
-function packLines(bytes: Uint8Array): TextList {
-  const offsets = [0];
-  let length = 0;
-  for (let i = 0; i < bytes.length; i++) {
-    if (bytes[i] === 0x0a) offsets.push(length);
-    else bytes[length++] = bytes[i];
-  }
-  return { data: bytes.subarray(0, length), offsets: Uint32Array.from(offsets) };
+/** The file starts with its count of offsets. It is copied because a Uint32Array needs aligned memory. */
+function unpack(file: Buffer): TextList {
+  const { buffer } = new Uint8Array(file);
+  const offsets = new Uint32Array(buffer, 4, file.readUInt32LE());
+  return { offsets, data: new Uint8Array(buffer, 4 + offsets.byteLength) };
 }
 
 /** Fields that read one file in the same way share one table. */

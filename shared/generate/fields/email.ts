@@ -1,4 +1,4 @@
-import { allTexts, packTexts, type TextList, textCount } from '../../model/text-list.js';
+import { packTexts, type TextList, textCount } from '../../model/text-list.js';
 import { type DictionaryColumn, dictionaryColumn } from '../batch.js';
 import { countryFilters } from '../countries.js';
 import { selection } from '../dictionary-field.js';
@@ -22,7 +22,7 @@ export const email = defineField({
     const nameCount = textCount(names);
     const part = (entries: TextList): DictionaryColumn => dictionaryColumn(arena.perRow(Uint32Array), entries);
     // The last entry is empty: it stands in for the opening that a row does not use.
-    const firstName = part(selected.derived('ascii or none', () => packTexts([...allTexts(names), ''])));
+    const firstName = part(selected.derived('ascii or none', () => withEmptyEntry(names)));
     const initialOrDot = part(packTexts([...INITIALS, '.']));
     const name = part(names);
     const domain = part(packTexts(DOMAINS));
@@ -44,3 +44,9 @@ export const email = defineField({
     };
   },
 });
+
+function withEmptyEntry({ data, offsets }: TextList): TextList {
+  const longer = new Uint32Array(offsets.length + 1).fill(data.length);
+  longer.set(offsets);
+  return { data, offsets: longer };
+}

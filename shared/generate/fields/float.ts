@@ -10,6 +10,7 @@ import { float32Values } from '../value-types.js';
 const FAR_BOUND = Number(1n << 63n);
 /** A float32 has 24 bits of precision. */
 const STEPS = 1 << 24;
+const SMALLEST_FLOAT = Math.fround(1e-45);
 
 export const float = defineField({
   type: 'FLOAT',
@@ -50,7 +51,8 @@ function floatsWithin(min: number, max: number): [number, number] {
 }
 
 function neighbour(value: number, direction: 1 | -1): number {
-  const cell = Float32Array.of(value === 0 ? direction * 0 : value);
+  if (value === 0) return direction * SMALLEST_FLOAT;
+  const cell = Float32Array.of(value);
   new Int32Array(cell.buffer)[0] += value * direction >= 0 ? 1 : -1;
   return cell[0];
 }

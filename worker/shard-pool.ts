@@ -1,20 +1,45 @@
-import { Piscina } from 'piscina';
+import type * as PiscinaPackage from 'piscina';
 import type { ShardOutcome } from '../shared/cluster/queue.js';
 import { messageOf } from '../shared/errors.js';
 import type { Job, Shard } from '../shared/job/job.js';
+import { lazyPackage } from '../shared/lazy.js';
 import { packagePath } from '../shared/package-info.js';
 import type { RunningShard, ShardRunner } from './claim-loop.js';
 import { BYTES_DONE, CANCELLED, GAUGE_CELLS, ROWS_DONE, type ThreadTask } from './thread-protocol.js';
 
-export class ThreadPool implements ShardRunner {
-  private readonly pool: Piscina<ThreadTask, ShardOutcome>;
+const piscina = lazyPackage<typeof PiscinaPackage>('piscina');
+
+interface Executor {
+  run(task: ThreadTask): Promise<ShardOutcome>;
+  destroy(): Promise<void>;
+}
+
+const CALLING_THREAD: Executor = {
+  run: async (task) => (await import('./thread.js')).default(task),
+  destroy: async () => {},
+};
+
+function startThreads(threads: number): Executor {
+  const filename = packagePath('dist', 'worker', 'thread.js');
+  const pool = new (piscina().Piscina)<ThreadTask, ShardOutcome>({
+    filename,
+    minThreads: threads,
+    maxThreads: threads,
+    recordTiming: false,
+  });
+  // A thread that dies between tasks is replaced; one that dies in a task fails that task.
+  return pool.on('error', () => {});
+}
+
+/** Runs shards in a pool of threads or, if it is given 0, one at a time on the calling thread. */
+export class ShardPool implements ShardRunner {
+  readonly threads: number;
+  private readonly pool: Executor;
   private readonly sharedJobs = new WeakMap<Job, Job>();
 
-  constructor(readonly threads: number) {
-    const filename = packagePath('dist', 'worker', 'thread.js');
-    this.pool = new Piscina({ filename, minThreads: threads, maxThreads: threads, recordTiming: false });
-    // A thread that dies between tasks is replaced; one that dies in a task fails that task.
-    this.pool.on('error', () => {});
+  constructor(threads: number) {
+    this.threads = Math.max(1, threads);
+    this.pool = threads === 0 ? CALLING_THREAD : startThreads(threads);
   }
 
   start(job: Job, shard: Shard): RunningShard {

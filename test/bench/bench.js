@@ -1,0 +1,118 @@
+import { existsSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { pythonWith } from '../support/python.js';
+import { measureInTurn, printTable } from './harness.js';
+
+const ROOT = join(import.meta.dirname, '../..');
+const DUCKDB = 'duckdb==2.0.1';
+
+const { values: flags } = parseArgs({
+  options: {
+    rows: { type: 'string', default: '10000000' },
+    rounds: { type: 'string', default: '3' },
+    storage: { type: 'string', default: '/dev/shm' },
+    inputs: { type: 'string', default: join(ROOT, '../shared') },
+    only: { type: 'string', default: '' },
+  },
+});
+const rows = Number(flags.rows);
+const orders = join(flags.inputs, 'bench/orders.json');
+if (!existsSync(orders)) {
+  console.error(`${orders} is not there. Give the folder that holds bench/ with --inputs.`);
+  process.exit(2);
+}
+const python = pythonWith('bench', [DUCKDB]);
+const textMB = (rows * 125) / 1e6;
+
+function rowmill(name, model, count, sink, { cores = 1, warmMB = 0, more = [] } = {}) {
+  const run = [
+    join(ROOT, 'dist/coordinator/main.js'),
+    'run',
+    model,
+    '--rows',
+    String(count),
+    '--sink',
+    sink,
+    '--seed',
+    '1',
+    ...more,
+  ];
+  return {
+    name,
+    cores,
+    warmMB,
+    rows: count,
+    command: (out) => [process.execPath, ...run, '--threads', String(cores), '--out', out],
+  };
+}
+
+function duckdb(name, extension, warmMB) {
+  const copy = [
+    join(import.meta.dirname, 'duckdb_copy.py'),
+    join(flags.inputs, 'bench/orders.duckdb.sql'),
+    String(rows),
+  ];
+  return { name, cores: 1, warmMB, rows, command: (out) => [python, ...copy, join(out, `orders.${extension}`)] };
+}
+
+const blobs = join(import.meta.dirname, 'blobs.json');
+const CASES = [
+  {
+    name: 'storage alone (dd)',
+    cores: 1,
+    warmMB: textMB,
+    command: (out) => ['dd', 'if=/dev/zero', `of=${out}/zeros`, 'bs=125000', `count=${Math.ceil(rows / 1000)}`],
+  },
+  duckdb('DuckDB CSV', 'csv', textMB),
+  rowmill('CSV', orders, rows, 'csv', { warmMB: textMB }),
+  rowmill('CSV, two threads', orders, rows, 'csv', { cores: 2, warmMB: textMB }),
+  duckdb('DuckDB JSON', 'json', 2 * textMB),
+  rowmill('JSON', orders, rows, 'json', { warmMB: 2 * textMB }),
+  rowmill('CSV, 1,000 rows', orders, 1000, 'csv'),
+  rowmill('CSV, ten times the rows', orders, 10 * rows, 'csv'),
+  rowmill('CSV, ten times the rows, two threads', orders, 10 * rows, 'csv', { cores: 2 }),
+  rowmill('BLOB', blobs, Math.ceil(rows / 50_000), 'csv'),
+  rowmill('BLOB, ten times the rows', blobs, 10 * Math.ceil(rows / 50_000), 'csv'),
+].filter(({ name }) => new RegExp(flags.only).test(name));
+
+const speed = (result) => 1 / result.seconds;
+const memory = (result) => result.peakMB;
+const RATIOS = [
+  ['Speed', speed, 'CSV', 'DuckDB CSV'],
+  ['Speed', speed, 'JSON', 'DuckDB JSON'],
+  ['Speed', speed, 'CSV, two threads', 'CSV'],
+  ['Speed', speed, 'CSV, ten times the rows, two threads', 'CSV, ten times the rows'],
+  ['Peak memory', memory, 'CSV', 'DuckDB CSV'],
+  ['Peak memory', memory, 'CSV, ten times the rows', 'CSV'],
+  ['Peak memory', memory, 'BLOB, ten times the rows', 'BLOB'],
+];
+
+const results = measureInTurn(CASES, Number(flags.rounds), flags.storage, python);
+console.log(
+  `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}, ${DUCKDB}, ${flags.storage}; medians of ${flags.rounds}.`,
+);
+printTable(
+  ['Case', 'Rows', 'Seconds (range)', 'User + system CPU', 'MB', 'MB/s', 'Peak MB'],
+  CASES.map(({ name, rows: count }) => {
+    const { seconds, fastest, slowest, user, system, MB, peakMB } = results.get(name);
+    const time = `${seconds.toFixed(2)} (${fastest.toFixed(2)}-${slowest.toFixed(2)})`;
+    return [
+      name,
+      count?.toLocaleString('en') ?? '',
+      time,
+      `${user.toFixed(2)} + ${system.toFixed(2)}`,
+      ...[MB, MB / seconds, peakMB].map(Math.round),
+    ];
+  }),
+);
+printTable(
+  ['Measure', 'Of', 'Against', 'Ratio'],
+  RATIOS.filter(([, , ...names]) => names.every((name) => results.has(name))).map(([label, measure, ours, peer]) => [
+    label,
+    ours,
+    peer,
+    (measure(results.get(ours)) / measure(results.get(peer))).toFixed(2),
+  ]),
+);

@@ -1,0 +1,49 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+/** Runs each case once in every round, so that a slow minute slows all alike. Gives the medians by name. */
+export function measureInTurn(cases, rounds, storage, python) {
+  const scratch = mkdtempSync(join(storage, 'rowmill-bench-'));
+  const samples = new Map(cases.map(({ name }) => [name, []]));
+  try {
+    for (let round = 1; round <= rounds; round++) {
+      for (const each of cases) {
+        console.error(`round ${round} of ${rounds}: ${each.name}`);
+        samples.get(each.name).push(measureOnce(each, join(scratch, 'out'), python));
+      }
+    }
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+  return new Map([...samples].map(([name, taken]) => [name, summary(taken)]));
+}
+
+function measureOnce({ name, cores, command, warmMB }, out, python) {
+  rmSync(out, { recursive: true, force: true });
+  mkdirSync(out);
+  // A virtual machine hands idle pages back to its host, and whoever touches them next pays for it.
+  if (warmMB) spawnSync('dd', ['if=/dev/zero', `of=${out}/warm`, 'bs=1MB', `count=${Math.ceil(warmMB)}`]);
+  rmSync(join(out, 'warm'), { force: true });
+  const result = spawnSync(python, [join(import.meta.dirname, 'measure.py'), String(cores), ...command(out)], {
+    encoding: 'utf8',
+  });
+  if (result.status !== 0) throw new Error(`${name} failed:\n${result.stderr}`);
+  const files = readdirSync(out).filter((file) => !file.startsWith('_'));
+  return {
+    ...JSON.parse(result.stdout),
+    MB: files.reduce((sum, file) => sum + statSync(join(out, file)).size, 0) / 1e6,
+  };
+}
+
+function summary(samples) {
+  const sorted = (key) => samples.map((sample) => sample[key]).sort((a, b) => a - b);
+  const medians = Object.keys(samples[0]).map((key) => [key, sorted(key)[samples.length >> 1]]);
+  return { ...Object.fromEntries(medians), fastest: sorted('seconds')[0], slowest: sorted('seconds').at(-1) };
+}
+
+export function printTable(heading, rows) {
+  console.log(
+    ['', ...[heading, heading.map(() => '-'), ...rows].map((cells) => `| ${cells.join(' | ')} |`)].join('\n'),
+  );
+}

@@ -1,0 +1,98 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Dispatcher } from '../../coordinator/run/dispatch.js';
+import { Fleet } from '../../coordinator/run/fleet.js';
+import { Ledger } from '../../coordinator/run/ledger.js';
+import { MemoryQueue } from '../../shared/cluster/memory-queue.js';
+import { ClaimLoop } from '../../worker/claim-loop.js';
+import { jobFor, SILENT } from '../support/jobs.js';
+
+async function dispatching(shards, stallMs = 60_000) {
+  const { job } = await jobFor({
+    sinks: ['null'],
+    plan: { rows: shards * 10, rowsPerIteration: 10, rowsPerShard: 10 },
+  });
+  const queue = new MemoryQueue();
+  const ledger = new Ledger(job);
+  const done = new Dispatcher({
+    job,
+    queue,
+    fleet: new Fleet(queue),
+    ledger,
+    log: SILENT,
+    stallMs,
+    signals: [],
+    onProgress: () => {},
+  }).dispatch();
+  done.catch(() => {});
+  const answer = (claim, outcome = {}) => {
+    const receipts = [{ sink: 'null', rows: 10, bytes: 0, files: [] }];
+    return claim.settle({ order: claim.order, worker: 'w1', receipts, ...outcome });
+  };
+  return { job, queue, ledger, done, answer };
+}
+
+const failure = (mayPass) => ({ receipts: [], failure: { message: 'the real cause', mayPass } });
+
+test('orders go out through a bounded window', async () => {
+  const { queue, ledger, done, answer } = await dispatching(1000);
+  await vi.waitFor(() => expect(queue.orders).toHaveLength(64));
+  for (let n = 0; n < 1000; n++) {
+    expect(queue.orders.length).toBeLessThanOrEqual(64);
+    await answer(await queue.claim());
+  }
+  await done;
+  expect(ledger.totals.rows).toBe(10_000);
+});
+
+test('a receipt that comes twice counts once, and a failure after it is ignored', async () => {
+  const { queue, ledger, done, answer } = await dispatching(2);
+  const first = await queue.claim();
+  for (const outcome of [{}, {}, failure(false)]) await answer(first, outcome);
+  expect(ledger.totals.rows).toBe(10);
+  await answer(await queue.claim());
+  await done;
+  expect(ledger.totals.rows).toBe(20);
+});
+
+test('a passing failure is tried again', async () => {
+  const { queue, ledger, done, answer } = await dispatching(1);
+  await answer(await queue.claim(), failure(true));
+  await answer(await queue.claim());
+  await done;
+  expect(ledger.inRowOrder()).toMatchObject([{ attempt: 2 }]);
+});
+
+test.each([
+  [true, 3],
+  [false, 1],
+])('a failure with mayPass %s ends the run with its real error at attempt %i', async (mayPass, attempts) => {
+  const { queue, done, answer } = await dispatching(1);
+  for (let n = 0; n < attempts; n++) await answer(await queue.claim(), failure(mayPass));
+  await expect(done).rejects.toThrow(/^the real cause \(shard 0, .* worker w1/);
+});
+
+test.each([
+  [{ receipts: [{ sink: 'null', rows: 9, bytes: 0, files: [] }] }, /with 9 rows in null, but the plan gives it 10/],
+  [{ receipts: [] }, /with no rows in null/],
+  [{ order: { shard: { index: 0, firstRow: 1, rows: 10 } } }, /rows that the plan does not give it/],
+])('a receipt that disagrees with the plan fails the run (%#)', async (outcome, message) => {
+  const { queue, done, answer } = await dispatching(1);
+  await answer(await queue.claim(), outcome);
+  await expect(done).rejects.toThrow(message);
+});
+
+test('a run whose workers have all gone ends', async () => {
+  await expect((await dispatching(1, 200)).done).rejects.toThrow(/no worker has been heard from/);
+});
+
+test('a worker of another generator version refuses the job', async () => {
+  const { job, queue, done } = await dispatching(1);
+  job.generatorVersion = 99;
+  const stop = new AbortController();
+  const working = new ClaimLoop('old-worker', queue, { threads: 1 }, SILENT).run(stop.signal);
+  onTestFinished(async () => {
+    stop.abort();
+    await Promise.all([queue.close(), working]);
+  });
+  await expect(done).rejects.toThrow(/generator version 1 and the run needs 99.*old-worker/);
+});

@@ -1,0 +1,68 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { SEEDED, startProgram } from '../support/commands.js';
+import { digests, folderWith, manifestIn, namesIn, ROOT } from '../support/files.js';
+import { GOLDEN_RUNS } from '../support/golden.js';
+
+/** Without the variables that the npm running these tests has set for this project. */
+const env = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((name) => /^npm_(package|lifecycle|config_local_prefix|command)/.test(name))
+    .map((name) => [name, undefined]),
+);
+
+async function succeed(program, args, cwd) {
+  const result = await startProgram(program, args, { cwd, env }).done;
+  expect(result.code, result.stdout + result.stderr).toBe(0);
+  return result;
+}
+
+/** A repository with the working tree's source, as a new user would clone it. */
+function freshClone() {
+  const clone = folderWith();
+  const names = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+    cwd: ROOT,
+    encoding: 'utf8',
+  }).split('\0');
+  for (const name of names) if (name && existsSync(join(ROOT, name))) cpSync(join(ROOT, name), join(clone, name));
+  const git = (...args) =>
+    execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args], { cwd: clone });
+  git('init', '--quiet');
+  git('add', '.');
+  git('commit', '--quiet', '--message', 'source');
+  return clone;
+}
+
+async function expectToRunWhenInstalled(source, sourceFolder) {
+  const project = folderWith({ 'package.json': { private: true } });
+  await succeed('npm', ['install', source, '--no-audit', '--no-fund'], project);
+  rmSync(sourceFolder, { recursive: true });
+  const { model, flags, files } = GOLDEN_RUNS.payments;
+  const args = ['run', join('node_modules/rowmill', model), ...flags.split(' '), ...SEEDED, '--workers', '2'];
+  const { stderr } = await succeed(join(project, 'node_modules/.bin/coordinator'), args, project);
+  expect(stderr).not.toMatch(/notice/);
+  expect(digests(join(project, 'out'))).toEqual(files);
+  // The worker inside the coordinator is called "local"; one that came over NATS has a process id in its name.
+  for (const { worker } of manifestIn(join(project, 'out')).shards) expect(worker).toMatch(/-\d+-\w{4}$/);
+}
+
+test('in a fresh clone `npm start` runs the example, and the package that it packs runs over NATS', async () => {
+  const clone = freshClone();
+  expect((await succeed('npm', ['start'], clone)).stderr).toMatch(/Wrote and verified 1,000,000 rows/);
+  expect(execFileSync('git', ['status', '--short'], { cwd: clone, encoding: 'utf8' })).toBe('');
+  await succeed('npm', ['pack'], clone);
+  await expectToRunWhenInstalled(
+    join(
+      clone,
+      namesIn(clone).find((name) => name.endsWith('.tgz')),
+    ),
+    clone,
+  );
+});
+
+test('installed from a git URL, it runs over NATS', async () => {
+  const clone = freshClone();
+  await expectToRunWhenInstalled(`git+file://${clone}`, clone);
+});

@@ -1,0 +1,82 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { shardAt } from '../../../coordinator/run/plan.js';
+import { SINK_TYPES } from '../../../shared/sinks/index.js';
+import { createPipeline, writeShard } from '../../../worker/shard-task.js';
+import { dataFiles, namesIn } from '../../support/files.js';
+import { jobFor } from '../../support/jobs.js';
+import { range } from '../../support/statistics.js';
+
+const linesIn = (out) =>
+  dataFiles(out).flatMap((name) => readFileSync(join(out, name), 'utf8').split('\n').slice(0, -1));
+
+/** How to read back the ids that each sink holds, in order. A new sink adds its reader here. */
+const READERS = {
+  csv: (out) =>
+    linesIn(out)
+      .filter((line) => line !== 'id,word')
+      .map((line) => Number.parseInt(line, 10)),
+  json: (out) => linesIn(out).map((line) => JSON.parse(line).id),
+  null: undefined,
+};
+
+const PLANS = [
+  { rows: 100, rowsPerIteration: 10, rowsPerShard: 30 },
+  { rows: 100, rowsPerIteration: 45, rowsPerShard: 25 },
+];
+
+test('every sink has a reader', () => expect(SINK_TYPES.map(({ name }) => name)).toEqual(Object.keys(READERS)));
+
+describe.each(SINK_TYPES.flatMap(({ name }) => PLANS.map((plan) => [name, plan])))(
+  'the %s sink, with the plan %j',
+  (name, plan) => {
+    async function prepared() {
+      const { job, sinks, out } = await jobFor({ sinks: [name], plan });
+      const [sink] = sinks;
+      await sink.prepare({ overwrite: false, inputFiles: [] });
+      const shards = range(0, plan.rowsPerShard === 30 ? 3 : 4).map((index) => shardAt(plan, index));
+      const write = async (shard, onProgress = () => {}) =>
+        (await writeShard(await createPipeline(job), shard, onProgress))[0];
+      const expectEachRowOnce = async (receipts) => {
+        await sink.finish(receipts);
+        expect(await sink.verify(receipts)).toMatchObject({ rows: 100, problems: [] });
+        expect(READERS[name]?.(out)).toEqual(READERS[name] && range(1, 100));
+        expect(namesIn(out)).toEqual(dataFiles(out));
+      };
+      return { sink, out, shards, write, expectEachRowOnce };
+    }
+
+    test('holds every row once, in whatever order the shards finish', async () => {
+      const { shards, write, expectEachRowOnce } = await prepared();
+      const receipts = [];
+      for (const shard of shards.toReversed()) receipts.unshift(await write(shard));
+      expect(receipts.map(({ rows }) => rows)).toEqual(shards.map(({ rows }) => rows));
+      await expectEachRowOnce(receipts);
+    });
+
+    test('stores a shard once that is redelivered after its commit, or runs twice at the same time', async () => {
+      const { shards, write, expectEachRowOnce } = await prepared();
+      const receipts = await Promise.all(shards.map((shard) => write(shard)));
+      expect(await Promise.all([write(shards[1]), write(shards[1])])).toEqual([receipts[1], receipts[1]]);
+      await expectEachRowOnce(receipts);
+    });
+
+    test('shows nothing of an aborted attempt', async () => {
+      const { out, shards, write, expectEachRowOnce } = await prepared();
+      const failAtTheEnd = ({ rows }) => {
+        if (rows === shards[0].rows) throw new Error('stopped');
+      };
+      await expect(write(shards[0], failAtTheEnd)).rejects.toThrow('stopped');
+      expect(dataFiles(out)).toEqual([]);
+      await expectEachRowOnce(await Promise.all(shards.map((shard) => write(shard))));
+    });
+
+    test('leaves nothing unfinished when it is abandoned', async () => {
+      const { sink, out, shards, write } = await prepared();
+      await write(shards[0]);
+      await sink.abandon();
+      expect(namesIn(out)).toEqual(dataFiles(out));
+    });
+  },
+);

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+const common = { testTimeout: 60_000, hookTimeout: 300_000, isolate: false };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...common, name: 'quick', include: ['test/**/*.test.ts'], exclude: ['test/servers/**'] } },
+      { test: { ...common, name: 'servers', include: ['test/servers/**/*.test.ts'], testTimeout: 300_000 } },
+    ],
+  },
+});
