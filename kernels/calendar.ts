@@ -1,28 +1,30 @@
-import { eightDigits, ZEROS } from './digits';
+import { eightDigits, fourDigits } from './digits';
 
 /** Days from 0000-03-01 to 1970-01-01. Counting years from March puts the leap day last. */
 const DAYS_BEFORE_EPOCH: i32 = 719_468;
 const DAYS_IN_400_YEARS: u32 = 146_097;
 const DAYS_IN_4_YEARS: u32 = 1461;
 
-/** The Gregorian date of a day since 1970, as the number yyyymmdd. For years 1 to 9999. */
-export function civilDate(epochDay: i32): u32 {
-  const quarterDays = u32(4 * (epochDay + DAYS_BEFORE_EPOCH) + 3);
-  const inCentury = (quarterDays % DAYS_IN_400_YEARS) | 3;
-  const year = 100 * (quarterDays / DAYS_IN_400_YEARS) + inCentury / DAYS_IN_4_YEARS;
-  const dayFromMarch = (inCentury % DAYS_IN_4_YEARS) >> 2;
-  // Months from March average 30.6 days; 2141 / 65536 is the inverse of that.
-  const month = (2141 * dayFromMarch + 197_913) >> 16;
-  const day = dayFromMarch - ((979 * month - 2919) >> 5) + 1;
-  // Months 13 and 14 are January and February of the next year.
-  return year * 10_000 + month * 100 + day + u32(month > 12) * (10_000 - 1200);
+/** For each day of a year that starts in March: `-MM-DD`, and in the last byte 1 if the calendar year has moved on. */
+const DAYS_OF_YEAR = memory.data(8 * 366, 8);
+for (let day: u32 = 0; day < 366; day++) {
+  const fromMarch = (5 * day + 2) / 153;
+  const digits = fourDigits(100 * (((fromMarch + 2) % 12) + 1) + day - (153 * fromMarch + 2) / 5 + 1);
+  store<u64>(
+    DAYS_OF_YEAR + 8 * day,
+    0x2d00_002d | ((digits & 0xffff) << 8) | ((digits >> 16) << 32) | (u64(fromMarch > 9) << 56),
+  );
 }
 
-/** Writes `2020-05-06`. */
+/** Writes `2020-05-06`, for the Gregorian years 1 to 9999. */
 export function writeIsoDate(at: usize, epochDay: i32): usize {
-  const digits = eightDigits(civilDate(epochDay)) | ZEROS;
-  store<u64>(at, (digits & 0xffff_ffff) | ((digits & 0xffff_0000_0000) << 8) | 0x2d00_002d_0000_0000);
-  store<u16>(at, u16(digits >> 48), 8);
+  const quarterDays = u32(4 * (epochDay + DAYS_BEFORE_EPOCH) + 3);
+  const century = quarterDays / DAYS_IN_400_YEARS;
+  const inCentury = (quarterDays - century * DAYS_IN_400_YEARS) | 3;
+  const year = inCentury / DAYS_IN_4_YEARS;
+  const monthAndDay = load<u64>(2 * ((inCentury - year * DAYS_IN_4_YEARS) & ~3), DAYS_OF_YEAR);
+  store<u32>(at, u32(fourDigits(100 * century + year + u32(monthAndDay >> 56))));
+  store<u64>(at, monthAndDay, 4);
   return at + 10;
 }
 
@@ -30,8 +32,7 @@ export function writeIsoDate(at: usize, epochDay: i32): usize {
 export function writeIsoSeconds(at: usize, epochMs: f64): usize {
   const epochDay = floor(epochMs / 86_400_000);
   const seconds = u32(epochMs - epochDay * 86_400_000) / 1000;
-  const digits =
-    eightDigits((seconds / 3600) * 1_000_000 + ((seconds / 60) % 60) * 10_000 + (seconds % 60) * 100) | ZEROS;
+  const digits = eightDigits((seconds / 3600) * 1_000_000 + ((seconds / 60) % 60) * 10_000 + (seconds % 60) * 100);
   writeIsoDate(at, i32(epochDay));
   store<u8>(at, 0x54, 10);
   store<u64>(

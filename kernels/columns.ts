@@ -6,93 +6,156 @@ import { writeIsoDate, writeIsoSeconds } from './calendar';
 import { writeDecimal, writeInteger, writeShort } from './digits';
 import { writeFloat32 } from './float';
 
-function finish(end: usize, at: usize, tail: usize): void {
-  v128.store(at, v128.load(tail));
-  store<usize>(end, at + load<u32>(tail, 16));
+/** The caller reads the tail before its loop, since a load is never moved out of one. */
+function finish(end: usize, at: usize, tail: v128, tailLength: u32): void {
+  v128.store(at, tail);
+  store<usize>(end, at + tailLength);
 }
 
 export function appendLiteral(count: u32, ends: usize, tail: usize, text: usize, length: u32): void {
-  for (let end = ends; end < ends + 4 * count; end += 4) finish(end, copy(load<usize>(end), text, length), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, copy(load<usize>(ends + at), text, length), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendBooleans(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let i: u32 = 0; i < count; i++) {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let i: u32 = 0;
+  do {
     const at = load<usize>(ends + 4 * i);
     const value = load<u8>(values + i);
     // "false", and what turns it into "true".
     store<u64>(at, 0x65_736c_6166 ^ (u64(value) * (0x65_736c_6166 ^ 0x6575_7274)));
-    finish(ends + 4 * i, at + 5 - value, tail);
-  }
+    finish(ends + 4 * i, at + 5 - value, tailBytes, tailLength);
+  } while (++i < count);
 }
 
 export function appendInt32s(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4)
-    finish(ends + at, writeInteger(load<usize>(ends + at), load<i32>(values + at)), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeInteger(load<usize>(ends + at), load<i32>(values + at)), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendInt64s(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4)
-    finish(ends + at, writeInteger(load<usize>(ends + at), load<i64>(values + 2 * at)), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeInteger(load<usize>(ends + at), load<i64>(values + 2 * at)), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendDecimals(count: u32, ends: usize, tail: usize, values: usize, scale: u32): void {
-  for (let at: usize = 0; at < 4 * count; at += 4)
-    finish(ends + at, writeDecimal(load<usize>(ends + at), load<i64>(values + 2 * at), scale), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeDecimal(load<usize>(ends + at), load<i64>(values + 2 * at), scale), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendFloats(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4)
-    finish(ends + at, writeFloat32(load<usize>(ends + at), load<f32>(values + at)), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeFloat32(load<usize>(ends + at), load<f32>(values + at)), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendDates(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4)
-    finish(ends + at, writeIsoDate(load<usize>(ends + at), load<i32>(values + at)), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeIsoDate(load<usize>(ends + at), load<i32>(values + at)), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendIsoSeconds(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4)
-    finish(ends + at, writeIsoSeconds(load<usize>(ends + at), f64(load<i64>(values + 2 * at))), tail);
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeIsoSeconds(load<usize>(ends + at), f64(load<i64>(values + 2 * at))), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendDottedQuads(count: u32, ends: usize, tail: usize, values: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4) {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
     let end = load<usize>(ends + at);
     for (let part: usize = 0; part < 4; part++) {
       end = writeShort(end, load<u8>(values + at + part)) + 1;
       store<u8>(end - 1, 0x2e);
     }
-    finish(ends + at, end - 1, tail);
-  }
+    finish(ends + at, end - 1, tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendBytes(count: u32, ends: usize, tail: usize, data: usize, offsets: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4) {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
     const start = load<u32>(offsets + at);
-    finish(ends + at, copy(load<usize>(ends + at), data + start, load<u32>(offsets + at, 4) - start), tail);
-  }
+    finish(
+      ends + at,
+      copy(load<usize>(ends + at), data + start, load<u32>(offsets + at, 4) - start),
+      tailBytes,
+      tailLength,
+    );
+    at += 4;
+  } while (at < 4 * count);
 }
 
 export function appendEntries(count: u32, ends: usize, tail: usize, indices: usize, data: usize, offsets: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4) {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
     const entry = offsets + 4 * load<u32>(indices + at);
     const start = load<u32>(entry);
-    finish(ends + at, copy(load<usize>(ends + at), data + start, load<u32>(entry, 4) - start), tail);
-  }
+    finish(ends + at, copy(load<usize>(ends + at), data + start, load<u32>(entry, 4) - start), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }
 
 /** Upper case. */
 export function appendHex(count: u32, ends: usize, tail: usize, data: usize, offsets: usize): void {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
   const digits = i64x2(0x37363534_33323130, 0x46454443_42413938);
-  for (let at: usize = 0; at < 4 * count; at += 4) {
+  let at: usize = 0;
+  do {
     const start = load<u32>(offsets + at);
     const length = load<u32>(offsets + at, 4) - start;
     const out = load<usize>(ends + at);
-    for (let done: u32 = 0; done < length; done += 8) {
+    let done: u32 = 0;
+    do {
       const bytes = v128.load8x8_u(data + start + done);
       const halves = v128.and(v128.or(i16x8.shr_u(bytes, 4), i16x8.shl(bytes, 8)), i8x16.splat(15));
       v128.store(out + 2 * done, i8x16.swizzle(digits, halves));
-    }
-    finish(ends + at, out + 2 * length, tail);
-  }
+      done += 8;
+    } while (done < length);
+    finish(ends + at, out + 2 * length, tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
 }

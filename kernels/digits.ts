@@ -4,26 +4,36 @@ export const MINUS: u8 = 0x2d;
 export const POINT: u8 = 0x2e;
 export const ZEROS: u64 = 0x30303030_30303030;
 
-/** The eight digits of 0..99,999,999, one to a byte and first digit lowest. Each step divides all lanes at once. */
+/** Four ASCII digits for each of 0..9999, so that one load gives four digits. */
+const FOUR_DIGITS = memory.data(4 * 10_000, 4);
+for (let n: u32 = 0; n < 10_000; n++) {
+  store<u32>(
+    FOUR_DIGITS + 4 * n,
+    0x30303030 | (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24),
+  );
+}
+
+export function fourDigits(value: u32): u64 {
+  return u64(load<u32>(4 * value, FOUR_DIGITS));
+}
+
+/** The eight ASCII digits of 0..99,999,999, the first one lowest. */
 export function eightDigits(value: u32): u64 {
-  const upper = (u64(value) * 109_951_163) >> 40;
-  const fours = upper | ((u64(value) - upper * 10_000) << 32);
-  const hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
-  const twos = hundreds | ((fours - hundreds * 100) << 16);
-  const tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-  return tens | ((twos - tens * 10) << 8);
+  const upper = u32((u64(value) * 109_951_163) >> 40);
+  return fourDigits(upper) | (fourDigits(value - upper * 10_000) << 32);
 }
 
 /** Writes 0..99,999,999 without leading zeros, and without a branch to count them. */
 export function writeShort(at: usize, value: u32): usize {
   const digits = eightDigits(value);
-  const zeroBits = ctz(digits | (1 << 56)) & 56;
-  store<u64>(at, (digits | ZEROS) >> zeroBits);
-  return at + 8 - usize(zeroBits >> 3);
+  // The last byte never matches, so zero keeps one digit.
+  const zeroBits = u32(ctz(digits ^ (ZEROS >> 8))) & 56;
+  store<u64>(at, digits >> zeroBits);
+  return at + 8 - (zeroBits >> 3);
 }
 
 function writeEight(at: usize, value: u32): usize {
-  store<u64>(at, eightDigits(value) | ZEROS);
+  store<u64>(at, eightDigits(value));
   return at + 8;
 }
 

@@ -8,8 +8,11 @@ export function randomWords(rows: usize, keyA: u32, keyB: u32, draw: u32, out: u
   const b = hashesB(rows);
   const drawA = i32x4.splat(keyA + draw * STEP_A);
   const drawB = i32x4.splat(keyB + draw * STEP_B);
-  for (let at: usize = 0; at < size; at += 16)
+  let at: usize = 0;
+  do {
     v128.store(out + at, mix(v128.load(a + at), v128.load(b + at), drawA, drawB));
+    at += 16;
+  } while (at < size);
 }
 
 /** `min` plus a number below `bound`, where 0 stands for 2^32. */
@@ -19,7 +22,8 @@ export function randomInt32s(rows: usize, keyA: u32, keyB: u32, draw: u32, bound
   const mins = i32x4.splat(min);
   const bounds = i32x4.splat(bound);
   const rejected = i32x4.splat(bound === 0 ? 0 : rejectedBelow(bound));
-  for (let at: usize = 0; at < size; at += 16) {
+  let at: usize = 0;
+  do {
     const words = v128.load(out + at);
     const front = i64x2.extmul_low_i32x4_u(words, bounds);
     const back = i64x2.extmul_high_i32x4_u(words, bounds);
@@ -28,7 +32,8 @@ export function randomInt32s(rows: usize, keyA: u32, keyB: u32, draw: u32, bound
       const index = u32(at / 4) + ctz(lanes);
       store<u32>(out + 4 * index, min + below(rows, index, keyA, keyB, draw + REDRAW, bound));
     }
-  }
+    at += 16;
+  } while (at < size);
 }
 
 /** `min` plus a number from 0 to `span`, both taken as 64 bits. `scratch` holds a word for each row. */
@@ -40,7 +45,8 @@ export function randomInt64s(rows: usize, keyA: u32, keyB: u32, min: i64, span: 
       v128.store(out + 8 * i, i64x2.add(i64x2.splat(min), v128.load32x2_u(scratch + 4 * i)));
     return;
   }
-  for (let i: u32 = 0; i < count; i++) {
+  let i: u32 = 0;
+  do {
     // A pair of draws that is past the span is drawn again whole, which happens less than half the time.
     let offset: u64 = 0;
     let draw: u32 = 0;
@@ -49,7 +55,7 @@ export function randomInt64s(rows: usize, keyA: u32, keyB: u32, min: i64, span: 
       draw += 2;
     } while (offset > span);
     store<i64>(out + 8 * i, min + offset);
-  }
+  } while (++i < count);
 }
 
 /** `min` plus up to 2^24 - 1 steps, kept from `lowest` to `highest`. */
@@ -65,21 +71,25 @@ export function randomFloats(
 ): void {
   randomWords(rows, keyA, keyB, 0, out);
   const size = rowCount(rows) * 4;
-  for (let at: usize = 0; at < size; at += 8) {
+  let at: usize = 0;
+  do {
     const steps = f64x2.convert_low_i32x4_s(i32x4.shr_u(v128.load64_zero(out + at), 8));
     const values = f32x4.demote_f64x2_zero(f64x2.add(f64x2.splat(min), f64x2.mul(steps, f64x2.splat(step))));
     v128.store64_lane(out + at, f32x4.pmin(f32x4.pmax(values, f32x4.splat(lowest)), f32x4.splat(highest)), 0);
-  }
+    at += 8;
+  } while (at < size);
 }
 
 export function randomBooleans(rows: usize, keyA: u32, keyB: u32, scratch: usize, out: usize): void {
   randomWords(rows, keyA, keyB, 0, scratch);
   const count = rowCount(rows);
-  for (let i: u32 = 0; i < count; i += 8) {
+  let i: u32 = 0;
+  do {
     const halves = i16x8.narrow_i32x4_s(v128.load(scratch + 4 * i), v128.load(scratch + 4 * i, 16));
     const signs = i16x8.shr_u(halves, 15);
     v128.store64_lane(out + i, i8x16.narrow_i16x8_u(signs, signs), 0);
-  }
+    i += 8;
+  } while (i < count);
 }
 
 /** Each slot of an alias table is three words: a 31-bit cutoff, the outcome up to it, and the outcome above it. */
@@ -95,9 +105,11 @@ export function randomWeighted(
   randomInt32s(rows, keyA, keyB, 0, slots, 0, out);
   randomWords(rows, keyA, keyB, 1, scratch);
   const size = rowCount(rows) * 4;
-  for (let at: usize = 0; at < size; at += 4) {
+  let at: usize = 0;
+  do {
     const slot = table + 12 * load<u32>(out + at);
     const isAbove = i32(load<u32>(scratch + at) >> 1) > load<i32>(slot);
     store<u32>(out + at, load<u32>(slot + 4 * u32(isAbove), 4));
-  }
+    at += 4;
+  } while (at < size);
 }

@@ -67,20 +67,21 @@ export function writeFloat32(position: usize, signed: f32): usize {
   digits *= (0x64_0a_01 >> (8 * missing)) & 0xff;
   exponent -= missing;
 
-  const first = 0x30 + digits / 100_000_000;
-  const rest = eightDigits(digits % 100_000_000);
-  const places = 8 - i32(clz(rest) >> 3);
+  const leading = u32((u64(digits) * 1_441_151_881) >> 57);
+  const first = 0x30 + leading;
+  const rest = eightDigits(digits - leading * 100_000_000);
+  const places = 8 - i32(clz(rest ^ ZEROS) >> 3);
   if (exponent < 0 && exponent >= -3) {
     store<u8>(at + 1 - exponent, first);
-    store<u64>(at + 2 - exponent, rest | ZEROS);
+    store<u64>(at + 2 - exponent, rest);
     return at + 2 - exponent + places;
   }
   const isPlain = u32(exponent) < 7;
   const wholePlaces = isPlain ? exponent : 0;
   store<u8>(at, first);
-  store<u64>(at + 1, rest | ZEROS);
+  store<u64>(at + 1, rest);
   store<u8>(at + 1 + wholePlaces, POINT);
-  store<u64>(at + 2 + wholePlaces, (rest | ZEROS) >> (8 * wholePlaces));
+  store<u64>(at + 2 + wholePlaces, rest >> (8 * wholePlaces));
   const end = at + 2 + max(places, wholePlaces + 1);
   if (isPlain) return end;
   store<u8>(end, 0x45);

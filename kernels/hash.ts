@@ -39,7 +39,8 @@ export function hashRows(rows: usize, firstRow: f64, numbers: usize): void {
   const outB = hashesB(rows);
   let first = i64x2.add(i64x2.splat(i64(firstRow)), i64x2(0, 1));
   let doubles = f64x2.add(f64x2.splat(firstRow), f64x2(0, 1));
-  for (let at: usize = 0; at < size; at += 16) {
+  let at: usize = 0;
+  do {
     const second = i64x2.add(first, i64x2.splat(2));
     const low = v128.shuffle<u32>(first, second, 0, 2, 4, 6);
     const a = v128.xor(v128.shuffle<u32>(first, second, 1, 3, 5, 7), avalanche(low));
@@ -49,7 +50,8 @@ export function hashRows(rows: usize, firstRow: f64, numbers: usize): void {
     v128.store(numbers + 2 * at, f64x2.add(doubles, f64x2.splat(2)), 16);
     first = i64x2.add(first, i64x2.splat(4));
     doubles = f64x2.add(doubles, f64x2.splat(4));
-  }
+    at += 16;
+  } while (at < size);
 }
 
 /** Four random words, from rows' hashes and draws' keys. */

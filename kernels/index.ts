@@ -1,7 +1,9 @@
 // The inner loops, in AssemblyScript. A `usize` is an address in the generator's arena. Arrays there are padded,
-// so a kernel may read and write up to 32 bytes past the end of what it is given.
+// so a kernel may read and write up to 32 bytes past the end of what it is given. It is given at least one row.
+//
+// Hot loops are written do-while: V8 keeps constants in registers only across a body that is certain to run.
 
-export { civilDate, writeIsoDate, writeIsoSeconds } from './calendar';
+export { writeIsoDate, writeIsoSeconds } from './calendar';
 export * from './columns';
 export * from './draws';
 export { writeCsvAlwaysQuoted, writeCsvText, writeJsonText } from './escapes';

@@ -14,17 +14,20 @@ function advance(keys: v128, step: u32, draws: u32): v128 {
 
 export function randomBytes(rows: usize, keyA: u32, keyB: u32, length: u32, out: usize): void {
   const count = rowCount(rows);
-  for (let i: u32 = 0; i < count; i++) {
+  let i: u32 = 0;
+  do {
     const a = v128.load32_splat(hashesA(rows) + 4 * i);
     const b = v128.load32_splat(hashesB(rows) + 4 * i);
     let drawA = fourKeys(keyA, STEP_A, 0);
     let drawB = fourKeys(keyB, STEP_B, 0);
-    for (let done: u32 = 0; done < length; done += 16) {
+    let done: u32 = 0;
+    do {
       v128.store(out + i * length + done, mix(a, b, drawA, drawB));
       drawA = advance(drawA, STEP_A, 4);
       drawB = advance(drawB, STEP_B, 4);
-    }
-  }
+      done += 16;
+    } while (done < length);
+  } while (++i < count);
 }
 
 /** The high halves of eight 16-bit products with `size`, which is at most 64. */
@@ -33,74 +36,82 @@ function highHalves(halves: v128, size: v128): v128 {
   return i16x8.shr_u(i16x8.add(i16x8.mul(i16x8.shr_u(halves, 8), size), lowPart), 8);
 }
 
-/** Looks 16 positions up in a table of 64 bytes. A swizzle gives zero for a position outside its 16. */
-function lookUp(table: usize, positions: v128): v128 {
-  const sixteen = i8x16.splat(16);
-  const second = i8x16.sub(positions, sixteen);
-  const third = i8x16.sub(second, sixteen);
-  return v128.or(
-    v128.or(i8x16.swizzle(v128.load(table), positions), i8x16.swizzle(v128.load(table, 16), second)),
-    v128.or(i8x16.swizzle(v128.load(table, 32), third), i8x16.swizzle(v128.load(table, 48), i8x16.sub(third, sixteen))),
-  );
+/** Positions as characters from `first` on. From A, that is A-Z, then a-z, then 0-9. */
+function characters(positions: v128, first: v128): v128 {
+  const toLowerCase = v128.and(i8x16.gt_s(positions, i8x16.splat(25)), i8x16.splat(0x61 - 0x5b));
+  const toDigits = v128.and(i8x16.gt_s(positions, i8x16.splat(51)), i8x16.splat(0x30 - 0x7b));
+  return i8x16.add(i8x16.add(positions, first), i8x16.add(toLowerCase, toDigits));
 }
 
-/** All ones in each word of which either half would favour some pair of characters. */
-function biased(words: v128, pairs: v128, rejected: v128): v128 {
-  return i32x4.ne(i16x8.lt_u(i16x8.mul(words, pairs), rejected), i32x4.splat(0));
-}
-
-/** Each half of a word picks two characters by multiply-and-reject. */
-function writeText(
+/** Writes rows `from` to `to`. Each half of a word picks two characters by multiply-and-reject. */
+function writeTexts(
   rows: usize,
-  index: u32,
+  from: u32,
+  to: u32,
   keysA: v128,
   keysB: v128,
-  alphabet: usize,
+  first: u8,
   size: u32,
-  rejected: v128,
   length: u32,
   out: usize,
 ): void {
-  const a = v128.load32_splat(hashesA(rows) + 4 * index);
-  const b = v128.load32_splat(hashesB(rows) + 4 * index);
   const sizes = i16x8.splat(i16(size));
   const pairs = i16x8.splat(i16(size * size));
-  let drawA = keysA;
-  let drawB = keysB;
-  for (let done: u32 = 0; done < length; done += 16) {
-    let words = mix(a, b, drawA, drawB);
-    for (let again = REDRAW; v128.any_true(i16x8.lt_u(i16x8.mul(words, pairs), rejected)); again += REDRAW) {
-      const redrawn = mix(a, b, advance(drawA, STEP_A, again), advance(drawB, STEP_B, again));
-      words = v128.bitselect(redrawn, words, biased(words, pairs, rejected));
-    }
-    const second = highHalves(i16x8.mul(words, sizes), sizes);
-    v128.store(out + done, lookUp(alphabet, v128.or(highHalves(words, sizes), i16x8.shl(second, 8))));
-    drawA = advance(drawA, STEP_A, 4);
-    drawB = advance(drawB, STEP_B, 4);
-  }
+  const rejected = i16x8.splat(i16(u32(0x1_0000) % (size * size)));
+  const hashA = hashesA(rows);
+  const hashB = hashesB(rows);
+  let i = from;
+  let at = out;
+  do {
+    const a = v128.load32_splat(hashA + 4 * i);
+    const b = v128.load32_splat(hashB + 4 * i);
+    let drawA = keysA;
+    let drawB = keysB;
+    let done: u32 = 0;
+    do {
+      let words = mix(a, b, drawA, drawB);
+      let lowHalves = i16x8.mul(words, pairs);
+      if (v128.any_true(i16x8.sub_sat_u(rejected, lowHalves))) {
+        let again = REDRAW;
+        do {
+          const redrawn = mix(a, b, advance(drawA, STEP_A, again), advance(drawB, STEP_B, again));
+          words = v128.bitselect(words, redrawn, i32x4.eq(i16x8.sub_sat_u(rejected, lowHalves), i32x4.splat(0)));
+          lowHalves = i16x8.mul(words, pairs);
+          again += REDRAW;
+        } while (v128.any_true(i16x8.sub_sat_u(rejected, lowHalves)));
+      }
+      const second = highHalves(i16x8.mul(words, sizes), sizes);
+      v128.store(at + done, characters(v128.or(highHalves(words, sizes), i16x8.shl(second, 8)), i8x16.splat(first)));
+      drawA = advance(drawA, STEP_A, 4);
+      drawB = advance(drawB, STEP_B, 4);
+      done += 16;
+    } while (done < length);
+    at += length;
+  } while (++i < to);
 }
 
-function rejectedHalves(size: u32): v128 {
-  return i16x8.splat(i16(0x1_0000 % (size * size)));
-}
-
-/** Writes `length` of the `size` characters at `alphabet` for each row, end to end. */
+/** Writes `length` of the `size` characters from `first` on for each row, end to end. */
 export function randomText(
   rows: usize,
   keyA: u32,
   keyB: u32,
   firstDraw: u32,
-  alphabet: usize,
+  first: u8,
   size: u32,
   length: u32,
   out: usize,
 ): void {
-  const count = rowCount(rows);
-  const keysA = fourKeys(keyA, STEP_A, firstDraw);
-  const keysB = fourKeys(keyB, STEP_B, firstDraw);
-  const rejected = rejectedHalves(size);
-  for (let i: u32 = 0; i < count; i++)
-    writeText(rows, i, keysA, keysB, alphabet, size, rejected, length, out + i * length);
+  writeTexts(
+    rows,
+    0,
+    rowCount(rows),
+    fourKeys(keyA, STEP_A, firstDraw),
+    fourKeys(keyB, STEP_B, firstDraw),
+    first,
+    size,
+    length,
+    out,
+  );
 }
 
 /** The MD5 of what `randomText` would write. `message` needs room for one text and its padding. */
@@ -108,16 +119,15 @@ export function randomTextDigests(
   rows: usize,
   keyA: u32,
   keyB: u32,
-  alphabet: usize,
+  first: u8,
   size: u32,
   length: u32,
   message: usize,
   out: usize,
 ): void {
   const count = rowCount(rows);
-  const rejected = rejectedHalves(size);
   for (let i: u32 = 0; i < count; i++) {
-    writeText(rows, i, fourKeys(keyA, STEP_A, 0), fourKeys(keyB, STEP_B, 0), alphabet, size, rejected, length, message);
+    writeTexts(rows, i, i + 1, fourKeys(keyA, STEP_A, 0), fourKeys(keyB, STEP_B, 0), first, size, length, message);
     md5(message, length, out + 16 * i);
   }
 }
@@ -128,7 +138,8 @@ export function randomUuids(rows: usize, keyA: u32, keyB: u32, out: usize): void
   const digits = i64x2(0x37363534_33323130, 0x66656463_62613938);
   const drawA = fourKeys(keyA, STEP_A, 0);
   const drawB = fourKeys(keyB, STEP_B, 0);
-  for (let i: u32 = 0; i < count; i++) {
+  let i: u32 = 0;
+  do {
     const words = mix(v128.load32_splat(hashesA(rows) + 4 * i), v128.load32_splat(hashesB(rows) + 4 * i), drawA, drawB);
     // The version is the high half of byte 6, and the variant the top two bits of byte 8.
     const bytes = v128.or(v128.and(words, i32x4(-1, ~0xf0_0000, ~0xc0, -1)), i32x4(0, 0x40_0000, 0x80, 0));
@@ -146,7 +157,7 @@ export function randomUuids(rows: usize, keyA: u32, keyB: u32, out: usize): void
     store<u8>(at, 0x2d, 13);
     store<u8>(at, 0x2d, 18);
     store<u8>(at, 0x2d, 23);
-  }
+  } while (++i < count);
 }
 
 /** Appends `times` entries of a dictionary to each row's slot, each drawn evenly. */

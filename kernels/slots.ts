@@ -4,36 +4,46 @@ import { copy } from './bytes';
 
 /** Adds `growth` times the length of each row's value to its size. */
 export function measureValues(count: u32, sizes: usize, offsets: usize, growth: u32): void {
-  for (let at: usize = 0; at < 4 * count; at += 16) {
+  let at: usize = 0;
+  do {
     const lengths = i32x4.sub(v128.load(offsets + at, 4), v128.load(offsets + at));
     v128.store(sizes + at, i32x4.add(v128.load(sizes + at), i32x4.mul(lengths, i32x4.splat(growth))));
-  }
+    at += 16;
+  } while (at < 4 * count);
 }
 
 export function sumSizes(count: u32, sizes: usize): f64 {
   let total: u64 = 0;
-  for (let at: usize = 0; at < 4 * count; at += 4) total += load<u32>(sizes + at);
+  let at: usize = 0;
+  do {
+    total += load<u32>(sizes + at);
+    at += 4;
+  } while (at < 4 * count);
   return f64(total);
 }
 
 /** Lays the slots out from `base`, each `fixedBytes` more than its size. */
 export function placeSlots(count: u32, sizes: usize, fixedBytes: u32, base: usize, ends: usize): void {
   let next = base;
-  for (let at: usize = 0; at < 4 * count; at += 4) {
+  let at: usize = 0;
+  do {
     store<usize>(ends + at, next);
     next += fixedBytes + load<u32>(sizes + at);
-  }
+    at += 4;
+  } while (at < 4 * count);
 }
 
 /** Moves the rows together, and records their offsets from `base`. */
 export function closeGaps(count: u32, sizes: usize, fixedBytes: u32, base: usize, ends: usize, offsets: usize): void {
   let slot = base;
   let end = base;
-  for (let at: usize = 0; at < 4 * count; at += 4) {
+  let at: usize = 0;
+  do {
     end = copy(end, slot, u32(load<usize>(ends + at) - slot));
     slot += fixedBytes + load<u32>(sizes + at);
     store<u32>(offsets + at, u32(end - base), 4);
-  }
+    at += 4;
+  } while (at < 4 * count);
 }
 
 /** The offsets of values that all have one length. */

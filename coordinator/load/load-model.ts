@@ -54,7 +54,7 @@ export function loadModel(file: string, options: LoadOptions, problems: Problems
     problems.error('every field is a ghost, so there is nothing to write. Remove "ghost" from one.', parsed.place);
   }
   try {
-    if (generator.hasRules) generator.fill(firstRow, Math.min(rows, generator.batchRows));
+    if (generator.hasRules && rows > 0) generator.fill(firstRow, Math.min(rows, generator.batchRows));
   } catch (error) {
     if (!(error instanceof FieldError)) throw error;
     report(error.problem);

@@ -1,17 +1,9 @@
-import type { Arena } from './arena.js';
-
-const UPPER_CASE = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
-
-export const DIGITS = '0123456789';
-export const LETTERS = UPPER_CASE + UPPER_CASE.toLowerCase();
-export const ALPHANUMERICS = LETTERS + DIGITS;
-/** What the text kernels can look up. */
-export const LARGEST_ALPHABET = 64;
-
-/** The address of ASCII characters, laid out for the text kernels. */
-export function alphabetIn(arena: Arena, characters: string): number {
-  return arena.memo(
-    `alphabet ${characters}`,
-    () => arena.copyOf(Uint8Array, Buffer.from(characters.padEnd(LARGEST_ALPHABET))).byteOffset,
-  );
+/** `size` characters from the ASCII code `first` on. From A, the text kernels run A-Z, then a-z, then 0-9. */
+export interface Alphabet {
+  readonly first: number;
+  readonly size: number;
 }
+
+export const DIGITS: Alphabet = { first: 0x30, size: 10 };
+export const LETTERS: Alphabet = { first: 0x41, size: 52 };
+export const ALPHANUMERICS: Alphabet = { first: 0x41, size: 62 };

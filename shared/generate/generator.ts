@@ -82,7 +82,7 @@ export class Generator {
 
   fill(firstRow: number, count: number): Batch {
     const { capacity } = this.batch.arena;
-    if (count > capacity) throw new RangeError(`a batch holds ${capacity} rows, not ${count}`);
+    if (!(count >= 1 && count <= capacity)) throw new RangeError(`a batch holds 1 to ${capacity} rows, not ${count}`);
     this.rows.setRange(firstRow, count);
     for (const { name, ruleKey, producer } of this.inFillOrder) {
       try {

@@ -1,4 +1,4 @@
-import { ALPHANUMERICS, alphabetIn } from '../alphabet.js';
+import { ALPHANUMERICS } from '../alphabet.js';
 import { binaryColumn, evenValues } from '../batch.js';
 import { lengthOption } from '../bounds.js';
 import { ByteBuffer } from '../byte-buffer.js';
@@ -16,21 +16,12 @@ export const hashMd5 = defineField({
     const column = binaryColumn(arena, 16);
     const digests = evenValues(arena, column, 16)(arena.capacity);
     const message = arena.memo('message to hash', () => new ByteBuffer(arena));
-    const alphabet = alphabetIn(arena, ALPHANUMERICS);
+    const { first, size } = ALPHANUMERICS;
     return {
       column,
       fill: (rows) => {
         const text = message.reserve(length + MD5_PADDING_BYTES);
-        arena.kernels.randomTextDigests(
-          rows.address,
-          keyA,
-          keyB,
-          alphabet,
-          ALPHANUMERICS.length,
-          length,
-          text,
-          digests,
-        );
+        arena.kernels.randomTextDigests(rows.address, keyA, keyB, first, size, length, text, digests);
       },
     };
   },

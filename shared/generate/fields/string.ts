@@ -1,17 +1,17 @@
-import { ALPHANUMERICS, LETTERS } from '../alphabet.js';
+import { ALPHANUMERICS, type Alphabet, LETTERS } from '../alphabet.js';
 import { lengthOption } from '../bounds.js';
 import { defineField, type FieldType } from '../field-type.js';
 import { randomText } from '../random-text.js';
 import { textValues } from '../value-types.js';
 
-function textField(type: string, summary: string, characters: string): FieldType {
+function textField(type: string, summary: string, alphabet: Alphabet): FieldType {
   return defineField({
     type,
     summary,
     options: { length: lengthOption('Characters in each value. Default: 20.') },
     values: textValues,
     takesPossibleValues: true,
-    compile: ({ length = 20 }, context) => randomText(characters, length, context),
+    compile: ({ length = 20 }, context) => randomText(alphabet, length, context),
   });
 }
 

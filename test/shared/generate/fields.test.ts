@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { ALPHANUMERICS, LETTERS } from '../../../shared/generate/alphabet.js';
 import { builtIn } from '../../../shared/job/resources.js';
 import { allTexts } from '../../../shared/model/text-list.js';
+import { ALPHANUMERICS, LETTERS } from '../../support/alphabets.js';
 import { NOW, rowsOf, valuesOf } from '../../support/generate.js';
 import { expectEven, expectShares, range, tally } from '../../support/statistics.js';
 
@@ -19,7 +19,6 @@ describe('text', () => {
   ])('%s is even over its whole alphabet at every position', (type, alphabet) => {
     const values = valuesOf({ type }, 10_000);
     expect(new Set(values.map((value) => value.length))).toEqual(new Set([20]));
-    expect(alphabet).toContain('w');
     for (let position = 0; position < 20; position++)
       expectEven(
         values.map((value) => value[position]),

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { ALPHANUMERICS } from '../../../shared/generate/alphabet.js';
 import { Arena } from '../../../shared/generate/arena.js';
 import { aliasTable } from '../../../shared/generate/picker.js';
 import { Random } from '../../../shared/generate/random.js';
 import { Rows } from '../../../shared/generate/rows.js';
+import { ALPHANUMERICS } from '../../support/alphabets.js';
 import { example, fixture, sha256 } from '../../support/files.js';
 import { encoded, rowsOf, valuesOf } from '../../support/generate.js';
 import { expectEven, range } from '../../support/statistics.js';

@@ -1,0 +1,2 @@
+export const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
+export const ALPHANUMERICS = `${LETTERS}0123456789`;
