@@ -9,3 +9,8 @@ export const VERSION: string = (require('#package') as { version: string }).vers
 export function packagePath(...parts: string[]): string {
   return join(dirname(require.resolve('#package')), ...parts);
 }
+
+/** A script that tools/bundle-commands.ts has built. */
+export function commandPath(name: 'worker' | 'thread' | 'nats-keeper'): string {
+  return packagePath('dist', 'commands', `${name}.js`);
+}

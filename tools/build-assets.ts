@@ -1,3 +1,4 @@
+import { cpSync } from 'node:fs';
 import { packagePath } from '../shared/package-info.js';
 import { bundleNatsServer } from './bundle-nats-server.js';
 import { compileKernels } from './compile-kernels.js';
@@ -6,3 +7,11 @@ import { extractDictionaries } from './extract-dictionaries.js';
 await compileKernels(packagePath('kernels'), packagePath('dist', 'kernels'));
 extractDictionaries(packagePath('dist', 'data'));
 bundleNatsServer(packagePath('dist', 'bin'));
+
+// What is extracted from these packages ships with ours, so their licences do too.
+for (const name of ['@faker-js/faker', 'countries-list', 'any-ascii']) {
+  cpSync(
+    packagePath('node_modules', name, 'LICENSE'),
+    packagePath('dist', 'licenses', `${name.replace(/.*\//, '')}.txt`),
+  );
+}

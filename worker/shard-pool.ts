@@ -3,7 +3,7 @@ import type { ShardOutcome } from '../shared/cluster/queue.js';
 import { messageOf } from '../shared/errors.js';
 import type { Job, Shard } from '../shared/job/job.js';
 import { lazyPackage } from '../shared/lazy.js';
-import { packagePath } from '../shared/package-info.js';
+import { commandPath } from '../shared/package-info.js';
 import type { RunningShard, ShardRunner } from './claim-loop.js';
 import { BYTES_DONE, CANCELLED, GAUGE_CELLS, ROWS_DONE, type ThreadTask } from './thread-protocol.js';
 
@@ -20,7 +20,7 @@ const CALLING_THREAD: Executor = {
 };
 
 function startThreads(threads: number): Executor {
-  const filename = packagePath('dist', 'worker', 'thread.js');
+  const filename = commandPath('thread');
   const pool = new (piscina().Piscina)<ThreadTask, ShardOutcome>({
     filename,
     minThreads: threads,

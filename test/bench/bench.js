@@ -28,7 +28,7 @@ const textMB = (rows * 125) / 1e6;
 
 function rowmill(name, model, count, sink, { cores = 1, warmMB = 0, more = [] } = {}) {
   const run = [
-    join(ROOT, 'dist/coordinator/main.js'),
+    join(ROOT, 'dist/commands/coordinator.js'),
     'run',
     model,
     '--rows',

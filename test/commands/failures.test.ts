@@ -186,7 +186,7 @@ describe('in the middle of a run', () => {
   });
 
   test.each([
-    [/worker\/main/, /all worker processes have ended \(killed by SIGKILL\)/],
+    [/commands\/worker/, /all worker processes have ended \(killed by SIGKILL\)/],
     [/nats-server\S* -c/, /nats-server has ended/],
   ])('the death of %s ends it', async (victims, message) => {
     const { done, kill, expectNothingLeft } = await underWay();
@@ -197,7 +197,7 @@ describe('in the middle of a run', () => {
 
   test("one worker's death changes no byte", async () => {
     const { done, kill, cwd, out } = await underWay('1.5M');
-    kill(/worker\/main/, 1);
+    kill(/commands\/worker/, 1);
     await coordinator(['run', '--rows', '1.5M', '--gzip', '--out', 'clean', ...SEEDED], { cwd });
     expect((await done).code).toBe(0);
     expect(digests(out)).toEqual(digests(join(cwd, 'clean')));

@@ -2,7 +2,7 @@ import { JetStreamQueue } from '../../../shared/cluster/jetstream-queue.js';
 import type { NatsAddress } from '../../../shared/cluster/nats-connection.js';
 import { RunError } from '../../../shared/errors.js';
 import type { LogLevel } from '../../../shared/log.js';
-import { packagePath } from '../../../shared/package-info.js';
+import { commandPath } from '../../../shared/package-info.js';
 import { Fleet } from '../../run/fleet.js';
 import type { Cluster } from '../cluster.js';
 import { startChild } from './child.js';
@@ -40,9 +40,7 @@ async function startWorkers(
   // The address may hold a password, so it stays off the command line.
   const env = { ROWMILL_NATS_URL: address.url, ROWMILL_NATS_TOKEN: address.token };
   const args = ['--threads', String(threads), '--log-level', logLevel, '--until-stdin-closes'];
-  const children = Array.from({ length: workers }, () =>
-    startChild(packagePath('dist', 'worker', 'main.js'), args, env),
-  );
+  const children = Array.from({ length: workers }, () => startChild(commandPath('worker'), args, env));
 
   const failed = new AbortController();
   void Promise.all(children.map(({ exited }) => exited)).then((ends) => {

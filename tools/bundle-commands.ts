@@ -1,0 +1,29 @@
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+import { packagePath } from '../shared/package-info.js';
+
+// Node loads modules one file at a time, in every process and thread, so bundles start sooner.
+
+const ENTRIES = {
+  coordinator: 'coordinator/main.ts',
+  'nats-keeper': 'coordinator/launch/local/nats-keeper.ts',
+  worker: 'worker/main.ts',
+  thread: 'worker/thread.ts',
+};
+
+const outdir = packagePath('dist', 'commands');
+rmSync(outdir, { recursive: true, force: true });
+buildSync({
+  absWorkingDir: packagePath(),
+  entryPoints: ENTRIES,
+  outdir,
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+});
+
+const { bin } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { bin: Record<string, string> };
+for (const command of Object.values(bin)) chmodSync(packagePath(command), 0o755);
