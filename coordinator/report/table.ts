@@ -1,3 +1,5 @@
+import { visible } from '../../shared/model/problems.js';
+
 const LONGEST_CELL = 40;
 
 /** Rows of cells as aligned text; the first row is the heading. */
@@ -11,11 +13,10 @@ export function tableLines(cells: readonly string[][]): string[] {
   return [cells[0], widths.map((width) => '-'.repeat(width)), ...cells.slice(1)].map(line);
 }
 
-/** A value cut to fit a cell, with its control characters shown and not sent to the terminal. */
+/** A value cut to fit a cell. */
 export function displayed(cell: string): string {
-  const safe = cell
-    .slice(0, 2 * LONGEST_CELL)
-    .replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
-  const characters = Array.from(safe);
-  return characters.length > LONGEST_CELL ? `${characters.slice(0, LONGEST_CELL - 3).join('')}...` : safe;
+  const characters = Array.from(visible(cell.slice(0, 2 * LONGEST_CELL)));
+  return characters.length > LONGEST_CELL
+    ? `${characters.slice(0, LONGEST_CELL - 3).join('')}...`
+    : characters.join('');
 }

@@ -80,7 +80,7 @@ export function formatProblems(problems: readonly Problem[]): string[] {
     (a?.column ?? 0) - (b?.column ?? 0);
   const lines = problems.toSorted(order).map(({ severity, message, place }) => {
     const where = place ? `${[place.file, place.line, place.column].filter(Boolean).join(':')}  ` : '';
-    return `${where}${severity === 'warning' ? 'warning: ' : ''}${message}`;
+    return visible(`${where}${severity === 'warning' ? 'warning: ' : ''}${message}`);
   });
   return [...new Set(lines)];
 }
@@ -88,4 +88,9 @@ export function formatProblems(problems: readonly Problem[]): string[] {
 /** A user's text for a message: quoted, on one line, and cut if long. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
+}
+
+/** Shows control characters, so that a user's text cannot drive the terminal. */
+export function visible(text: string): string {
+  return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

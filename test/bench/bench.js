@@ -11,7 +11,7 @@ const DUCKDB = 'duckdb==2.0.1';
 const { values: flags } = parseArgs({
   options: {
     rows: { type: 'string', default: '10000000' },
-    rounds: { type: 'string', default: '3' },
+    rounds: { type: 'string', default: '5' },
     storage: { type: 'string', default: '/dev/shm' },
     inputs: { type: 'string', default: join(ROOT, '../shared') },
     only: { type: 'string', default: '' },
@@ -72,7 +72,8 @@ const CASES = [
   rowmill('JSON', orders, rows, 'json', { warmMB: 2 * textMB }),
   rowmill('CSV, 1,000 rows', orders, 1000, 'csv'),
   rowmill('CSV, ten times the rows', orders, 10 * rows, 'csv'),
-  rowmill('CSV, ten times the rows, two threads', orders, 10 * rows, 'csv', { cores: 2 }),
+  rowmill('null sink', orders, 10 * rows, 'null'),
+  rowmill('null sink, two threads', orders, 10 * rows, 'null', { cores: 2 }),
   rowmill('BLOB', blobs, Math.ceil(rows / 50_000), 'csv'),
   rowmill('BLOB, ten times the rows', blobs, 10 * Math.ceil(rows / 50_000), 'csv'),
 ].filter(({ name }) => new RegExp(flags.only).test(name));
@@ -83,7 +84,7 @@ const RATIOS = [
   ['Speed', speed, 'CSV', 'DuckDB CSV'],
   ['Speed', speed, 'JSON', 'DuckDB JSON'],
   ['Speed', speed, 'CSV, two threads', 'CSV'],
-  ['Speed', speed, 'CSV, ten times the rows, two threads', 'CSV, ten times the rows'],
+  ['Speed', speed, 'null sink, two threads', 'null sink'],
   ['Peak memory', memory, 'CSV', 'DuckDB CSV'],
   ['Peak memory', memory, 'CSV, ten times the rows', 'CSV'],
   ['Peak memory', memory, 'BLOB, ten times the rows', 'BLOB'],

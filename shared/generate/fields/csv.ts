@@ -49,7 +49,7 @@ function separatorOf(given: string | undefined): string | undefined {
 }
 
 function matchingRows(table: LookupTable, filters: string[]): number[] {
-  const fold = (text: string): string => text.trim().normalize().toLowerCase();
+  const fold = (text: string): string => text.trim().normalize('NFKC').toLowerCase();
   let rows = Array.from({ length: textCount(table.columns[0].values) }, (_, row) => row);
   for (const [position, filter] of filters.entries()) {
     const equals = filter.indexOf('=');

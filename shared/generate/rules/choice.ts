@@ -10,14 +10,18 @@ import type { Present, ValueType } from '../value-types.js';
 /** A field that draws from `possible_values` and `possible_values_weighted`; the plain values weigh 1. */
 export function possibleValues(
   plain: readonly string[],
-  weighted: readonly [string, string][],
+  asWritten: readonly [string, string][],
   type: ValueType,
   context: FieldContext,
 ): Producer {
+  // Tools reorder the keys of an object, and that must not change the rows.
+  const weighted = [...new Map(asWritten)].sort(([a], [b]) => (a < b ? -1 : 1));
   const values = [
     ...blaming('possible_values', () => plain.map((text) => type.convert(text))),
     ...blaming('possible_values_weighted', () => weighted.map(([text]) => type.convert(text))),
   ];
+  if (weighted.length < asWritten.length)
+    context.warn('a value has two weights; the last one counts.', 'possible_values_weighted');
   if (weighted.length === 0) return chosenValues(values, uniformPicker(context, values.length), type, context.arena);
   const weights = blaming('possible_values_weighted', () => checkedWeights(plain.length, weighted));
   return chosenValues(values, weightedPicker(context, weights), type, context.arena);

@@ -367,6 +367,14 @@ describe('possible values', () => {
     ]);
   });
 
+  test('the order of the weights changes no row', () => {
+    const [forward, backward] = [
+      { a: 1, b: 2, c: 3 },
+      { c: 3, b: 2, a: 1 },
+    ].map((weights) => valuesOf({ type: 'STRING', possible_values_weighted: weights }, 100));
+    expect(backward).toEqual(forward);
+  });
+
   test('a zero weight is never drawn', () => {
     expect(new Set(valuesOf({ type: 'BOOLEAN', possible_values_weighted: { true: 100, false: 0 } }, 50_000))).toEqual(
       new Set([true]),
