@@ -4,7 +4,7 @@
 import { copy } from './bytes';
 import { writeIsoDate, writeIsoSeconds } from './calendar';
 import { writeDecimal, writeInteger, writeShort } from './digits';
-import { writeFloat32 } from './float';
+import { DECIMAL_BYTES, findDecimalForm, writeDecimalForm } from './float';
 
 /** The caller reads the tail before its loop, since a load is never moved out of one. */
 function finish(end: usize, at: usize, tail: v128, tailLength: u32): void {
@@ -65,14 +65,24 @@ export function appendDecimals(count: u32, ends: usize, tail: usize, values: usi
   } while (at < 4 * count);
 }
 
+const FLOATS_AT_ONCE: u32 = 128;
+
+/** In two passes, so that finding one float's digits never waits for the length of the text before it. */
 export function appendFloats(count: u32, ends: usize, tail: usize, values: usize): void {
   const tailBytes = v128.load(tail);
   const tailLength = load<u32>(tail, 16);
-  let at: usize = 0;
-  do {
-    finish(ends + at, writeFloat32(load<usize>(ends + at), load<f32>(values + at)), tailBytes, tailLength);
-    at += 4;
-  } while (at < 4 * count);
+  const decimals = memory.data(i32(FLOATS_AT_ONCE * DECIMAL_BYTES), 8);
+  for (let done: u32 = 0; done < count; done += FLOATS_AT_ONCE) {
+    const size = min(count - done, FLOATS_AT_ONCE);
+    let i: u32 = 0;
+    do findDecimalForm(load<f32>(values + 4 * (done + i)), decimals + DECIMAL_BYTES * i);
+    while (++i < size);
+    i = 0;
+    do {
+      const end = ends + 4 * (done + i);
+      finish(end, writeDecimalForm(load<usize>(end), decimals + DECIMAL_BYTES * i), tailBytes, tailLength);
+    } while (++i < size);
+  }
 }
 
 export function appendDates(count: u32, ends: usize, tail: usize, values: usize): void {

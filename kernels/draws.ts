@@ -1,4 +1,4 @@
-// One draw for every row. `keyA` and `keyB` are the halves of a field's key.
+// One value for every row. `keyA` and `keyB` are the halves of a field's key.
 
 import { below, hashesA, hashesB, mix, REDRAW, rejectedBelow, rowCount, STEP_A, STEP_B, word } from './hash';
 
@@ -112,4 +112,13 @@ export function randomWeighted(
     store<u32>(out + at, load<u32>(slot + 4 * u32(isAbove), 4));
     at += 4;
   } while (at < size);
+}
+
+/** `first` plus each row's number. */
+export function countFrom(count: u32, numbers: usize, first: i64, out: usize): void {
+  let at: usize = 0;
+  do {
+    store<i64>(out + at, first + i64(load<f64>(numbers + at)));
+    at += 8;
+  } while (at < 8 * count);
 }

@@ -52,26 +52,40 @@ export function shortestDigits(value: f32): u32 {
   return (tens & choosesTens) | ((floor + above) & ~choosesTens);
 }
 
-/** Writes a finite float32. It may scribble up to 20 bytes from `position`. */
-export function writeFloat32(position: usize, signed: f32): usize {
+export const DECIMAL_BYTES: u32 = 16;
+
+/** Finds a finite float's digits, and stores them at `decimal` for `writeDecimalForm`. */
+export function findDecimalForm(signed: f32, decimal: usize): void {
+  let digits: u32 = 0;
+  let exponent = 0;
+  if (signed !== 0) {
+    // Bring it to nine digits. Only subnormal floats have fewer than seven.
+    digits = shortestDigits(abs(signed));
+    exponent = shortestExponent(abs(signed)) + 8;
+    if (digits < 1_000_000) for (; digits < 1_000_000; exponent--) digits *= 10;
+    const missing = u32(digits < 100_000_000) + u32(digits < 10_000_000);
+    digits *= (0x64_0a_01 >> (8 * missing)) & 0xff;
+    exponent -= missing;
+  }
+  const first = u32((u64(digits) * 1_441_151_881) >> 57);
+  const rest = eightDigits(digits - first * 100_000_000);
+  store<u64>(decimal, rest);
+  store<u8>(decimal, 0x30 + first, 8);
+  store<u8>(decimal, 8 - (clz(rest ^ ZEROS) >> 3), 9);
+  store<i8>(decimal, exponent, 10);
+  store<u8>(decimal, signed < 0, 11);
+}
+
+/** It may scribble up to 20 bytes from `position`. */
+export function writeDecimalForm(position: usize, decimal: usize): usize {
+  const rest = load<u64>(decimal);
+  const first = load<u8>(decimal, 8);
+  const places = i32(load<u8>(decimal, 9));
+  const exponent = i32(load<i8>(decimal, 10));
+  const at = position + load<u8>(decimal, 11);
   store<u8>(position, MINUS);
-  const at = position + usize(signed < 0);
-  store<u32>(at, 0x30302e30);
-  if (signed === 0) return at + 3;
-
-  // Bring it to nine digits. Only subnormal floats have fewer than seven.
-  let digits = shortestDigits(abs(signed));
-  let exponent = shortestExponent(abs(signed)) + 8;
-  for (; digits < 1_000_000; exponent--) digits *= 10;
-  const missing = u32(digits < 100_000_000) + u32(digits < 10_000_000);
-  digits *= (0x64_0a_01 >> (8 * missing)) & 0xff;
-  exponent -= missing;
-
-  const leading = u32((u64(digits) * 1_441_151_881) >> 57);
-  const first = 0x30 + leading;
-  const rest = eightDigits(digits - leading * 100_000_000);
-  const places = 8 - i32(clz(rest ^ ZEROS) >> 3);
-  if (exponent < 0 && exponent >= -3) {
+  if (u32(exponent + 3) < 3) {
+    store<u32>(at, 0x30302e30);
     store<u8>(at + 1 - exponent, first);
     store<u64>(at + 2 - exponent, rest);
     return at + 2 - exponent + places;
@@ -86,4 +100,10 @@ export function writeFloat32(position: usize, signed: f32): usize {
   if (isPlain) return end;
   store<u8>(end, 0x45);
   return writeInteger(end + 1, exponent);
+}
+
+export function writeFloat32(at: usize, value: f32): usize {
+  const decimal = memory.data(i32(DECIMAL_BYTES), 8);
+  findDecimalForm(value, decimal);
+  return writeDecimalForm(at, decimal);
 }

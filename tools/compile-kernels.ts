@@ -12,7 +12,7 @@ const FLAGS = [
   '--enable simd,threads --importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536',
 ].flatMap((flags) => flags.split(' '));
 /** In expressions. Node 20 inlines nothing in WebAssembly, so every helper has to be inlined here. */
-const INLINED_UP_TO = 400;
+const INLINED_UP_TO = 800;
 
 /** Compiles the kernels and writes the types of their exports, unless nothing has changed. */
 export async function compileKernels(source: string, target: string): Promise<void> {

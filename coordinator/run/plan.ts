@@ -10,8 +10,12 @@ export interface RowCounts {
 const DEFAULT_ROWS = 1_000_000;
 /** A shard is lost whole when its worker dies, so it stays within about a second of work. */
 const SHARD_BYTES = 256_000_000;
-/** Runs up to this size get small shards, so that even a million rows keep ten workers busy. */
-const SMALL_RUN_ROWS = 10_000_000;
+/** Small runs get small shards, so that even a million rows keep ten workers busy. */
+const SHARD_SIZES = [
+  { upToRows: 5_000_000, rows: 100_000 },
+  { upToRows: 50_000_000, rows: 250_000 },
+  { upToRows: Number.POSITIVE_INFINITY, rows: 1_000_000 },
+];
 /** Each iteration is a file in the shard's receipt, which has to fit in one NATS message. */
 const MOST_ITERATIONS_PER_SHARD = 100;
 
@@ -27,8 +31,8 @@ export function totalRows({ rows, rowsPerIteration, iterations }: RowCounts): nu
 /** `rowBytes` is the model's estimate. Where the user asks for no iterations, each shard is one. */
 export function planRun(counts: RowCounts, rowBytes: number): Plan {
   const rows = totalRows(counts);
-  let limit = rows <= SMALL_RUN_ROWS ? 100_000 : 1_000_000;
-  while (limit > 1 && limit * rowBytes > SHARD_BYTES) limit /= 10;
+  let limit = SHARD_SIZES.find(({ upToRows }) => rows <= upToRows)!.rows;
+  while (limit > 1 && limit * rowBytes > SHARD_BYTES) limit = Math.ceil(limit / 10);
   const rowsPerIteration = counts.rowsPerIteration ?? iterationSize(rows, counts.iterations) ?? limit;
   const iterationsPerShard = Math.min(Math.floor(limit / rowsPerIteration), MOST_ITERATIONS_PER_SHARD);
   return {

@@ -133,10 +133,6 @@ export function int64AsNumber(lanes: Int32Array, index: number): number {
   return lanes[2 * index + 1] * 0x1_0000_0000 + (lanes[2 * index] >>> 0);
 }
 
-export function lanesOf(value: bigint): [low: number, high: number] {
-  return [Number(BigInt.asUintN(32, value)), Number(BigInt.asUintN(32, value >> 32n))];
-}
-
 /** Text that neither CSV nor JSON has to escape: no control character, quote, comma or backslash. */
 export function isPlain(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte >= 0x20 && byte !== 0x22 && byte !== 0x2c && byte !== 0x5c);

@@ -57,6 +57,13 @@ function duckdb(name, extension, warmMB) {
   return { name, cores: 1, warmMB, rows, command: (out) => [python, ...copy, join(out, `orders.${extension}`)] };
 }
 
+/** What two cores give when nothing is shared: two runs of half the rows, each with a thread of its own. */
+function twoRuns(name) {
+  const half = rowmill(name, orders, rows / 2, 'csv');
+  const script = '"$@" & "$@" --set LOCAL_FILE_NAME=other --manifest "$0/_other" && wait $!';
+  return { name, cores: 2, warmMB: textMB, rows, command: (out) => ['sh', '-c', script, out, ...half.command(out)] };
+}
+
 const blobs = join(import.meta.dirname, 'blobs.json');
 const CASES = [
   {
@@ -68,14 +75,15 @@ const CASES = [
   duckdb('DuckDB CSV', 'csv', textMB),
   rowmill('CSV', orders, rows, 'csv', { warmMB: textMB }),
   rowmill('CSV, two threads', orders, rows, 'csv', { cores: 2, warmMB: textMB }),
+  twoRuns('CSV, two separate runs'),
   duckdb('DuckDB JSON', 'json', 2 * textMB),
   rowmill('JSON', orders, rows, 'json', { warmMB: 2 * textMB }),
   rowmill('CSV, 1,000 rows', orders, 1000, 'csv'),
-  rowmill('CSV, ten times the rows', orders, 10 * rows, 'csv'),
+  { ...rowmill('CSV, ten times the rows', orders, 10 * rows, 'csv'), once: true },
   rowmill('null sink', orders, 10 * rows, 'null'),
   rowmill('null sink, two threads', orders, 10 * rows, 'null', { cores: 2 }),
   rowmill('BLOB', blobs, Math.ceil(rows / 50_000), 'csv'),
-  rowmill('BLOB, ten times the rows', blobs, 10 * Math.ceil(rows / 50_000), 'csv'),
+  { ...rowmill('BLOB, ten times the rows', blobs, 10 * Math.ceil(rows / 50_000), 'csv'), once: true },
 ].filter(({ name }) => new RegExp(flags.only).test(name));
 
 const speed = (result) => 1 / result.seconds;
@@ -84,6 +92,7 @@ const RATIOS = [
   ['Speed', speed, 'CSV', 'DuckDB CSV'],
   ['Speed', speed, 'JSON', 'DuckDB JSON'],
   ['Speed', speed, 'CSV, two threads', 'CSV'],
+  ['Speed', speed, 'CSV, two separate runs', 'CSV'],
   ['Speed', speed, 'null sink, two threads', 'null sink'],
   ['Peak memory', memory, 'CSV', 'DuckDB CSV'],
   ['Peak memory', memory, 'CSV, ten times the rows', 'CSV'],

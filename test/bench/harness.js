@@ -8,7 +8,8 @@ export function measureInTurn(cases, rounds, storage, python) {
   const samples = new Map(cases.map(({ name }) => [name, []]));
   try {
     for (let round = 1; round <= rounds; round++) {
-      for (const each of cases) {
+      // Cases that are there for their peak memory are long, and once is enough.
+      for (const each of cases.filter(({ once }) => round === rounds || !once)) {
         console.error(`round ${round} of ${rounds}: ${each.name}`);
         samples.get(each.name).push(measureOnce(each, join(scratch, 'out'), python));
       }

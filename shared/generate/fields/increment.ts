@@ -2,7 +2,7 @@ import { grouped } from '../../model/limits.js';
 import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../model/numbers.js';
 import { option } from '../../model/options.js';
 import { Invalid } from '../../model/problems.js';
-import { int32Column, int64Column, lanesOf } from '../batch.js';
+import { int32Column, int64Column } from '../batch.js';
 import { defineField } from '../field-type.js';
 import { int32Values, int64Values } from '../value-types.js';
 
@@ -39,18 +39,11 @@ export const incrementLong = defineField({
   values: int64Values,
   takesPossibleValues: false,
   compile: ({ min = '0' }, { arena, rowLimit }) => {
-    const [firstLow, firstHigh] = lanesOf(firstValue(min, INT64_MAX, rowLimit, 'Lower min.'));
+    const first = firstValue(min, INT64_MAX, rowLimit, 'Lower min.');
     const column = int64Column(arena);
-    const { lanes } = column;
     return {
       column,
-      fill: ({ numbers, count }) => {
-        for (let i = 0; i < count; i++) {
-          const low = firstLow + (numbers[i] >>> 0);
-          lanes[2 * i] = low;
-          lanes[2 * i + 1] = firstHigh + Math.floor(numbers[i] / 0x1_0000_0000) + (low > 0xffff_ffff ? 1 : 0);
-        }
-      },
+      fill: ({ numbers, count }) => arena.kernels.countFrom(count, numbers.byteOffset, first, column.lanes.byteOffset),
     };
   },
 });
