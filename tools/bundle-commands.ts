@@ -6,6 +6,7 @@ import { packagePath } from '../shared/package-info.js';
 
 const ENTRIES = {
   coordinator: 'coordinator/main.ts',
+  'random-datagen': 'coordinator/random-datagen.ts',
   'nats-keeper': 'coordinator/launch/local/nats-keeper.ts',
   worker: 'worker/main.ts',
   thread: 'worker/thread.ts',

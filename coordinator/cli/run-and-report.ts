@@ -55,7 +55,7 @@ export function addRunFlags(command: Command): Command {
 }
 
 export async function runAndReport(
-  request: Pick<JobRequest, 'modelFile' | 'sinkNames' | 'counts' | 'presets'>,
+  request: Pick<JobRequest, 'modelFile' | 'sinkNames' | 'counts' | 'presets' | 'pathIsPrefix'>,
   flags: RunFlags,
 ): Promise<void> {
   const settings = [

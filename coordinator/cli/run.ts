@@ -9,7 +9,7 @@ import { addRunFlags, type RunFlags, runAndReport } from './run-and-report.js';
 export function runCommand(): Command {
   const command = new Command('run')
     .description('generate rows, write them to the sinks and verify them')
-    .argument('[model]', 'the model file (default: ./model.json, or else a bundled example)');
+    .argument('[model]', 'the model file (default: ./model.json or ./model.yaml, or else a bundled example)');
   addSinkFlag(command)
     .option('--rows <n>', 'rows in all, such as 1000, 10k or 5M (default: 1M)', countFrom(0))
     .option('--rows-per-iteration <n>', 'rows in each iteration, which is one file', countFrom(1))
@@ -26,7 +26,8 @@ function run(model: string | undefined, flags: RunFlags & RowCounts & { sink?: s
 }
 
 function defaultModel(): string {
-  if (existsSync('model.json')) return 'model.json';
+  const here = ['model.json', 'model.yaml', 'model.yml'].find((file) => existsSync(file));
+  if (here) return here;
   console.error('notice: there is no model.json here, so the bundled example customers.json is used.');
   return packagePath('examples', 'customers.json');
 }

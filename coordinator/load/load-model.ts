@@ -1,5 +1,5 @@
 import type { Clock } from '../../shared/generate/clock.js';
-import { FieldError, type FieldProblem, Generator } from '../../shared/generate/generator.js';
+import { type FieldProblem, Generator } from '../../shared/generate/generator.js';
 import { VOCABULARY } from '../../shared/generate/vocabulary.js';
 import { LIMITS } from '../../shared/model/limits.js';
 import { type ParsedModel, parseModel } from '../../shared/model/parse-model.js';
@@ -53,11 +53,6 @@ export function loadModel(file: string, options: LoadOptions, problems: Problems
   if (rejected.length === 0 && fields.length > 0 && fields.every((field) => field.options.ghost === true)) {
     problems.error('every field is a ghost, so there is nothing to write. Remove "ghost" from one.', parsed.place);
   }
-  try {
-    if (generator.hasRules && rows > 0) generator.fill(firstRow, Math.min(rows, generator.batchRows));
-  } catch (error) {
-    if (!(error instanceof FieldError)) throw error;
-    report(error.problem);
-  }
+  generator.tryRules(firstRow, rows, report);
   return { ...parsed, generator, lookups };
 }

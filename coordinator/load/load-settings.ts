@@ -1,10 +1,11 @@
+import { sep } from 'node:path';
 import { MOST_THREADS } from '../../shared/command-line.js';
 import { KeyIndex } from '../../shared/model/keys.js';
 import { LIMITS } from '../../shared/model/limits.js';
 import { type OptionSet, option } from '../../shared/model/options.js';
 import { type Problems, quoted } from '../../shared/model/problems.js';
 import { parseProperties } from '../../shared/model/properties.js';
-import { type Setting, Settings } from '../../shared/model/settings.js';
+import { foldKey, type Setting, Settings } from '../../shared/model/settings.js';
 import { closest } from '../../shared/model/suggest.js';
 import { SINK_TYPES } from '../../shared/sinks/index.js';
 import { local } from '../../shared/sinks/local/index.js';
@@ -25,6 +26,8 @@ export interface SettingSources {
   model: readonly Setting[];
   environment: NodeJS.ProcessEnv;
   flags: readonly Setting[];
+  /** Join LOCAL_FILE_PATH and the files' name with no slash between them, as the Java tools do. */
+  pathIsPrefix?: boolean;
 }
 
 const ENVIRONMENT_PREFIX = 'ROWMILL_';
@@ -43,6 +46,7 @@ export function loadSettings(sources: SettingSources, sinks: readonly SinkType[]
   const config = sources.configFile === undefined ? [] : readConfig(sources.configFile, problems);
   warnOfUnknown(config.filter(isUnknown), known, problems);
   for (const { key, place } of sources.model.filter(isUnknown)) known.reportUnknown(key, '', place, problems);
+  warnOfRepeats(sources.model, problems);
   for (const setting of sources.flags) {
     const { key, place } = setting;
     const likely = closest(key, known.spellings);
@@ -63,7 +67,33 @@ export function loadSettings(sources: SettingSources, sinks: readonly SinkType[]
     known,
     problems,
   );
-  return new Settings([...sources.presets, ...config, ...sources.model, ...environment, ...sources.flags]);
+  const all = [...sources.presets, ...config, ...sources.model, ...environment, ...sources.flags];
+  return new Settings(sources.pathIsPrefix ? [...all, ...splitPrefix(new Settings(all), problems)] : all);
+}
+
+/** Moves what follows the path's last slash to the front of the files' name. */
+function splitPrefix(settings: Settings, problems: Problems): Setting[] {
+  const [path, name] = [settings.find('LOCAL_FILE_PATH'), settings.find('LOCAL_FILE_NAME')];
+  const cut = path ? Math.max(path.text.lastIndexOf('/'), path.text.lastIndexOf(sep)) + 1 : 0;
+  if (!path || !name || cut === path.text.length) return [];
+  const joined = path.text.slice(cut) + name.text;
+  problems.warn(
+    `LOCAL_FILE_PATH does not end in a slash, so as in the Java tool the files are named ${quoted(joined)}.`,
+    path.place,
+  );
+  return [
+    { ...path, text: path.text.slice(0, cut) || '.' },
+    { ...name, text: joined },
+  ];
+}
+
+function warnOfRepeats(settings: readonly Setting[], problems: Problems): void {
+  const earlier = new Map<string, string>();
+  for (const { key, text, place } of settings) {
+    if ((earlier.get(foldKey(key)) ?? text) !== text)
+      problems.warn(`${key} is given twice; the last one counts.`, place);
+    earlier.set(foldKey(key), text);
+  }
 }
 
 function readConfig(file: string, problems: Problems): Setting[] {

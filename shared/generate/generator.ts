@@ -40,9 +40,8 @@ export interface GeneratorOptions {
   rejected?: readonly string[];
 }
 
-interface CompiledField {
+interface CompiledField extends Pick<PlannedField, 'references' | 'ruleKey'> {
   name: string;
-  ruleKey?: string;
   producer: Producer;
 }
 
@@ -75,26 +74,40 @@ export class Generator {
     this.batchRows = Math.max(1, Math.min(arena.capacity, Math.floor(budget / this.rowBytes)));
   }
 
-  /** Only a rule can fail for one row and not for another. */
-  get hasRules(): boolean {
-    return this.inFillOrder.some(({ ruleKey }) => ruleKey !== undefined);
+  /** Only a rule can fail for one row and not for another. This reports each that does among some rows. */
+  tryRules(firstRow: number, count: number, report: (problem: FieldProblem) => void): void {
+    if (count === 0 || this.inFillOrder.every(({ ruleKey }) => ruleKey === undefined)) return;
+    this.rows.setRange(firstRow, Math.min(count, this.batchRows));
+    const failed = new Set<string>();
+    for (const field of this.inFillOrder) {
+      const canRun = !field.references.some((name) => failed.has(name));
+      const problem = canRun ? this.fillField(field) : undefined;
+      if (problem) report(problem);
+      if (problem || !canRun) failed.add(field.name);
+    }
   }
 
   fill(firstRow: number, count: number): Batch {
     const { capacity } = this.batch.arena;
     if (!(count >= 1 && count <= capacity)) throw new RangeError(`a batch holds 1 to ${capacity} rows, not ${count}`);
     this.rows.setRange(firstRow, count);
-    for (const { name, ruleKey, producer } of this.inFillOrder) {
-      try {
-        producer.fill(this.rows);
-      } catch (error) {
-        if (!(error instanceof Invalid)) throw error;
-        throw new FieldError({ severity: 'error', field: name, key: ruleKey, message: error.message });
-      }
+    for (const field of this.inFillOrder) {
+      const problem = this.fillField(field);
+      if (problem) throw new FieldError(problem);
     }
     this.batch.firstRow = firstRow;
     this.batch.count = count;
     return this.batch;
+  }
+
+  private fillField({ name, ruleKey, producer }: CompiledField): FieldProblem | undefined {
+    try {
+      producer.fill(this.rows);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error;
+      return { severity: 'error', field: name, key: ruleKey, message: error.message };
+    }
   }
 }
 
@@ -149,7 +162,7 @@ function compileFields(model: Model, arena: Arena, options: GeneratorOptions): M
           `it takes a row past the limit of ${grouped(LIMITS.rowBytes)} bytes as text. Shorten some values.`,
         );
       }
-      compiled.set(name, { name, ruleKey: field.ruleKey, producer });
+      compiled.set(name, { ...field, name, producer });
     });
   }
   return compiled;

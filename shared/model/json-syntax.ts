@@ -1,7 +1,6 @@
 import type * as Jsonc from 'jsonc-parser';
 import { lazyPackage } from '../lazy.js';
-import { grouped, LIMITS } from './limits.js';
-import { SyntaxFault, type SyntaxNode } from './syntax-tree.js';
+import { SyntaxFault, type SyntaxNode, TreeBudget } from './syntax-tree.js';
 
 const jsonc = lazyPackage<typeof Jsonc>('jsonc-parser');
 
@@ -28,20 +27,16 @@ export function parseJson(text: string): SyntaxNode {
   const document: SyntaxNode = { kind: 'array', at: 0, items: [] };
   const open: SyntaxNode[] = [document];
   let key = { key: '', at: 0 };
-  let nodes = 0;
+  const budget = new TreeBudget();
 
   const add = (node: SyntaxNode): void => {
-    if (++nodes > LIMITS.syntaxNodes) {
-      throw new SyntaxFault(`the model has more than the limit of ${grouped(LIMITS.syntaxNodes)} values.`, node.at);
-    }
+    budget.count(node.at);
     const parent = open[open.length - 1];
     if (parent.kind === 'array') parent.items.push(node);
     else if (parent.kind === 'object') parent.entries.push({ ...key, value: node });
   };
   const begin = (node: SyntaxNode): void => {
-    if (open.length > LIMITS.nesting) {
-      throw new SyntaxFault(`the model nests deeper than the limit of ${LIMITS.nesting} levels.`, node.at);
-    }
+    budget.checkDepth(open.length, node.at);
     add(node);
     open.push(node);
   };

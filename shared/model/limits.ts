@@ -1,6 +1,7 @@
 /** Well above real use; past one, input is refused before it can cost much. docs/models.md lists them. */
 export const LIMITS = {
   modelBytes: 16_000_000,
+  yamlCharacters: 4_000_000,
   configBytes: 1_000_000,
   fields: 10_000,
   nesting: 32,
@@ -10,6 +11,8 @@ export const LIMITS = {
   lookupBytes: 256_000_000,
   lookupRows: 10_000_000,
   lookupColumns: 1_000,
+  patternCharacters: 2000,
+  regexChoices: 100_000,
   formulaCharacters: 50_000,
   formulaNesting: 500,
   formulaTextCharacters: 65_536,

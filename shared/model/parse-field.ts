@@ -121,8 +121,8 @@ export class FieldParser {
       places.set(name, place);
       const value = this.problems.attempt(`${prefix}${key}: `, place, () => options[name].read(node));
       if (value === undefined) valid = false;
-      else if (Array.isArray(value) && value.length === 0) delete values[name];
-      else values[name] = value;
+      else if (!Array.isArray(value) || value.length > 0) values[name] = value;
+      else this.problems.warn(`${prefix}${name} is empty and is ignored. Fill or remove it.`, place);
     }
     return valid ? values : undefined;
   }

@@ -7,6 +7,7 @@ import { FieldParser, type FieldVocabulary, type ParsedField } from './parse-fie
 import { type Place, type Problems, quoted } from './problems.js';
 import type { Setting } from './settings.js';
 import { type Locate, locator, SyntaxFault, type SyntaxNode } from './syntax-tree.js';
+import { parseYaml } from './yaml-syntax.js';
 
 export interface ParsedModel {
   /** Holds only the fields that were read without a problem. */
@@ -28,37 +29,44 @@ export function parseModel(
   problems: Problems,
 ): ParsedModel | undefined {
   const locate = locator(file, text);
-  const root = parseDocument(text, locate, problems);
+  const root = parseDocument(file, text, locate, problems);
   if (!root) return undefined;
   const place = locate(root.at);
-  const sections = new Map<string, SyntaxNode[]>();
+  const sections = new Map<string, SyntaxNode>();
   for (const { key, at, value } of root.kind === 'object' ? root.entries : []) {
     const section = SECTIONS.find(key);
     if (section === undefined) SECTIONS.reportUnknown(key, '', locate(at), problems);
-    else if (value.kind !== 'null') sections.set(section, [...(sections.get(section) ?? []).slice(-9), value]);
+    else if (sections.has(section)) problems.error(`${section} is given twice. Merge the two.`, locate(at));
+    else if (value.kind !== 'null') sections.set(section, value);
   }
-  const only = (section: string): SyntaxNode | undefined => {
-    const nodes = sections.get(section) ?? [];
-    if (nodes.length > 1) problems.error(`${section} is given twice. Merge the two.`, locate(nodes[1].at));
-    return nodes[0];
-  };
 
-  const fields = readFields(only('Fields'), place, new FieldParser(vocabulary, locate, problems), locate, problems);
-  const nameNode = only('model_name');
+  const fields = readFields(
+    sections.get('Fields'),
+    place,
+    new FieldParser(vocabulary, locate, problems),
+    locate,
+    problems,
+  );
+  const nameNode = sections.get('model_name');
   const givenName = nameNode && problems.attempt('model_name: ', locate(nameNode.at), () => scalarText(nameNode));
   const name = givenName?.trim() || file.replace(/^.*[\\/]/s, '').replace(/(?<=.)\.[^.]*$/, '');
   return {
     model: { table: '', name, fields: [...fields.values()].flatMap(({ spec }) => spec ?? []) },
     fields,
-    settings: SETTING_SECTIONS.flatMap((section) => readSettings(section, only(section), locate, problems)),
+    settings: SETTING_SECTIONS.flatMap((section) => readSettings(section, sections.get(section), locate, problems)),
     place,
   };
 }
 
-function parseDocument(text: string, locate: Locate, problems: Problems): SyntaxNode | undefined {
+export function isYamlName(file: string): boolean {
+  return /\.ya?ml$/i.test(file);
+}
+
+function parseDocument(file: string, text: string, locate: Locate, problems: Problems): SyntaxNode | undefined {
   try {
     if (text.trim() === '') throw new SyntaxFault('the model is empty. It needs a list of "Fields".', 0);
-    return parseJson(text);
+    const isYaml = isYamlName(file) || !(/\.jsonc?$/i.test(file) || /^[{[/]/.test(text.trimStart()));
+    return isYaml ? parseYaml(text) : parseJson(text);
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
     problems.error(error.message, locate(error.at));

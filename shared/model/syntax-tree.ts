@@ -1,3 +1,4 @@
+import { grouped, LIMITS } from './limits.js';
 import type { Place } from './problems.js';
 
 /**
@@ -22,6 +23,31 @@ export class SyntaxFault extends Error {
   constructor(message: string, at: number) {
     super(message);
     this.at = at;
+  }
+}
+
+/** Keeps a document within the limits while it is read, however it is written. */
+export class TreeBudget {
+  private nodes = 0;
+  private characters = 0;
+
+  count(at: number): void {
+    if (++this.nodes > LIMITS.syntaxNodes)
+      throw new SyntaxFault(`the model has more than the limit of ${grouped(LIMITS.syntaxNodes)} values.`, at);
+  }
+
+  checkDepth(depth: number, at: number): void {
+    if (depth > LIMITS.nesting)
+      throw new SyntaxFault(`the model nests deeper than the limit of ${LIMITS.nesting} levels.`, at);
+  }
+
+  text(text: string, at: number): string {
+    this.characters += text.length;
+    if (this.characters <= LIMITS.modelBytes) return text;
+    throw new SyntaxFault(
+      `with its aliases filled in, the model passes the limit of ${grouped(LIMITS.modelBytes)} characters.`,
+      at,
+    );
   }
 }
 

@@ -5,6 +5,8 @@ import { blob, bytes } from './bytes.js';
 import { city } from './city.js';
 import { country } from './country.js';
 import { csv } from './csv.js';
+import { date } from './date.js';
+import { dateAsString } from './date-as-string.js';
 import { email } from './email.js';
 import { float } from './float.js';
 import { hashMd5 } from './hash-md5.js';
@@ -16,12 +18,14 @@ import { long } from './long.js';
 import { name } from './name.js';
 import { phone } from './phone.js';
 import { string, stringAz } from './string.js';
+import { stringRegex } from './string-regex.js';
 import { timestamp } from './timestamp.js';
 import { uuid } from './uuid.js';
 
 export const FIELD_TYPES: readonly FieldType[] = [
   string,
   stringAz,
+  stringRegex,
   integer,
   long,
   float,
@@ -31,6 +35,8 @@ export const FIELD_TYPES: readonly FieldType[] = [
   blob,
   hashMd5,
   birthdate,
+  date,
+  dateAsString,
   name,
   country,
   city,

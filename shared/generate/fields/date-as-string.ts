@@ -1,0 +1,63 @@
+import { parseInstant } from '../../model/dates.js';
+import { option } from '../../model/options.js';
+import { blaming } from '../../model/problems.js';
+import { packTexts } from '../../model/text-list.js';
+import { dictionaryColumn, int64AsNumber } from '../batch.js';
+import { Moment } from '../date-pattern/moment.js';
+import { parsePattern } from '../date-pattern/pattern.js';
+import { readByPattern } from '../date-pattern/read.js';
+import { defineField } from '../field-type.js';
+import { INSTANT_OPTIONS, instants } from '../instants.js';
+import { joinedText } from '../rules/injection.js';
+import { textValues } from '../value-types.js';
+
+export const dateAsString = defineField({
+  type: 'DATE_AS_STRING',
+  summary: 'An instant as text, printed in UTC and English by a Java pattern.',
+  options: {
+    pattern: option.text("A pattern of Java's DateTimeFormatter. Default: yyyy-MM-dd'T'HH:mm:ss'Z'."),
+    ...INSTANT_OPTIONS,
+    min: option.text("As min_date, but it may be written in the field's pattern."),
+    max: option.text("As max_date, but it may be written in the field's pattern."),
+  },
+  values: textValues,
+  takesPossibleValues: true,
+  compile: (options, context) => {
+    const { arena } = context;
+    const pattern = blaming('pattern', () => parsePattern(options.pattern ?? "yyyy-MM-dd'T'HH:mm:ss'Z'"));
+    const bound = (key: 'min' | 'max'): number | undefined => {
+      const [text, instant] = [options[key], options[`${key}_date`]];
+      if (text === undefined) return instant;
+      if (instant !== undefined) context.warn(`${key} is ignored beside ${key}_date. Remove it.`, key);
+      return instant ?? blaming(key, () => readByPattern(pattern, text) ?? parseInstant(text));
+    };
+    const source = instants({ use_now: options.use_now, min_date: bound('min'), max_date: bound('max') }, 1, context);
+
+    // Each letter is a dictionary of all that it can print, so a row only has to find its indices.
+    const letters = pattern.flatMap((part) =>
+      typeof part === 'string' ? [] : { ...part, indices: arena.perRow(Uint32Array) },
+    );
+    const columns = letters.map(({ spelling, values, print, indices }) => {
+      const entries = arena.memo(`date pattern ${spelling}`, () =>
+        packTexts(Array.from({ length: values }, (_, value) => print(value))),
+      );
+      return dictionaryColumn(indices, entries);
+    });
+    const text = joinedText(
+      arena,
+      pattern.map((part) => (typeof part === 'string' ? part : columns.shift()!)),
+    );
+    const moment = new Moment();
+    return {
+      column: text.column,
+      fill: (rows) => {
+        source.fill(rows);
+        for (let i = 0; i < rows.count; i++) {
+          moment.set(int64AsNumber(source.column.lanes, i));
+          for (const { indices, of } of letters) indices[i] = of(moment);
+        }
+        text.fill(rows);
+      },
+    };
+  },
+});

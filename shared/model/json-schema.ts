@@ -1,0 +1,80 @@
+import { anyCaseSchema, type JsonSchema, type OptionSet } from './options.js';
+import type { FieldVocabulary } from './parse-field.js';
+import { SETTING_SECTIONS } from './parse-model.js';
+
+/** The schema for editors, from the definitions that the parser reads. It holds keys to their usual spelling. */
+export function modelSchema(
+  vocabulary: FieldVocabulary,
+  settings: OptionSet,
+  otherSettings: readonly string[],
+): JsonSchema {
+  const { types, commonOptions } = vocabulary;
+  const spellings = (type: FieldVocabulary['types'][number]): string[] => [
+    ...new Set([type.type, ...(type.aliases ?? [])]),
+  ];
+  const keys = [commonOptions, ...types.map(({ options }) => options)].flatMap((options) =>
+    Object.keys(propertiesOf(options)),
+  );
+  const field = {
+    type: 'object',
+    required: ['type'],
+    propertyNames: { enum: [...new Set(['name', 'type', ...keys])] },
+    properties: {
+      name: { description: "The column's name.", type: 'string', minLength: 1 },
+      type: { description: 'What kind of values it has.', ...anyCaseSchema(types.flatMap(spellings)) },
+      ...propertiesOf(commonOptions),
+    },
+    allOf: types.map((type) =>
+      conditional(
+        { required: ['type'], properties: { type: anyCaseSchema(spellings(type)) } },
+        { description: type.summary, properties: propertiesOf(type.options) },
+      ),
+    ),
+  };
+  const forOtherSinks = otherSettings.map((key) => [key, { description: 'For a sink that is not supported yet.' }]);
+  const section = { anyOf: [reference('settings'), { type: 'array', items: reference('settings') }] };
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'Rowmill model',
+    type: 'object',
+    required: ['Fields'],
+    additionalProperties: false,
+    properties: {
+      $schema: { type: 'string' },
+      model_name: { description: "What output is called by default. Default: the model file's name.", type: 'string' },
+      Fields: {
+        description: 'The columns, in order: a list, or an object whose keys are their names.',
+        type: ['array', 'object'],
+        minItems: 1,
+        items: { type: 'object', required: ['name'], allOf: [reference('field')] },
+        additionalProperties: reference('field'),
+      },
+      ...Object.fromEntries(SETTING_SECTIONS.map((name) => [name, section])),
+    },
+    definitions: {
+      field,
+      settings: {
+        type: 'object',
+        additionalProperties: false,
+        properties: { ...propertiesOf(settings), ...Object.fromEntries(forOtherSinks) },
+      },
+    },
+  };
+}
+
+function reference(definition: string): JsonSchema {
+  return { $ref: `#/definitions/${definition}` };
+}
+
+function conditional(condition: JsonSchema, consequence: JsonSchema): JsonSchema {
+  // oxlint-disable-next-line unicorn/no-thenable -- `then` is JSON Schema's keyword
+  return { if: condition, then: consequence };
+}
+
+function propertiesOf(options: OptionSet): Record<string, JsonSchema> {
+  return Object.fromEntries(
+    Object.entries(options).flatMap(([key, { schema, aliases = [] }]) =>
+      [key, ...aliases].map((name) => [name, schema]),
+    ),
+  );
+}
