@@ -4,6 +4,7 @@
 import { copy } from './bytes';
 import { writeIsoDate, writeIsoSeconds } from './calendar';
 import { writeDecimal, writeInteger, writeShort } from './digits';
+import { writeEscaped } from './escapes';
 import { DECIMAL_BYTES, findDecimalForm, writeDecimalForm } from './float';
 
 /** The caller reads the tail before its loop, since a load is never moved out of one. */
@@ -129,6 +130,22 @@ export function appendBytes(count: u32, ends: usize, tail: usize, data: usize, o
     finish(
       ends + at,
       copy(load<usize>(ends + at), data + start, load<u32>(offsets + at, 4) - start),
+      tailBytes,
+      tailLength,
+    );
+    at += 4;
+  } while (at < 4 * count);
+}
+
+export function appendEscaped(count: u32, ends: usize, tail: usize, data: usize, offsets: usize, style: i32): void {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    const start = load<u32>(offsets + at);
+    finish(
+      ends + at,
+      writeEscaped(style, load<usize>(ends + at), data + start, load<u32>(offsets + at, 4) - start),
       tailBytes,
       tailLength,
     );

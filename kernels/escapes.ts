@@ -1,7 +1,16 @@
-// Each writes the `length` bytes at `from` as its format needs them, and gives the address after.
+// Each writer puts the `length` bytes at `from` as its format needs them, and gives the address after.
 
 const QUOTE: u8 = 0x22;
 const BACKSLASH: u8 = 0x5c;
+
+/** As `ESCAPES` in shared/generate/text/column-text.ts numbers them. */
+const CSV = 0;
+const CSV_ALWAYS_QUOTED = 1;
+
+export function writeEscaped(style: i32, at: usize, from: usize, length: u32): usize {
+  if (style === CSV) return writeCsvText(at, from, length);
+  return style === CSV_ALWAYS_QUOTED ? writeCsvAlwaysQuoted(at, from, length) : writeJsonText(at, from, length);
+}
 
 function equals(bytes: v128, byte: u8): v128 {
   return i8x16.eq(bytes, i8x16.splat(byte));
@@ -12,7 +21,7 @@ function anyWithin(lanes: v128, length: u32): bool {
   return u32(ctz(i8x16.bitmask(lanes) | 0x1_0000)) < min<u32>(length, 16);
 }
 
-export function writeCsvAlwaysQuoted(start: usize, from: usize, length: u32): usize {
+function writeCsvAlwaysQuoted(start: usize, from: usize, length: u32): usize {
   store<u8>(start, QUOTE);
   let at = start + 1;
   for (let done: u32 = 0; done < length; done++) {
@@ -25,7 +34,7 @@ export function writeCsvAlwaysQuoted(start: usize, from: usize, length: u32): us
 }
 
 /** Empty text is quoted too, which tells it from a null. */
-export function writeCsvText(at: usize, from: usize, length: u32): usize {
+function writeCsvText(at: usize, from: usize, length: u32): usize {
   let needsQuotes = length === 0;
   for (let done: u32 = 0; done < length && !needsQuotes; done += 16) {
     const bytes = v128.load(from + done);
@@ -36,7 +45,7 @@ export function writeCsvText(at: usize, from: usize, length: u32): usize {
   return needsQuotes ? writeCsvAlwaysQuoted(at, from, length) : at + length;
 }
 
-export function writeJsonText(start: usize, from: usize, length: u32): usize {
+function writeJsonText(start: usize, from: usize, length: u32): usize {
   store<u8>(start, QUOTE);
   let done: u32 = 0;
   for (; done < length; done += 16) {

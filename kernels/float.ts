@@ -26,13 +26,13 @@ function binaryExponent(bits: u32): i32 {
 }
 
 /** The largest k for which 10^k is within the span of values that read back as this positive float. */
-export function shortestExponent(value: f32): i32 {
+function shortestExponent(value: f32): i32 {
   const bits = reinterpret<u32>(value);
   return (binaryExponent(bits) * 1_262_611 - (isLopsided(bits) ? 524_031 : 0)) >> 22;
 }
 
 /** With `shortestExponent`, the shortest decimal for a positive float. It may end in zeros. */
-export function shortestDigits(value: f32): u32 {
+function shortestDigits(value: f32): u32 {
   const bits = reinterpret<u32>(value);
   const significand = (bits & 0x7f_ffff) | (u32(bits >> 23 !== 0) << 23);
   const k = shortestExponent(value);
@@ -50,6 +50,20 @@ export function shortestDigits(value: f32): u32 {
   const above = u32(lowest > 4 * floor) | (nearerAbove & u32(4 * floor + 4 <= highest));
   const choosesTens = 0 - u32(4 * tens >= lowest);
   return (tens & choosesTens) | ((floor + above) & ~choosesTens);
+}
+
+/** The powers of ten that a double holds exactly. */
+const EXACT_POWERS = memory.data(23 * 8, 8);
+for (let n = 0, power: f64 = 1; n < 23; n++, power *= 10) store<f64>(EXACT_POWERS + 8 * n, power);
+
+/** The double that a reader of the printed float gets, or NaN where one rounding would not be enough. */
+export function floatAsPrinted(value: f32): f64 {
+  if (value === 0) return 0;
+  const digits = copysign(f64(shortestDigits(abs(value))), f64(value));
+  const exponent = shortestExponent(abs(value));
+  if (abs(exponent) > 22) return f64.NaN;
+  const power = load<f64>(EXACT_POWERS + 8 * abs(exponent));
+  return exponent < 0 ? digits / power : digits * power;
 }
 
 export const DECIMAL_BYTES: u32 = 16;

@@ -6,8 +6,8 @@
 export { writeIsoDate, writeIsoSeconds } from './calendar';
 export * from './columns';
 export * from './draws';
-export { writeCsvAlwaysQuoted, writeCsvText, writeJsonText } from './escapes';
-export { setPowersOfTen, shortestDigits, shortestExponent, writeFloat32 } from './float';
+export { writeEscaped } from './escapes';
+export { floatAsPrinted, setPowersOfTen, writeFloat32 } from './float';
 export { hashRows } from './hash';
 export { md5 } from './md5';
 export { appendRandomEntries, randomBytes, randomText, randomTextDigests, randomUuids } from './random-text';

@@ -1,4 +1,4 @@
-import { columnText, type Escaper } from '../generate/text/column-text.js';
+import { columnText, ESCAPES } from '../generate/text/column-text.js';
 import { option } from '../model/options.js';
 import { defineFormat, NO_BYTES } from './format.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
@@ -18,8 +18,7 @@ export const csv = defineFormat({
   },
   extension: (options) => textExtension('.csv', options),
   encoder: (batch, options) => {
-    const { writeCsvAlwaysQuoted, writeCsvText } = batch.arena.kernels;
-    const escaper: Escaper = { growth: 2, write: options.CSV_QUOTE_ALL ? writeCsvAlwaysQuoted : writeCsvText };
+    const escaper = options.CSV_QUOTE_ALL ? ESCAPES.csvAlwaysQuoted : ESCAPES.csv;
     const style = { quote: options.CSV_QUOTE_ALL ? '"' : '', escaper, nullText: '' };
     const cells = batch.fields.flatMap(({ column }, position) => [
       position === 0 ? '' : ',',

@@ -1,5 +1,5 @@
 import type { LogicalType } from '../generate/batch.js';
-import { columnText, type Escaper } from '../generate/text/column-text.js';
+import { columnText, ESCAPES } from '../generate/text/column-text.js';
 import { option } from '../model/options.js';
 import { defineFormat, NO_BYTES } from './format.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
@@ -20,13 +20,12 @@ export const json = defineFormat({
   },
   extension: (options) => textExtension('.json', options),
   encoder: (batch, options) => {
-    const escaper: Escaper = { growth: '\\u0000'.length, write: batch.arena.kernels.writeJsonText };
     const space = options.JSON_ALL_STRINGS ? ' ' : '';
     const members = batch.fields.flatMap(({ name, column }, position) => [
       `${position === 0 ? '{' : ','}${space}${JSON.stringify(name)}${space}:${space}`,
       ...columnText(batch.arena, column, {
         quote: isBare(column.logical) && !options.JSON_ALL_STRINGS ? '' : '"',
-        escaper,
+        escaper: ESCAPES.json,
         nullText: 'null',
       }),
     ]);

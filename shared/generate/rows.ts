@@ -1,4 +1,5 @@
 import type { Kernels } from '../kernel-module.js';
+import { Invalid } from '../model/problems.js';
 import type { Arena } from './arena.js';
 
 /** The rows that a batch is being filled with. Kernels read each row's own number or hash, so any rows would do. */
@@ -23,6 +24,11 @@ export class Rows {
     this.scratch = arena.perRow(Uint32Array);
     this.header = arena.copyOf(Uint32Array, [0, this.hashA.byteOffset, this.hashB.byteOffset]);
     this.address = this.header.byteOffset;
+  }
+
+  /** Names the row for which a value could not be made. */
+  blame(index: number, cause: Invalid): Invalid {
+    return new Invalid(`at row ${this.numbers[index]}, ${cause.message}`);
   }
 
   setRange(firstRow: number, count: number): void {

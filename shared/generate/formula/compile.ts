@@ -6,49 +6,41 @@ import { textWidth } from '../batch.js';
 import { timeAt } from '../clock.js';
 import type { FieldContext, Producer } from '../field-type.js';
 import type { Rows } from '../rows.js';
-import type { Evaluator } from '../rules/computed.js';
+import type { Evaluator, RowResults } from '../rules/computed.js';
 import type { Inputs } from '../rules/references.js';
 import { narrow, textReader, type Value, type ValueReader, valueReader } from '../value.js';
 import { FUNCTIONS, METHODS } from './library.js';
-import { type Operand, operators } from './operators.js';
+import { operators } from './operators.js';
 import type { Formula } from './parse.js';
 import { translate } from './statements.js';
 
 /** All that translated code can reach. */
-interface Runtime {
+interface Runtime extends RowResults {
   op: typeof operators;
   functions: typeof FUNCTIONS;
   methods: typeof METHODS;
   values: ValueReader[];
   texts: ((index: number) => string)[];
-  now(index: number): number;
-  random(index: number, draw: number): number;
+  now(rows: Rows, index: number): number;
+  random(rows: Rows, index: number, draw: number): number;
 }
 
 export function compileFormula(formula: Formula, inputs: Inputs, { random, clock }: FieldContext): Evaluator {
   const sources = formula.fields.map(inputs);
   const bindings = sources.map(bind);
   const translation = translate(formula, (slot) => bindings[slot].numeric);
-  let rows: Rows;
-  const evaluate = instantiate(translation.code, {
+  const runtime: Omit<Runtime, keyof RowResults> = {
     op: operators,
     functions: FUNCTIONS,
     methods: METHODS,
     values: bindings.map(({ read }) => read),
     texts: sources.map(({ column }) => textReader(column)),
-    now: (i) => timeAt(clock, rows.numbers[i]),
-    random: (i, draw) =>
+    now: (rows, i) => timeAt(clock, rows.numbers[i]),
+    random: (rows, i, draw) =>
       ((random.word(rows, i, draw) >>> 11) + random.word(rows, i, draw + 1) / 0x1_0000_0000) / 0x20_0000,
-  });
+  };
   return {
-    prepare: (next) => {
-      rows = next;
-    },
-    read: (index) => {
-      const result = evaluate(index);
-      if (Array.isArray(result)) throw new Invalid('the formula gave a list. Pick one item, or join them.');
-      return result;
-    },
+    loop: (results) => instantiate(translation.code, { ...runtime, ...results }),
     width: translation.numeric
       ? 24
       : sources.reduce((sum, { column }) => sum + textWidth(column), Math.min(formula.length, 256)),
@@ -58,12 +50,26 @@ export function compileFormula(formula: Formula, inputs: Inputs, { random, clock
   };
 }
 
-function instantiate(body: string, runtime: Runtime): (index: number) => Operand {
+/** The loop is part of the printed code, so the engine fits it to this formula's readers and writer alone. */
+function instantiate(body: string, runtime: Runtime): (rows: Rows) => void {
   const readers = runtime.values.map(
     (_, slot) => `const value${slot} = values[${slot}], text${slot} = texts[${slot}];`,
   );
-  const code = `'use strict'; const { op, functions, methods, values, texts, now, random } = runtime;
-    ${readers.join('')} return (i) => { try { ${body} } catch (error) { throw explain(error); } };`;
+  const code = `'use strict';
+    const { op, functions, methods, values, texts, now, random, settle, accept } = runtime;
+    ${readers.join('')}
+    return (rows) => {
+      let i = 0;
+      try {
+        for (const count = rows.count; i < count; i++) {
+          if (settle(i)) continue;
+          ${body}
+          accept(i, op.single(result));
+        }
+      } catch (error) {
+        throw rows.blame(i, explain(error));
+      }
+    };`;
   try {
     // The code is printed from an allow-listed tree: no name, property or string of the user's appears in it raw.
     // oxlint-disable-next-line typescript/no-implied-eval

@@ -40,6 +40,8 @@ const LOGICAL = ['&&', '||', '??'];
 
 export class ExpressionTranslator {
   usesNull = false;
+  /** The slots of the fields whose values it uses; each is read once for a row. */
+  readonly fieldsRead = new Set<number>();
   /** Each variable met so far, and whether all that it was given are numbers. There are no loops, so one pass does. */
   private readonly variables = new Map<string, boolean>();
   private depth = 0;
@@ -149,6 +151,11 @@ export class ExpressionTranslator {
     return slot < this.formula.fields.length ? slot : refuse(this.formula.program, 'names such as $_0_$ are reserved');
   }
 
+  private field(slot: number): string {
+    this.fieldsRead.add(slot);
+    return `field${slot}`;
+  }
+
   private fieldSlot(node: Js.AnyNode): number | undefined {
     const match = node.type === 'Identifier' ? PLACEHOLDER.exec(node.name) : null;
     if (!match) return undefined;
@@ -159,7 +166,7 @@ export class ExpressionTranslator {
   private identifier(node: Js.Identifier): Code {
     const { name } = node;
     const slot = this.fieldSlot(node);
-    if (slot !== undefined) return { code: `value${slot}(i)`, numeric: this.isNumericField(slot) };
+    if (slot !== undefined) return { code: this.field(slot), numeric: this.isNumericField(slot) };
     const numeric = this.variables.get(name);
     if (numeric !== undefined) return { code: variableName(name), numeric };
     if (CONSTANTS.has(name)) return { code: String(CONSTANTS.get(name)), numeric: true };
@@ -199,7 +206,7 @@ export class ExpressionTranslator {
   /** A field that is measured, indexed or cut is taken as text, even if it is all digits. */
   private receiver(node: Js.AnyNode): string {
     const slot = this.fieldSlot(node);
-    return slot === undefined ? this.translate(node).code : `(value${slot}(i) === null ? null : text${slot}(i))`;
+    return slot === undefined ? this.translate(node).code : `(${this.field(slot)} === null ? null : text${slot}(i))`;
   }
 
   private member(node: Js.MemberExpression): Code {
@@ -218,8 +225,8 @@ export class ExpressionTranslator {
   private call(node: Js.CallExpression): Code {
     const { callee } = node;
     const name = this.libraryName(callee);
-    if (name === 'Date.now') return { code: 'now(i)', numeric: true };
-    if (name === 'Math.random') return { code: `random(i, ${2 * this.draws++})`, numeric: true };
+    if (name === 'Date.now') return { code: 'now(rows, i)', numeric: true };
+    if (name === 'Math.random') return { code: `random(rows, i, ${2 * this.draws++})`, numeric: true };
     if (name !== undefined) {
       const known = Object.hasOwn(FUNCTIONS, name) ? FUNCTIONS[name] : undefined;
       if (!known) return refuse(node, `${quoted(name)} is not available. ${hint(name, Object.keys(FUNCTIONS))}`);

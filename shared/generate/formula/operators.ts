@@ -36,13 +36,13 @@ export function numeric(value: Operand): number | bigint {
   return Array.isArray(value) ? Number.NaN : Number(value);
 }
 
+interface Arithmetic {
+  readonly exact: (x: bigint, y: bigint) => bigint | number;
+  readonly rounded: (x: number, y: number) => number;
+}
+
 /** The slow way: for operands that are not both numbers, and for results past 2^53. */
-function calculate(
-  a: Operand,
-  b: Operand,
-  exact: (x: bigint, y: bigint) => bigint | number,
-  rounded: (x: number, y: number) => number,
-): Value {
+function calculate(a: Operand, b: Operand, { exact, rounded }: Arithmetic): Value {
   if (a === null || b === null) return null;
   const [x, y] = [numeric(a), numeric(b)];
   const isWhole = (n: number | bigint): boolean => typeof n === 'bigint' || Number.isSafeInteger(n);
@@ -65,56 +65,50 @@ function exactPower(x: bigint, y: bigint): bigint | number {
   return y >= 0n && y <= BigInt(EXACT_BITS) ? x ** y : pow(Number(x), Number(y));
 }
 
+function addOthers(a: Operand, b: Operand): Value {
+  if (typeof a === 'string' && typeof b === 'string') return bounded(a + b);
+  if (a !== null && b !== null && (isTextLike(a) || isTextLike(b))) return bounded(text(a) + text(b));
+  return calculate(a, b, SUM);
+}
+
+function isTextLike(value: Operand): boolean {
+  return typeof value === 'string' || Array.isArray(value);
+}
+
+const SUM: Arithmetic = { exact: (x, y) => x + y, rounded: (x, y) => x + y };
+const DIFFERENCE: Arithmetic = { exact: (x, y) => x - y, rounded: (x, y) => x - y };
+const PRODUCT: Arithmetic = { exact: (x, y) => x * y, rounded: (x, y) => x * y };
+const QUOTIENT: Arithmetic = { exact: exactQuotient, rounded: (x, y) => x / y };
+const REMAINDER: Arithmetic = { exact: (x, y) => (y === 0n ? Number.NaN : x % y), rounded: (x, y) => x % y };
+const POWER: Arithmetic = { exact: exactPower, rounded: pow };
+
 export const operators = {
   bounded,
   text,
 
   add(a: Operand, b: Operand): Value {
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(a + b) <= SAFE) return a + b;
-    if (a !== null && b !== null && [a, b].some((side) => typeof side === 'string' || Array.isArray(side))) {
-      return bounded(text(a) + text(b));
-    }
-    return calculate(
-      a,
-      b,
-      (x, y) => x + y,
-      (x, y) => x + y,
-    );
+    return addOthers(a, b);
   },
   subtract(a: Operand, b: Operand): Value {
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(a - b) <= SAFE) return a - b;
-    return calculate(
-      a,
-      b,
-      (x, y) => x - y,
-      (x, y) => x - y,
-    );
+    return calculate(a, b, DIFFERENCE);
   },
   multiply(a: Operand, b: Operand): Value {
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(a * b) <= SAFE) return a * b;
-    return calculate(
-      a,
-      b,
-      (x, y) => x * y,
-      (x, y) => x * y,
-    );
+    return calculate(a, b, PRODUCT);
   },
   divide(a: Operand, b: Operand): Value {
     if (typeof a === 'number' && typeof b === 'number') return a / b;
-    return calculate(a, b, exactQuotient, (x, y) => x / y);
+    return calculate(a, b, QUOTIENT);
   },
   remainder(a: Operand, b: Operand): Value {
     if (typeof a === 'number' && typeof b === 'number') return a % b;
-    return calculate(
-      a,
-      b,
-      (x, y) => (y === 0n ? Number.NaN : x % y),
-      (x, y) => x % y,
-    );
+    return calculate(a, b, REMAINDER);
   },
   power(a: Operand, b: Operand): Value {
     const rounded = typeof a === 'number' && typeof b === 'number' ? pow(a, b) : Number.NaN;
-    return Math.abs(rounded) <= SAFE ? rounded : calculate(a, b, exactPower, pow);
+    return Math.abs(rounded) <= SAFE ? rounded : calculate(a, b, POWER);
   },
 
   // oxlint-disable-next-line eqeqeq -- this is the formula's own ==
@@ -136,6 +130,10 @@ export const operators = {
     if (items.some((item) => item === undefined || Array.isArray(item)))
       throw new Invalid('a list holds only plain values.');
     return items as Value[];
+  },
+  single(result: Operand): Value | undefined {
+    if (Array.isArray(result)) throw new Invalid('the formula gave a list. Pick one item, or join them.');
+    return result;
   },
   item(owner: Operand, position: Operand): Operand {
     if (owner === null || position === null) return null;

@@ -4,7 +4,7 @@ import type { Formula } from './parse.js';
 import { refuse } from './refusal.js';
 
 export interface Translation {
-  /** The body of a function of the row index `i`. */
+  /** Statements that set `result` for the row at index `i` of `rows`. */
   code: string;
   numeric: boolean;
   alwaysGivesValue: boolean;
@@ -18,9 +18,10 @@ export function translate(formula: Formula, isNumericField: (slot: number) => bo
   const body = formula.program.body as Statement[];
   const code = statements.block(body);
   if (statements.results.length === 0) refuse(formula.program, 'it has no expression to give a value');
-  const variables = ['result', ...expressions.variableNames()].join(', ');
+  const variables = ['result', ...expressions.variableNames()].map((name) => `${name} = undefined`);
+  const fields = [...expressions.fieldsRead].map((slot) => `const field${slot} = value${slot}(i);`);
   return {
-    code: `var ${variables}; ${code} return result;`,
+    code: `var ${variables.join(', ')}; ${fields.join('')} formula: ${code}`,
     numeric: statements.results.every((numeric) => numeric),
     alwaysGivesValue: alwaysGivesValue(body),
     usesNull: expressions.usesNull,
@@ -56,7 +57,7 @@ class StatementTranslator {
         const { code, numeric } = this.expressions.translate(node.argument);
         this.returns = true;
         this.results.push(numeric);
-        return `return ${code};`;
+        return `result = ${code}; break formula;`;
       }
       case 'VariableDeclaration':
         return this.declaration(node);

@@ -14,23 +14,21 @@ import { linkedText } from './link.js';
 import type { Inputs } from './references.js';
 import { type Expression, expressionReferences, type Rule } from './rule.js';
 
-/** An expression, ready to be asked row by row. */
+/** An expression, ready to be evaluated for each row of a batch. */
 export interface Evaluator {
-  /** Called once for each batch, before `read`. */
-  prepare(rows: Rows): void;
-  /** Undefined if a formula ran no statement that has a value. */
-  read(index: number): Value | undefined;
+  /** Builds the loop that hands each row's value to `results`. */
+  loop(results: RowResults): (rows: Rows) => void;
   width: number;
   mayGiveNothing: boolean;
   mayGiveNull: boolean;
   givesNumbers: boolean;
 }
 
-/** A value that could not be made, found while generating. */
-export class InvalidRow extends Invalid {
-  constructor(row: number, cause: Invalid) {
-    super(`at row ${row}, ${cause.message}`);
-  }
+export interface RowResults {
+  /** Stores the row if a condition has settled it; if so it is not evaluated. */
+  readonly settle: (index: number) => boolean;
+  /** Undefined if the expression gave no value. */
+  readonly accept: (index: number, value: Value | undefined) => void;
 }
 
 export function computedField(rule: Rule, type: ValueType, inputs: Inputs, context: FieldContext): Producer {
@@ -48,8 +46,7 @@ export function computedField(rule: Rule, type: ValueType, inputs: Inputs, conte
   const text = textProducer(otherwise, inputs, context.arena);
   if (type.isText && branches.length === 0) return text;
   const evaluator: Evaluator = {
-    prepare: text.fill,
-    read: emptyAsNothing(valueReader(text.column)),
+    loop: textLoop(text),
     width: textWidth(text.column),
     mayGiveNothing: mayBeEmpty(text, expressionReferences(otherwise).map(inputs)),
     mayGiveNull: false,
@@ -76,8 +73,18 @@ function textProducer(expression: Expression & { kind: 'injection' | 'link' }, i
   return joinedText(arena, parts);
 }
 
-function emptyAsNothing(read: (index: number) => Value): Evaluator['read'] {
-  return (index) => read(index) || undefined;
+function textLoop({ column, fill }: Producer): Evaluator['loop'] {
+  const read = valueReader(column);
+  return ({ settle, accept }) =>
+    (rows) => {
+      fill(rows);
+      let i = 0;
+      try {
+        for (; i < rows.count; i++) if (!settle(i)) accept(i, read(i) || undefined);
+      } catch (error) {
+        throw error instanceof Invalid ? rows.blame(i, error) : error;
+      }
+    };
 }
 
 function mayBeEmpty(text: Producer, sources: Producer[]): boolean {
@@ -100,27 +107,27 @@ function rowByRow(
   const validity = nullable ? arena.perRow(Uint8Array) : undefined;
   const branchOf = arena.perRow(Uint32Array);
 
-  const valueAt = (index: number): Present | null => {
-    if (branchOf[index] < results.length) return results[branchOf[index]];
-    const value = evaluator.read(index);
-    if (value !== undefined && value !== null) return type.convert(value);
-    if (type.isText && value === undefined) return '';
-    if (!validity) throw new Invalid('the formula gave no value. Set each variable on every path.');
-    return null;
+  const store = (index: number, value: Present | null): void => {
+    if (validity) validity[index] = value === null ? 0 : 1;
+    writer.put(index, value ?? type.blank);
   };
+  const branches = results.length;
+  const evaluateAll = evaluator.loop({
+    settle: (index) => {
+      if (branches === 0 || branchOf[index] === branches) return false;
+      store(index, results[branchOf[index]]);
+      return true;
+    },
+    accept: (index, value) => {
+      if (value !== undefined && value !== null) store(index, type.convert(value));
+      else if (type.isText && value === undefined) store(index, '');
+      else if (validity) store(index, null);
+      else throw new Invalid('the formula gave no value. Set each variable on every path.');
+    },
+  });
   const fill = (rows: Rows): void => {
-    if (results.length > 0) pickBranch(rows, branchOf);
-    evaluator.prepare(rows);
-    let i = 0;
-    try {
-      for (; i < rows.count; i++) {
-        const value = valueAt(i);
-        if (validity) validity[i] = value === null ? 0 : 1;
-        writer.put(i, value ?? type.blank);
-      }
-    } catch (error) {
-      throw error instanceof Invalid ? new InvalidRow(rows.numbers[i], error) : error;
-    }
+    if (branches > 0) pickBranch(rows, branchOf);
+    evaluateAll(rows);
   };
   return { column: { ...writer.column, validity }, fill, holdsNumbers: evaluator.givesNumbers && results.length === 0 };
 }

@@ -7,11 +7,17 @@ import { writeUtf8 } from './utf8.js';
 
 /** How a format writes text that may hold anything. */
 export interface Escaper {
+  /** Its number in kernels/escapes.ts. */
+  readonly style: number;
   /** The most bytes that one byte can become. Two more are allowed for quotes. */
   readonly growth: number;
-  /** A kernel that writes the `length` bytes at `from`, and gives the address after them. */
-  readonly write: (at: number, from: number, length: number) => number;
 }
+
+export const ESCAPES = {
+  csv: { style: 0, growth: 2 },
+  csvAlwaysQuoted: { style: 1, growth: 2 },
+  json: { style: 2, growth: 6 },
+} satisfies Record<string, Escaper>;
 
 export interface TextStyle {
   /** Put around values that need no escaping. */
@@ -74,9 +80,10 @@ function bytesText(arena: Arena, column: BytesColumn, growth: number, kernel: Ar
   };
 }
 
-function escapedText(arena: Arena, column: BytesColumn, { growth, write }: Escaper): Piece {
+function escapedText(arena: Arena, column: BytesColumn, { growth, style }: Escaper): Piece {
   const { data, offsets } = column;
-  const append = rowByRow(arena, (i, at) => write(at, data.address + offsets[i], offsets[i + 1] - offsets[i]));
+  const append: Piece['append'] = (count, ends, tail) =>
+    arena.kernels.appendEscaped(count, ends.byteOffset, tail, data.address, offsets.byteOffset, style);
   return { maxBytes: 2, measure: measureOf(arena, column, growth), append };
 }
 
@@ -93,9 +100,8 @@ function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, es
 /** A dictionary in the arena, escaped once for all the columns that share it. */
 export function encodedEntries(arena: Arena, entries: TextList, escaper?: Escaper): TextList {
   const versions = arena.memo(entries, () => new Map<unknown, TextList>());
-  const encoded =
-    versions.get(escaper?.write) ?? (escaper ? escapeAll(arena, entries, escaper) : copyAll(arena, entries));
-  versions.set(escaper?.write, encoded);
+  const encoded = versions.get(escaper) ?? (escaper ? escapeAll(arena, entries, escaper) : copyAll(arena, entries));
+  versions.set(escaper, encoded);
   return encoded;
 }
 
@@ -103,7 +109,7 @@ function copyAll(arena: Arena, { data, offsets }: TextList): TextList {
   return { data: arena.copyOf(Uint8Array, data), offsets: arena.copyOf(Uint32Array, offsets) };
 }
 
-function escapeAll(arena: Arena, entries: TextList, { growth, write }: Escaper): TextList {
+function escapeAll(arena: Arena, entries: TextList, { growth, style }: Escaper): TextList {
   const count = textCount(entries);
   const source = arena.memo('entries to escape', () => new ByteBuffer(arena));
   const from = source.reserve(entries.data.length);
@@ -115,7 +121,7 @@ function escapeAll(arena: Arena, entries: TextList, { growth, write }: Escaper):
   for (let i = 0; i < count; i++) {
     const length = entries.offsets[i + 1] - entries.offsets[i];
     const base = out.reserve(offsets[i] + growth * length + 2, offsets[i]);
-    offsets[i + 1] = write(base + offsets[i], from + entries.offsets[i], length) - base;
+    offsets[i + 1] = arena.kernels.writeEscaped(style, base + offsets[i], from + entries.offsets[i], length) - base;
   }
   return { data: out.bytes.subarray(0, offsets[count]), offsets };
 }

@@ -8,17 +8,10 @@ const scratch = lazy(() => {
   return { arena, kernels: arena.kernels, at: arena.allocate(Uint8Array, 32).byteOffset };
 });
 
-/** Parsed, not calculated: `**` is not the same on every Node version. A double holds these exactly. */
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, n) => Number(`1e${n}`));
-
 /** The double that a reader of the printed float32 gets. */
 export function float32AsPrinted(value: number): number {
-  if (value === 0) return 0;
-  const { kernels } = scratch();
-  const digits = Math.sign(value) * kernels.shortestDigits(Math.abs(value));
-  const exponent = kernels.shortestExponent(Math.abs(value));
-  if (Math.abs(exponent) >= POWERS_OF_TEN.length) return Number(`${digits}e${exponent}`);
-  return exponent < 0 ? digits / POWERS_OF_TEN[-exponent] : digits * POWERS_OF_TEN[exponent];
+  const printed = scratch().kernels.floatAsPrinted(value);
+  return Number.isNaN(printed) ? Number(float32Text(value)) : printed;
 }
 
 function textOf(writer: 'writeFloat32' | 'writeIsoDate' | 'writeIsoSeconds'): (value: number) => string {
