@@ -16,7 +16,7 @@ const FOUND = 2;
 
 /** The countries that ship with the package. Other dictionaries name a country by its two-letter code. */
 export class Countries {
-  readonly codes: string[];
+  readonly codes: readonly string[];
   private readonly codeByName = new Map<string, string>();
 
   constructor(private readonly resources: Resources) {

@@ -10,9 +10,8 @@ export function uniformPicker({ random }: FieldContext, choices: number): Picker
 
 /** Walker's alias method: two draws, however many choices there are. At least one weight must be above zero. */
 export function weightedPicker({ arena, random }: FieldContext, weights: readonly number[]): Picker {
-  const slots = aliasTable(weights);
-  const table = arena.copyOf(Int32Array, slots.flat()).byteOffset;
-  const { length } = slots;
+  const slots = arena.memo(weights, () => arena.copyOf(Int32Array, aliasTable(weights).flat()));
+  const [table, length] = [slots.byteOffset, slots.length / 3];
   return (rows, out) =>
     arena.kernels.randomWeighted(
       rows.address,

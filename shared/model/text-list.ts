@@ -12,16 +12,27 @@ export function textAt({ data, offsets }: TextList, index: number): string {
   return Buffer.from(data.buffer, data.byteOffset + offsets[index], offsets[index + 1] - offsets[index]).toString();
 }
 
-export function allTexts({ data, offsets }: TextList): string[] {
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  return Array.from({ length: offsets.length - 1 }, (_, i) => bytes.toString('utf8', offsets[i], offsets[i + 1]));
+/** Computes something once for each list, since thousands of fields may share a large one. */
+export function oncePerList<T>(compute: (list: TextList) => T): (list: TextList) => T {
+  const known = new WeakMap<TextList, T>();
+  return (list) => {
+    if (!known.has(list)) known.set(list, compute(list));
+    return known.get(list) as T;
+  };
 }
 
-export function longestText({ offsets }: TextList): number {
+export const allTexts = oncePerList(({ data, offsets }): readonly string[] => {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  return Array.from({ length: offsets.length - 1 }, (_, i) => bytes.toString('utf8', offsets[i], offsets[i + 1]));
+});
+
+export const longestText = oncePerList(({ offsets }): number => {
   let longest = 0;
   for (let i = 1; i < offsets.length; i++) longest = Math.max(longest, offsets[i] - offsets[i - 1]);
   return longest;
-}
+});
+
+export const hasEmptyText = oncePerList(({ offsets }): boolean => offsets.some((end, i) => end === offsets[i - 1]));
 
 export class TextListBuilder {
   private data = Buffer.alloc(256);

@@ -1,11 +1,14 @@
 import { option } from '../../model/options.js';
 import { Invalid, quoted } from '../../model/problems.js';
-import { allTexts, selectTexts, type TextList } from '../../model/text-list.js';
+import { allTexts, oncePerList, selectTexts, type TextList } from '../../model/text-list.js';
 import { type Countries, countryFilters, foldPlace } from '../countries.js';
 import { attributes, countriesOf, drawnFrom, selection } from '../dictionary-field.js';
 import { defineField, type Resources } from '../field-type.js';
 import { weightedPicker } from '../picker.js';
 import { textValues } from '../value-types.js';
+
+/** A city of unknown population counts as one person, so that no filter leaves nothing to draw. */
+const populationWeights = oncePerList((people) => allTexts(people).map((count) => Math.max(1, Number(count))));
 
 export const city = defineField({
   type: 'CITY',
@@ -27,10 +30,9 @@ export const city = defineField({
       const rows = allTexts(cities.column('code')).map((code) => positions.get(code)!);
       return selectTexts(resources.builtIn('countries.name'), rows);
     };
-    // A city of unknown population counts as one person, so that no filter leaves nothing to draw.
-    const weights = (): number[] => allTexts(cities.column('population')).map((people) => Math.max(1, Number(people)));
+    const pick = isWeighted ? weightedPicker(context, populationWeights(cities.column('population'))) : undefined;
     return {
-      ...drawnFrom(cities.column('name'), context, isWeighted ? weightedPicker(context, weights()) : undefined),
+      ...drawnFrom(cities.column('name'), context, pick),
       attribute: attributes('CITY', {
         lat: () => cities.column('lat'),
         long: () => cities.column('long'),

@@ -1,7 +1,7 @@
 import { messageOf } from '../../errors.js';
 import { isDecimal } from '../../model/numbers.js';
 import { Invalid } from '../../model/problems.js';
-import { allTexts } from '../../model/text-list.js';
+import { allTexts, oncePerList } from '../../model/text-list.js';
 import { textWidth } from '../batch.js';
 import { timeAt } from '../clock.js';
 import type { FieldContext, Producer } from '../field-type.js';
@@ -89,11 +89,7 @@ function explain(error: unknown): Invalid {
  */
 function bind({ column, holdsNumbers }: Producer): { read: ValueReader; numeric: boolean } {
   if (column.kind === 'dictionary' && !column.validity) {
-    const texts = allTexts(column.entries);
-    const numeric = texts.every((text) => isDecimal(text) && !/^[+-]?0\d|^\+/.test(text));
-    let entries: Value[] = texts;
-    if (numeric) entries = texts.map(numberOf);
-    else if (texts.every((text) => text === 'true' || text === 'false')) entries = texts.map((text) => text === 'true');
+    const { entries, numeric } = entryValues(column.entries);
     return { read: (i) => entries[column.indices[i]], numeric };
   }
   const read = valueReader(column);
@@ -102,6 +98,14 @@ function bind({ column, holdsNumbers }: Producer): { read: ValueReader; numeric:
   }
   return { read, numeric: ['integer', 'float'].includes(column.logical.name) };
 }
+
+const entryValues = oncePerList((list): { entries: readonly Value[]; numeric: boolean } => {
+  const texts = allTexts(list);
+  if (texts.every((text) => isDecimal(text) && !/^-?0\d|^\+/.test(text)))
+    return { entries: texts.map(numberOf), numeric: true };
+  const areBooleans = texts.every((text) => text === 'true' || text === 'false');
+  return { entries: areBooleans ? texts.map((text) => text === 'true') : texts, numeric: false };
+});
 
 function numberOf(text: string): number | bigint {
   return /^-?\d{16,}$/.test(text) ? narrow(BigInt(text)) : Number(text);

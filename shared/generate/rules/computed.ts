@@ -1,4 +1,5 @@
 import { Invalid } from '../../model/problems.js';
+import { hasEmptyText } from '../../model/text-list.js';
 import type { Arena } from '../arena.js';
 import { textWidth } from '../batch.js';
 import type { FieldContext, Producer } from '../field-type.js';
@@ -89,7 +90,7 @@ function textLoop({ column, fill }: Producer): Evaluator['loop'] {
 
 function mayBeEmpty(text: Producer, sources: Producer[]): boolean {
   const hasEmpty = ({ column }: Producer): boolean => {
-    if (column.kind === 'dictionary') return column.entries.offsets.some((end, i, all) => end === all[i - 1]);
+    if (column.kind === 'dictionary') return hasEmptyText(column.entries);
     return column.validity !== undefined || (column.kind === 'bytes' && !column.plain);
   };
   return hasEmpty(text) && (text.column.kind === 'dictionary' || sources.every(hasEmpty));

@@ -1,7 +1,7 @@
 import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
 import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../model/numbers.js';
 import { Invalid, quoted } from '../../model/problems.js';
-import { allTexts } from '../../model/text-list.js';
+import { textAt, textCount } from '../../model/text-list.js';
 import { type Column, int64AsNumber } from '../batch.js';
 import { narrow, type Value, type ValueReader, valueReader } from '../value.js';
 import { epochMs, type Present } from '../value-types.js';
@@ -70,8 +70,10 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
   }
   const constant = constantFor(column, right.text, field);
   if (column.kind === 'dictionary' && !column.validity) {
-    const verdicts = Uint8Array.from(allTexts(column.entries), (entry) => (holds(entry, constant) ? 1 : 0));
-    return (i) => verdicts[column.indices[i]] === 1;
+    // Each entry is judged when it first comes up: 0 until then, 1 if it fails and 2 if it holds.
+    const { indices, entries } = column;
+    const verdicts = new Uint8Array(textCount(entries));
+    return (i) => (verdicts[indices[i]] ||= holds(textAt(entries, indices[i]), constant) ? 2 : 1) === 2;
   }
   const read = comparableReader(column);
   return (i) => holds(read(i), constant);

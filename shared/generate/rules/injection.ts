@@ -1,4 +1,5 @@
 import { Invalid } from '../../model/problems.js';
+import { oncePerList } from '../../model/text-list.js';
 import type { Arena } from '../arena.js';
 import { type Column, isPlain, stringColumn, textWidth } from '../batch.js';
 import type { Producer } from '../field-type.js';
@@ -26,8 +27,7 @@ export function joinedText(arena: Arena, parts: readonly (string | Column)[]): P
     (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)),
     0,
   );
-  const isPlainPart = (part: string | Column): boolean => hasPlainCharacters(arena, part);
-  const plain = parts.every(isPlainPart) && parts.some((part) => typeof part === 'string' && part !== '');
+  const plain = parts.every(hasPlainCharacters) && parts.some((part) => typeof part === 'string' && part !== '');
   const pieces = parts.flatMap((part) =>
     typeof part === 'string' ? part : columnText(arena, part, { quote: '', nullText: '' }),
   );
@@ -41,8 +41,10 @@ export function assembledText(arena: Arena, parts: readonly RowPart[], width: nu
   return { column, fill: (rows) => assembler.assemble(rows.count, column.data, column.offsets) };
 }
 
-function hasPlainCharacters(arena: Arena, part: string | Column): boolean {
+const isPlainList = oncePerList(({ data }) => isPlain(data));
+
+function hasPlainCharacters(part: string | Column): boolean {
   if (typeof part === 'string') return isPlain(Buffer.from(part));
-  if (part.kind === 'dictionary') return arena.memo(part.entries.data, () => isPlain(part.entries.data));
+  if (part.kind === 'dictionary') return isPlainList(part.entries);
   return part.kind !== 'bytes' || part.plain || part.logical.name === 'binary';
 }
