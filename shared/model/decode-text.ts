@@ -34,12 +34,14 @@ export function decodeText(bytes: Buffer, declared?: string): DecodedText {
   const guessedWindows1252 = utf8 === undefined && encoding === undefined;
   const text = utf8 ?? iconv().decode(bytes, encoding ?? 'windows-1252');
 
-  const damage = utf8 === undefined ? text.indexOf('\ufffd') : -1;
-  const mixed = guessedWindows1252 ? utf8LetterAt(bytes) : -1;
   if (text.includes('\0')) throw new Invalid('it holds binary data, not text.');
-  if (damage >= 0 || mixed >= 0) {
-    const line = text.slice(0, Math.max(damage, mixed)).split('\n').length;
-    throw new Invalid(`line ${line} does not fit the file's encoding (${encoding ?? 'not UTF-8'}). Save it as UTF-8.`);
+  const isMixed = guessedWindows1252 && hasUtf8Letter(bytes);
+  const [beforeDamage, after] = (isMixed ? bytes.toString() : text).split('\ufffd', 2);
+  if (utf8 === undefined && after !== undefined) {
+    const expected = encoding ?? (isMixed ? 'utf-8' : 'windows-1252');
+    throw new Invalid(
+      `line ${beforeDamage.split('\n').length} does not fit the file's encoding (${expected}). Save it all as UTF-8.`,
+    );
   }
   // Some editors add a second mark, and DOS tools end a file with Ctrl-Z.
   const start = text.startsWith('\ufeff') ? 1 : 0;
@@ -63,7 +65,7 @@ function unmarkedUtf16(bytes: Buffer): string | undefined {
   return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
 }
 
-/** Where a file that is not UTF-8 has a Latin letter that is: it was put together from two encodings. */
-function utf8LetterAt(bytes: Buffer): number {
-  return bytes.findIndex((byte, i) => byte === 0xc3 && (bytes[i + 1] & 0xc0) === 0x80);
+/** A file that is not UTF-8 but has a Latin letter that is was put together from two encodings. */
+function hasUtf8Letter(bytes: Buffer): boolean {
+  return bytes.some((byte, i) => byte === 0xc3 && (bytes[i + 1] & 0xc0) === 0x80);
 }

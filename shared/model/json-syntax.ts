@@ -1,11 +1,12 @@
 import type * as Jsonc from 'jsonc-parser';
 import { lazyPackage } from '../lazy.js';
+import { quoted } from './problems.js';
 import { SyntaxFault, type SyntaxNode, TreeBudget } from './syntax-tree.js';
 
 const jsonc = lazyPackage<typeof Jsonc>('jsonc-parser');
 
 const FAULTS: Record<string, string> = {
-  InvalidSymbol: 'unexpected text. Names and strings need straight double quotes (")',
+  InvalidSymbol: 'is not JSON. Names and text need straight double quotes (")',
   InvalidNumberFormat: 'this number is malformed',
   PropertyNameExpected: 'a name in double quotes is missing here',
   ValueExpected: 'a value is missing here',
@@ -53,8 +54,10 @@ export function parseJson(text: string): SyntaxNode {
       if (value === null) add({ kind: 'null', at });
       else add({ kind: 'scalar', at, text: typeof value === 'string' ? value : text.slice(at, at + length) });
     },
-    onError: (code, at) => {
+    onError: (code, at, length) => {
       const name = jsonc().printParseErrorCode(code);
+      if (name === 'InvalidSymbol')
+        throw new SyntaxFault(`${quoted(text.slice(at, at + length))} ${FAULTS[name]}.`, at);
       throw new SyntaxFault(`not valid JSON: ${FAULTS[name] ?? name}.`, at);
     },
   };

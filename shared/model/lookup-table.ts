@@ -90,7 +90,7 @@ function findLayout(text: string, column: string, preferred: string | undefined)
     }));
     for (const { header } of layouts) if (header.length > widest.length) widest = header;
     const naming = layouts.filter(namesColumn);
-    const [best, rival] = naming.filter(({ header }) => header.length > 1);
+    const [best, rival] = naming.filter(({ header }) => header.filter(Boolean).length > 1);
     if (rival && best.separator !== preferred) {
       throw new Invalid(
         `line ${line} splits at both ${quoted(best.separator)} and ${quoted(rival.separator)}. Set "separator".`,
@@ -99,7 +99,7 @@ function findLayout(text: string, column: string, preferred: string | undefined)
     if (best) return best;
     single ??= naming[0];
   }
-  if (single) return { ...single, separator: NO_SEPARATOR };
+  if (single) return single.header.length > 1 ? single : { ...single, separator: NO_SEPARATOR };
   if (text.trim() === '') throw new Invalid('it is empty.');
   throw new Invalid(`it has no header with a column ${quoted(column)}. ${hint(column, widest)}`);
 }

@@ -69,9 +69,17 @@ function parseDocument(file: string, text: string, locate: Locate, problems: Pro
     return isYaml ? parseYaml(text) : parseJson(text);
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
-    problems.error(error.message, locate(error.at));
+    const place = locate(error.at);
+    problems.error(error.message + pasteAdvice(text, error.at + 1 - (place.column ?? 1)), place);
     return undefined;
   }
+}
+
+/** What copying from a web page or a chat leaves on the line that starts at `lineStart`. */
+function pasteAdvice(text: string, lineStart: number): string {
+  const [line] = text.slice(lineStart, lineStart + 1000).split(/[\r\n]/);
+  if (line.startsWith('```')) return ' Remove the Markdown fences (```) around the model.';
+  return line.includes('\u00a0') ? ' This line has a no-break space; replace it with a plain one.' : '';
 }
 
 function readFields(

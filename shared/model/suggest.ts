@@ -1,6 +1,9 @@
 /** Names match whatever their letter case, spaces, hyphens and underscores. */
 export function foldName(name: string): string {
-  return name.toLowerCase().replace(/[\s_-]/g, '');
+  return name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[\s_-]/g, '');
 }
 
 const LONGEST_COMPARED = 64;

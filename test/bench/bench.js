@@ -64,6 +64,7 @@ function twoRuns(name) {
   return { name, cores: 2, warmMB: textMB, rows, command: (out) => ['sh', '-c', script, out, ...half.command(out)] };
 }
 
+const stores = join(flags.inputs, 'upstream-models/datagen/stores-nodesc.json');
 const blobs = join(import.meta.dirname, 'blobs.json');
 const CASES = [
   {
@@ -78,6 +79,7 @@ const CASES = [
   twoRuns('CSV, two separate runs'),
   duckdb('DuckDB JSON', 'json', 2 * textMB),
   rowmill('JSON', orders, rows, 'json', { warmMB: 2 * textMB }),
+  rowmill('CSV with formulas', stores, rows, 'csv', { warmMB: 1.25 * textMB }),
   rowmill('CSV, 1,000 rows', orders, 1000, 'csv'),
   { ...rowmill('CSV, ten times the rows', orders, 10 * rows, 'csv'), once: true },
   rowmill('null sink', orders, 10 * rows, 'null'),
@@ -94,6 +96,7 @@ const RATIOS = [
   ['Speed', speed, 'CSV, two threads', 'CSV'],
   ['Speed', speed, 'CSV, two separate runs', 'CSV'],
   ['Speed', speed, 'null sink, two threads', 'null sink'],
+  ['Bytes a second', (result) => result.MB / result.seconds, 'CSV with formulas', 'CSV'],
   ['Peak memory', memory, 'CSV', 'DuckDB CSV'],
   ['Peak memory', memory, 'CSV, ten times the rows', 'CSV'],
   ['Peak memory', memory, 'BLOB, ten times the rows', 'BLOB'],

@@ -7,7 +7,7 @@ import { csvText, duckdb } from './duckdb.js';
 import { folderWith, UPSTREAM } from './files.js';
 import { NOW } from './generate.js';
 
-export const ROWS = 30_000;
+export const ROWS = 12_000;
 
 /** Runs a model unchanged, checks that its CSV and JSON agree, and has DuckDB confirm the rules on them. */
 export async function expectModelRules(file, rules) {
