@@ -4,8 +4,8 @@ import type { Moment } from './moment.js';
 export interface Printer {
   /** `of` gives a number below this. */
   values: number;
-  of(moment: Moment): number;
-  print(value: number): string;
+  of: (moment: Moment) => number;
+  print: (value: number) => string;
 }
 
 /** Gives nothing for a count that Java does not allow. Text is for a letter that never varies in UTC. */
