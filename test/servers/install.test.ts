@@ -46,6 +46,16 @@ async function expectToRunWhenInstalled(source, sourceFolder) {
   expect(digests(join(project, 'out'))).toEqual(files);
   // The worker inside the coordinator is called "local"; one that came over NATS has a process id in its name.
   for (const { worker } of manifestIn(join(project, 'out')).shards) expect(worker).toMatch(/-\d+-\w{4}$/);
+
+  // With no nats-server at all, as on a platform that the package has none for.
+  rmSync(join(project, 'node_modules/rowmill/dist/bin'), { recursive: true });
+  const script = join(project, 'node_modules/.bin/coordinator');
+  const fallback = await startProgram(process.execPath, [script, ...args, '--out', 'again'], {
+    cwd: project,
+    env: { PATH: '' },
+  }).done;
+  expect(fallback).toMatchObject({ code: 0, stderr: expect.stringMatching(/notice: no nats-server was found/) });
+  expect(digests(join(project, 'again'))).toEqual(files);
 }
 
 test('in a fresh clone `npm start` runs the example, and the package that it packs runs over NATS', async () => {
