@@ -6,12 +6,7 @@ import { writeIsoDate, writeIsoSeconds } from './calendar';
 import { writeDecimal, writeInteger, writeShort } from './digits';
 import { writeEscaped } from './escapes';
 import { DECIMAL_BYTES, findDecimalForm, writeDecimalForm } from './float';
-
-/** The caller reads the tail before its loop, since a load is never moved out of one. */
-function finish(end: usize, at: usize, tail: v128, tailLength: u32): void {
-  v128.store(at, tail);
-  store<usize>(end, at + tailLength);
-}
+import { finish } from './slots';
 
 export function appendLiteral(count: u32, ends: usize, tail: usize, text: usize, length: u32): void {
   const tailBytes = v128.load(tail);

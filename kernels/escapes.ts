@@ -1,13 +1,18 @@
 // Each writer puts the `length` bytes at `from` as its format needs them, and gives the address after.
 
+import { copy } from './bytes';
+import { writeVarint } from './varint';
+
 const QUOTE: u8 = 0x22;
 const BACKSLASH: u8 = 0x5c;
 
 /** As `ESCAPES` in shared/generate/text/column-text.ts numbers them. */
 const CSV = 0;
 const CSV_ALWAYS_QUOTED = 1;
+const LENGTH_FIRST = 3;
 
 export function writeEscaped(style: i32, at: usize, from: usize, length: u32): usize {
+  if (style === LENGTH_FIRST) return copy(writeVarint(at, 2 * u64(length)), from, length);
   if (style === CSV) return writeCsvText(at, from, length);
   return style === CSV_ALWAYS_QUOTED ? writeCsvAlwaysQuoted(at, from, length) : writeJsonText(at, from, length);
 }

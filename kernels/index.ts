@@ -1,17 +1,25 @@
 // The inner loops, in AssemblyScript. A `usize` is an address in the generator's arena. Arrays there are padded,
-// so a kernel may read and write up to 32 bytes past the end of what it is given. It is given at least one row.
+// so a kernel may read and write up to 32 bytes past the end of what it is given.
+// One that takes a batch's rows is given at least one.
 //
 // Hot loops are written do-while: V8 keeps constants in registers only across a body that is certain to run.
 
+export * from './avro';
 export { writeIsoDate, writeIsoSeconds } from './calendar';
+export * from './cells';
 export * from './columns';
+export * from './dictionary';
 export * from './draws';
 export { writeEscaped } from './escapes';
 export { floatAsPrinted, setPowersOfTen, writeFloat32 } from './float';
 export { hashRows } from './hash';
 export { md5 } from './md5';
+export * from './orc';
+export * from './parquet';
 export { appendRandomEntries, randomBytes, randomText, randomTextDigests, randomUuids } from './random-text';
-export * from './slots';
+export { closeGaps, evenOffsets, measureValues, placeSlots, sumSizes } from './slots';
+export * from './statistics';
+export { writeVarints } from './varint';
 
 /** Where the kernels' own tables end and the arena may begin. */
 export function arenaStart(): usize {

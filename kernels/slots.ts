@@ -2,6 +2,12 @@
 
 import { copy } from './bytes';
 
+/** Ends a piece with its tail, which the caller reads before its loop, since a load is never moved out of one. */
+export function finish(end: usize, at: usize, tail: v128, tailLength: u32): void {
+  v128.store(at, tail);
+  store<usize>(end, at + tailLength);
+}
+
 /** Adds `growth` times the length of each row's value to its size. */
 export function measureValues(count: u32, sizes: usize, offsets: usize, growth: u32): void {
   let at: usize = 0;

@@ -1,9 +1,13 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Progress } from '../shared/cluster/queue.js';
 import { Generator } from '../shared/generate/generator.js';
 import { iterationEnd, type Job, type Shard } from '../shared/job/job.js';
 import { jobResources } from '../shared/job/resources.js';
 import { createSinks } from '../shared/sinks/index.js';
 import { type ShardWriter, type Sink, type SinkReceipt, sumOf } from '../shared/sinks/sink.js';
+
+/** Native codecs free their buffers only when the event loop turns, which a thread that never waits would prevent. */
+const BATCHES_PER_TURN = 16;
 
 /** A job, compiled for one thread. */
 export interface Pipeline {
@@ -29,12 +33,13 @@ export async function writeShard(
     for (const sink of sinks) writers.push(await sink.openShard(shard));
     const starts = writers.map(({ nextRow }) => nextRow);
     const end = shard.firstRow + shard.rows;
-    for (let row = Math.min(...starts); row < end; ) {
+    for (let row = Math.min(...starts), batches = 0; row < end; ) {
       const laterStarts = starts.filter((start) => start > row);
       const stop = Math.min(row + generator.batchRows, end, iterationEnd(job.plan, row), ...laterStarts);
       generator.fill(row, stop - row);
       for (let n = 0; n < writers.length; n++) if (starts[n] <= row) await writers[n].write();
       row = stop;
+      if (++batches % BATCHES_PER_TURN === 0) await yieldToEvents();
       onProgress({ rows: row - shard.firstRow, bytes: sumOf(writers, ({ bytes }) => bytes) });
     }
     const receipts: SinkReceipt[] = [];

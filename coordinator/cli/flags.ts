@@ -51,7 +51,7 @@ export function flagSetting(flag: string, key: string, text: string): Setting {
 
 export function addSinkFlag(command: Command): Command {
   const add = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(',')];
-  return command.option('--sink <name>', 'csv, json or null; may be repeated (default: csv)', add);
+  return command.option('--sink <name>', 'csv, json, parquet, orc, avro or null; may be repeated (default: csv)', add);
 }
 
 export function printWarnings(warnings: readonly Problem[]): void {

@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { countFrom } from '../../shared/command-line.js';
 import { UsageError } from '../../shared/errors.js';
 import { csv } from '../../shared/formats/csv.js';
-import type { Format } from '../../shared/formats/format.js';
+import type { Chunks, FileEncoder } from '../../shared/formats/format.js';
 import { json } from '../../shared/formats/json.js';
 import type { Batch } from '../../shared/generate/batch.js';
 import type { Generator } from '../../shared/generate/generator.js';
@@ -40,14 +40,19 @@ async function preview(file: string, flags: PreviewFlags): Promise<void> {
   if (!format && rows > MOST_TABLE_ROWS)
     throw new UsageError(`a table shows at most ${MOST_TABLE_ROWS} rows. Use --format csv.`);
   const problems = new Problems();
-  const loaded = loadModel(file, { ...seedAndClock(flags), firstRow, rows }, problems);
+  const { seed, clock } = seedAndClock(flags);
+  const loaded = loadModel(file, { seed, clock, firstRow, rows }, problems);
   const options = new Settings(loaded?.settings ?? []).read(format?.options ?? {}, problems);
   problems.throwIfErrors();
   printWarnings(problems.all);
 
   const { generator } = loaded!;
   const batches = batchesOf(generator, firstRow, rows);
-  if (format) await printEncoded(generator.batch, batches, format, { ...options, TEXT_COMPRESSION: 'none' });
+  if (format)
+    await printEncoded(
+      format.encoder({ batch: generator.batch, seed, options: { ...options, TEXT_COMPRESSION: 'none' } }),
+      batches,
+    );
   else printTable(generator.batch, batches);
 }
 
@@ -57,16 +62,10 @@ function* batchesOf(generator: Generator, firstRow: number, rows: number): Itera
   }
 }
 
-async function printEncoded(
-  batch: Batch,
-  batches: Iterable<Batch>,
-  format: Format,
-  options: Parameters<Format['encoder']>[1],
-): Promise<void> {
-  const encoder = format.encoder(batch, options);
-  // The encoder reuses its bytes, so each write is waited for. It fails once the reader has gone.
-  const print = (bytes: Uint8Array): Promise<boolean> =>
-    new Promise((done) => process.stdout.write(bytes, (error) => done(!error)));
+async function printEncoded(encoder: FileEncoder, batches: Iterable<Batch>): Promise<void> {
+  // A write fails once the reader has gone.
+  const print = (chunks: Chunks): Promise<boolean> =>
+    new Promise((done) => process.stdout.write(Buffer.concat(chunks), (error) => done(!error)));
   await print(encoder.begin(true));
   for (const _ of batches) if (!(await print(encoder.rows()))) return;
   await print(encoder.end());

@@ -4,7 +4,6 @@ import { resolve } from 'node:path';
 import type { Clock } from '../../shared/generate/clock.js';
 import { GENERATOR_VERSION, type Job } from '../../shared/job/job.js';
 import { Invalid, type Problem, Problems, ProblemsError, quoted } from '../../shared/model/problems.js';
-import type { Settings } from '../../shared/model/settings.js';
 import { foldName, hint } from '../../shared/model/suggest.js';
 import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
 import { PLANNED_SINKS } from '../../shared/sinks/planned.js';
@@ -61,7 +60,17 @@ export async function loadJob(request: JobRequest): Promise<LoadedJob> {
     coordinatorHost: hostname(),
   };
   const sinks = await createSinks(job, loaded.generator.batch);
-  for (const sink of sinks) checkSink(sink, settings, modelFile, problems);
+  for (const { severity, message, field, setting = '' } of sinks.flatMap((sink) => sink.check())) {
+    const [subject, place] =
+      field === undefined
+        ? [setting, settings.find(setting)?.place]
+        : [`field ${quoted(field)}`, loaded.fields.get(field)?.place];
+    problems.all.push({
+      severity,
+      message: subject ? `${subject}: ${message}` : message,
+      place: place ?? loaded.place,
+    });
+  }
   problems.throwIfErrors();
   return {
     job,
@@ -82,13 +91,4 @@ function sinkType(name: string): SinkType {
     throw new Invalid(`the sink ${name} is not supported yet. Choose from: ${names.join(', ')}.`);
   }
   throw new Invalid(`unknown sink ${quoted(name)}. ${hint(name, names)}`);
-}
-
-function checkSink(sink: Sink, settings: Settings, modelFile: string, problems: Problems): void {
-  try {
-    sink.check();
-  } catch (error) {
-    if (!(error instanceof Invalid)) throw error;
-    problems.error(error.message, settings.find(error.key ?? '')?.place ?? { file: modelFile });
-  }
 }

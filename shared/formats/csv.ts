@@ -1,6 +1,6 @@
 import { columnText, ESCAPES } from '../generate/text/column-text.js';
 import { option } from '../model/options.js';
-import { defineFormat, NO_BYTES } from './format.js';
+import { defineFormat } from './format.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
 function headerLine(names: string[]): Uint8Array {
@@ -17,14 +17,14 @@ export const csv = defineFormat({
     ...TEXT_OPTIONS,
   },
   extension: (options) => textExtension('.csv', options),
-  encoder: (batch, options) => {
+  encoder: ({ batch, options }) => {
     const escaper = options.CSV_QUOTE_ALL ? ESCAPES.csvAlwaysQuoted : ESCAPES.csv;
     const style = { quote: options.CSV_QUOTE_ALL ? '"' : '', escaper, nullText: '' };
     const cells = batch.fields.flatMap(({ column }, position) => [
       position === 0 ? '' : ',',
       ...columnText(batch.arena, column, style),
     ]);
-    const header = options.CSV_HEADER === false ? NO_BYTES : headerLine(batch.fields.map(({ name }) => name));
+    const header = options.CSV_HEADER === false ? [] : [headerLine(batch.fields.map(({ name }) => name))];
     return textFile(batch, header, [...cells, '\n'], options);
   },
 });

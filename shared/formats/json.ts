@@ -1,7 +1,7 @@
 import type { LogicalType } from '../generate/batch.js';
 import { columnText, ESCAPES } from '../generate/text/column-text.js';
 import { option } from '../model/options.js';
-import { defineFormat, NO_BYTES } from './format.js';
+import { defineFormat } from './format.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
 function isBare(logical: LogicalType): boolean {
@@ -19,7 +19,7 @@ export const json = defineFormat({
     ...TEXT_OPTIONS,
   },
   extension: (options) => textExtension('.json', options),
-  encoder: (batch, options) => {
+  encoder: ({ batch, options }) => {
     const space = options.JSON_ALL_STRINGS ? ' ' : '';
     const members = batch.fields.flatMap(({ name, column }, position) => [
       `${position === 0 ? '{' : ','}${space}${JSON.stringify(name)}${space}:${space}`,
@@ -29,6 +29,6 @@ export const json = defineFormat({
         nullText: 'null',
       }),
     ]);
-    return textFile(batch, NO_BYTES, [...members, `${space}}\n`], options);
+    return textFile(batch, [], [...members, `${space}}\n`], options);
   },
 });

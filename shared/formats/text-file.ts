@@ -1,9 +1,9 @@
 import type { Batch } from '../generate/batch.js';
-import { ByteBuffer } from '../generate/byte-buffer.js';
-import { RowAssembler, type RowPart } from '../generate/text/row-assembler.js';
+import type { RowPart } from '../generate/text/row-assembler.js';
 import { type OptionValues, option } from '../model/options.js';
-import { type FileEncoder, NO_BYTES } from './format.js';
+import type { Chunks, FileEncoder } from './format.js';
 import { gzipped } from './gzip.js';
+import { rowEncoder } from './row-encoder.js';
 
 export const TEXT_OPTIONS = {
   TEXT_COMPRESSION: option.choice('Compression of CSV and JSON files. Default: none.', ['none', 'gzip']),
@@ -16,18 +16,12 @@ export function textExtension(plain: string, options: TextOptions): string {
 }
 
 /** A file of a header and then `rowParts` for each row. */
-export function textFile(batch: Batch, header: Uint8Array, rowParts: RowPart[], options: TextOptions): FileEncoder {
-  const { arena } = batch;
-  const assembler = new RowAssembler(arena, rowParts);
-  const out = new ByteBuffer(arena);
-  const offsets = arena.allocate(Uint32Array, arena.capacity + 1);
+export function textFile(batch: Batch, header: Chunks, rowParts: RowPart[], options: TextOptions): FileEncoder {
+  const encodeRows = rowEncoder(batch, rowParts);
   const encoder: FileEncoder = {
-    begin: (isFirstPart) => (isFirstPart ? header : NO_BYTES),
-    rows: () => {
-      assembler.assemble(batch.count, out, offsets);
-      return out.bytes.subarray(0, offsets[batch.count]);
-    },
-    end: () => NO_BYTES,
+    begin: (isFirstPart) => (isFirstPart ? header : []),
+    rows: () => [encodeRows()],
+    end: () => [],
   };
   return options.TEXT_COMPRESSION === 'gzip' ? gzipped(encoder) : encoder;
 }

@@ -12,6 +12,12 @@ export interface Problem {
   place?: Place;
 }
 
+/** What a format or sink cannot take. The coordinator finds its place from the field or setting that it names. */
+export interface OutputProblem extends Omit<Problem, 'place'> {
+  field?: string;
+  setting?: string;
+}
+
 /** Thrown by code that knows what is wrong with a value; whoever catches it knows where the value stands. */
 export class Invalid extends Error {
   /** The option at fault, where that is known. */

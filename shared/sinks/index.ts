@@ -1,5 +1,8 @@
+import { avro } from '../formats/avro/index.js';
 import { csv } from '../formats/csv.js';
 import { json } from '../formats/json.js';
+import { orc } from '../formats/orc/index.js';
+import { parquet } from '../formats/parquet/index.js';
 import type { Batch } from '../generate/batch.js';
 import type { Job } from '../job/job.js';
 import { fileSinkType } from './files/file-sink-type.js';
@@ -7,7 +10,7 @@ import { local } from './local/index.js';
 import { nullSink } from './null/index.js';
 import type { Sink, SinkType } from './sink.js';
 
-const FORMATS = [csv, json];
+const FORMATS = [csv, json, parquet, orc, avro];
 const STORES = [local];
 
 export const SINK_TYPES: readonly SinkType[] = [

@@ -1,6 +1,7 @@
 import type { Batch } from '../generate/batch.js';
 import type { Job, Shard, SinkSpec } from '../job/job.js';
 import type { OptionSet } from '../model/options.js';
+import type { OutputProblem } from '../model/problems.js';
 
 /** An entry of the registry. It is cheap to import: `load` brings in the code and any client library. */
 export interface SinkType {
@@ -19,13 +20,13 @@ export interface SinkContext {
 
 /** The coordinator has one instance for a run, and so has each worker thread, which calls only `openShard`. */
 export interface Sink {
-  /** Offline, before anything is written. Throws `Invalid`, naming the setting at fault if there is one. */
-  check(): void;
+  /** Offline, before anything is written. */
+  check(): OutputProblem[];
   /** Once, before the first shard: creates the folder, table or topic. */
   prepare(options: PrepareOptions): Promise<void>;
   /** A shard may be opened again at any time, even while an earlier attempt still runs. */
   openShard(shard: Shard): Promise<ShardWriter>;
-  /** Once, with every shard's receipt in row order. Gives notices for the user. */
+  /** Once, with every shard's receipt in row order; it adds to them what it writes itself. Gives notices for the user. */
   finish(receipts: readonly SinkReceipt[]): Promise<string[]>;
   /** Asks the destination what it holds. */
   verify(receipts: readonly SinkReceipt[]): Promise<Verification>;

@@ -23,7 +23,7 @@ if (!existsSync(orders)) {
   console.error(`${orders} is not there. Give the folder that holds bench/ with --inputs.`);
   process.exit(2);
 }
-const python = pythonWith('bench', [DUCKDB]);
+const python = pythonWith('bench', [DUCKDB, 'pyarrow==26.0.1']);
 const textMB = (rows * 125) / 1e6;
 
 function rowmill(name, model, count, sink, { cores = 1, warmMB = 0, more = [] } = {}) {
@@ -64,6 +64,16 @@ function twoRuns(name) {
   return { name, cores: 2, warmMB: textMB, rows, command: (out) => ['sh', '-c', script, out, ...half.command(out)] };
 }
 
+/** For its size alone: each of our files, replaced by what pyarrow makes of the same rows with the same codec. */
+function pyarrowRewrite(name) {
+  const ours = rowmill(name, orders, rows, 'parquet');
+  return {
+    ...ours,
+    once: true,
+    command: (out) => [python, join(import.meta.dirname, 'pyarrow_rewrite.py'), out, ...ours.command(out)],
+  };
+}
+
 const stores = join(flags.inputs, 'upstream-models/datagen/stores-nodesc.json');
 const blobs = join(import.meta.dirname, 'blobs.json');
 const CASES = [
@@ -79,6 +89,11 @@ const CASES = [
   twoRuns('CSV, two separate runs'),
   duckdb('DuckDB JSON', 'json', 2 * textMB),
   rowmill('JSON', orders, rows, 'json', { warmMB: 2 * textMB }),
+  duckdb('DuckDB Parquet', 'parquet', textMB),
+  rowmill('Parquet', orders, rows, 'parquet', { warmMB: textMB }),
+  rowmill('ORC', orders, rows, 'orc', { warmMB: textMB }),
+  rowmill('Avro', orders, rows, 'avro', { warmMB: textMB }),
+  pyarrowRewrite('Parquet, rewritten by pyarrow'),
   rowmill('CSV with formulas', stores, rows, 'csv', { warmMB: 1.25 * textMB }),
   rowmill('CSV, 1,000 rows', orders, 1000, 'csv'),
   { ...rowmill('CSV, ten times the rows', orders, 10 * rows, 'csv'), once: true },
@@ -93,6 +108,8 @@ const memory = (result) => result.peakMB;
 const RATIOS = [
   ['Speed', speed, 'CSV', 'DuckDB CSV'],
   ['Speed', speed, 'JSON', 'DuckDB JSON'],
+  ...['Parquet', 'ORC', 'Avro'].map((format) => ['Speed', speed, format, 'DuckDB Parquet']),
+  ['Size', (result) => result.MB, 'Parquet', 'Parquet, rewritten by pyarrow'],
   ['Speed', speed, 'CSV, two threads', 'CSV'],
   ['Speed', speed, 'CSV, two separate runs', 'CSV'],
   ['Speed', speed, 'null sink, two threads', 'null sink'],

@@ -6,7 +6,8 @@ import { parse as parseJsonc } from 'jsonc-parser';
 import { describe, expect, test } from 'vitest';
 import { parse as parseYaml } from 'yaml';
 import { coordinator, SEEDED } from '../support/commands.js';
-import { example, folderWith, hasUpstream, namesIn, ROOT, UPSTREAM } from '../support/files.js';
+import { example, folderWith, hasUpstream, namesIn, ROOT } from '../support/files.js';
+import { upstreamModels } from '../support/upstream.js';
 
 const SCHEMA = readFileSync(join(ROOT, 'schema/model.schema.json'), 'utf8');
 
@@ -63,9 +64,7 @@ describe('the JSON Schema', () => {
   });
 
   test.runIf(hasUpstream)('accepts the upstream models that run', () => {
-    const texts = ['datagen', 'random-datagen']
-      .flatMap((tool) => modelsIn(join(UPSTREAM, tool)))
-      .filter((text) => !text.includes('OLLAMA'));
+    const texts = upstreamModels().map(({ file }) => readFileSync(file, 'utf8'));
     expect(texts.flatMap((text) => errorsOf(JSON.parse(text)))).toEqual([]);
     expect(texts).toHaveLength(18);
   });

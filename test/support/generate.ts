@@ -60,8 +60,8 @@ export const valuesOf = (field, count, options = {}) =>
 
 export function encoded(fields, count, { format = 'csv', settings = {}, firstRow = 0, ...options } = {}) {
   const generator = generatorOf(fields, options);
-  const encoder = { csv, json }[format].encoder(generator.batch, settings);
-  const chunks = [Buffer.from(encoder.begin(true))];
-  eachBatch(generator, count, firstRow, () => chunks.push(Buffer.from(encoder.rows())));
-  return Buffer.concat([...chunks, encoder.end()]);
+  const encoder = { csv, json }[format].encoder({ batch: generator.batch, options: settings, seed: 'test' });
+  const chunks = [Buffer.concat(encoder.begin(true))];
+  eachBatch(generator, count, firstRow, () => chunks.push(Buffer.concat(encoder.rows())));
+  return Buffer.concat([...chunks, ...encoder.end()]);
 }

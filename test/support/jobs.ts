@@ -1,7 +1,9 @@
 import { join } from 'node:path';
 import { loadJob } from '../../coordinator/load/load-job.js';
+import { shardAt, shardCount } from '../../coordinator/run/plan.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { createLog } from '../../shared/log.js';
+import { createPipeline, writeShard } from '../../worker/shard-task.js';
 import { folderWith } from './files.js';
 import { NOW } from './generate.js';
 
@@ -22,10 +24,11 @@ export async function jobFor({
   settings = {},
   plan = { rows: 100 },
   files = {},
+  modelFile = undefined,
 } = {}) {
   const folder = folderWith({ 'things.json': { Fields: fields }, ...files });
   const loaded = await loadJob({
-    modelFile: join(folder, 'things.json'),
+    modelFile: modelFile ?? join(folder, 'things.json'),
     sinkNames: sinks,
     counts: { rows: plan.rows },
     seed: 'test',
@@ -36,4 +39,25 @@ export async function jobFor({
   });
   Object.assign(loaded.job.plan, plan);
   return { ...loaded, out: loaded.job.outDir };
+}
+
+/** Runs a job in this process. `receipts` has a list for each sink; `mostHeldBack` is the most rows between two writes. */
+export async function writeJob(options) {
+  const { job, sinks, out } = await jobFor(options);
+  for (const sink of sinks) await sink.prepare({ overwrite: false, inputFiles: [] });
+  const pipeline = await createPipeline(job);
+  const byShard = [];
+  let mostHeldBack = 0;
+  for (let index = 0; index < shardCount(job.plan); index++) {
+    let lastWrite = { rows: 0, bytes: 0 };
+    const watch = (progress) => {
+      mostHeldBack = Math.max(mostHeldBack, progress.rows - lastWrite.rows);
+      if (progress.bytes > lastWrite.bytes) lastWrite = progress;
+    };
+    byShard.push(await writeShard(pipeline, shardAt(job.plan, index), watch));
+  }
+  const receipts = sinks.map((_, position) => byShard.map((shard) => shard[position]));
+  for (const [position, sink] of sinks.entries()) await sink.finish(receipts[position]);
+  const { fields, arena } = pipeline.generator.batch;
+  return { sinks, receipts, out, fields, mostHeldBack, arenaBytes: arena.bytes.length };
 }

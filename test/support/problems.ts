@@ -36,6 +36,6 @@ export async function csvOf(files) {
   const { job, lines } = await load(files);
   if (!job) throw new Error(lines.join('\n'));
   const { generator } = await createPipeline(job);
-  const encoder = csv.encoder(generator.fill(0, 40), job.sinks[0].settings);
-  return Buffer.concat([encoder.begin(true), encoder.rows()]).toString();
+  const encoder = csv.encoder({ batch: generator.fill(0, 40), options: job.sinks[0].settings });
+  return Buffer.concat([...encoder.begin(true), ...encoder.rows()]).toString();
 }

@@ -1,11 +1,21 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { builtIn } from '../../shared/job/resources.js';
 import { allTexts } from '../../shared/model/text-list.js';
 import { coordinator, SEEDED } from './commands.js';
 import { csvText, duckdb } from './duckdb.js';
-import { folderWith, UPSTREAM } from './files.js';
+import { folderWith, namesIn, UPSTREAM } from './files.js';
 import { NOW } from './generate.js';
+
+/** Those that have no language-model field. */
+export function upstreamModels() {
+  const names = ['random-datagen', 'datagen'].flatMap((tool) =>
+    namesIn(join(UPSTREAM, tool)).map((name) => `${tool}/${name}`),
+  );
+  const models = names.filter((name) => name.endsWith('.json')).map((name) => ({ name, file: join(UPSTREAM, name) }));
+  return models.filter(({ file }) => !readFileSync(file, 'utf8').includes('OLLAMA'));
+}
 
 export const ROWS = 12_000;
 

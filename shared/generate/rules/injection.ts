@@ -9,6 +9,11 @@ import { type FieldNames, requireField } from './references.js';
 
 export type Template = (string | { field: string })[];
 
+/** It needs only the count of rows, so formats can use it too. */
+export interface AssembledText extends Producer {
+  readonly fill: (rows: { count: number }) => void;
+}
+
 export function parseInjection(text: string, fields: FieldNames): Template {
   const [first, ...rest] = text.split('${');
   return [
@@ -22,7 +27,7 @@ export function parseInjection(text: string, fields: FieldNames): Template {
 }
 
 /** Joins literals and the text of other columns, which must be filled first. A null adds nothing. */
-export function joinedText(arena: Arena, parts: readonly (string | Column)[]): Producer {
+export function joinedText(arena: Arena, parts: readonly (string | Column)[]): AssembledText {
   const width = parts.reduce(
     (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)),
     0,
@@ -35,7 +40,7 @@ export function joinedText(arena: Arena, parts: readonly (string | Column)[]): P
 }
 
 /** A text column whose values are the parts end to end. */
-export function assembledText(arena: Arena, parts: readonly RowPart[], width: number, plain: boolean): Producer {
+export function assembledText(arena: Arena, parts: readonly RowPart[], width: number, plain: boolean): AssembledText {
   const column = stringColumn(arena, width, plain);
   const assembler = new RowAssembler(arena, parts);
   return { column, fill: (rows) => assembler.assemble(rows.count, column.data, column.offsets) };

@@ -9,14 +9,17 @@ import { writeUtf8 } from './utf8.js';
 export interface Escaper {
   /** Its number in kernels/escapes.ts. */
   readonly style: number;
-  /** The most bytes that one byte can become. Two more are allowed for quotes. */
+  /** The most bytes that one byte can become, and the most that are put around a value. */
   readonly growth: number;
+  readonly framing: number;
 }
 
 export const ESCAPES = {
-  csv: { style: 0, growth: 2 },
-  csvAlwaysQuoted: { style: 1, growth: 2 },
-  json: { style: 2, growth: 6 },
+  csv: { style: 0, growth: 2, framing: 2 },
+  csvAlwaysQuoted: { style: 1, growth: 2, framing: 2 },
+  json: { style: 2, growth: 6, framing: 2 },
+  /** Avro's. */
+  lengthFirst: { style: 3, growth: 1, framing: 5 },
 } satisfies Record<string, Escaper>;
 
 export interface TextStyle {
@@ -33,7 +36,8 @@ export function columnText(arena: Arena, column: Column, style: TextStyle): RowP
   return column.validity ? orNull(arena, parts, column.validity, style.nullText) : parts;
 }
 
-function presentText(arena: Arena, column: Column, { quote, escaper }: TextStyle): RowPart[] {
+/** As `columnText`, for a caller that deals with the nulls itself. */
+export function presentText(arena: Arena, column: Column, { quote, escaper }: TextStyle): RowPart[] {
   if (column.kind === 'dictionary') return [dictionaryText(arena, column, escaper)];
   if (column.kind !== 'bytes')
     return [quote, { maxBytes: textWidth(column), append: numberText(arena, column) }, quote];
@@ -80,11 +84,13 @@ function bytesText(arena: Arena, column: BytesColumn, growth: number, kernel: Ar
   };
 }
 
-function escapedText(arena: Arena, column: BytesColumn, { growth, style }: Escaper): Piece {
+export function escapedText(arena: Arena, column: BytesColumn | DictionaryColumn, escaper: Escaper): Piece {
+  if (column.kind === 'dictionary') return dictionaryText(arena, column, escaper);
+  const { growth, framing, style } = escaper;
   const { data, offsets } = column;
   const append: Piece['append'] = (count, ends, tail) =>
     arena.kernels.appendEscaped(count, ends.byteOffset, tail, data.address, offsets.byteOffset, style);
-  return { maxBytes: 2, measure: measureOf(arena, column, growth), append };
+  return { maxBytes: framing, measure: measureOf(arena, column, growth), append };
 }
 
 function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, escaper: Escaper | undefined): Piece {
@@ -109,7 +115,7 @@ function copyAll(arena: Arena, { data, offsets }: TextList): TextList {
   return { data: arena.copyOf(Uint8Array, data), offsets: arena.copyOf(Uint32Array, offsets) };
 }
 
-function escapeAll(arena: Arena, entries: TextList, { growth, style }: Escaper): TextList {
+function escapeAll(arena: Arena, entries: TextList, { growth, framing, style }: Escaper): TextList {
   const count = textCount(entries);
   const source = arena.memo('entries to escape', () => new ByteBuffer(arena));
   const from = source.reserve(entries.data.length);
@@ -120,14 +126,15 @@ function escapeAll(arena: Arena, entries: TextList, { growth, style }: Escaper):
   const offsets = arena.allocate(Uint32Array, count + 1);
   for (let i = 0; i < count; i++) {
     const length = entries.offsets[i + 1] - entries.offsets[i];
-    const base = out.reserve(offsets[i] + growth * length + 2, offsets[i]);
-    offsets[i + 1] = arena.kernels.writeEscaped(style, base + offsets[i], from + entries.offsets[i], length) - base;
+    const base = out.reserve(offsets[i] + growth * length + framing, offsets[i]);
+    offsets[i + 1] =
+      (arena.kernels.writeEscaped(style, base + offsets[i], from + entries.offsets[i], length) >>> 0) - base;
   }
   return { data: out.bytes.subarray(0, offsets[count]), offsets };
 }
 
 /** Prints every row, then takes back what was printed for the nulls. No kernel has to know about them. */
-function orNull(arena: Arena, parts: RowPart[], validity: Uint8Array, nullText: string): RowPart[] {
+export function orNull(arena: Arena, parts: RowPart[], validity: Uint8Array, nullText: string): RowPart[] {
   const before = arena.perRow(Uint32Array);
   const mark: Piece = { maxBytes: 0, append: (count, ends) => before.set(ends.subarray(0, count)) };
   const rewind = rowByRow(arena, (i, at) => (validity[i] ? at : writeUtf8(arena.bytes, before[i], nullText)));

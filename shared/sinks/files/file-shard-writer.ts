@@ -1,11 +1,8 @@
-import type * as Crc from '@node-rs/crc32';
-import type { FileEncoder } from '../../formats/format.js';
-import { lazyPackage } from '../../lazy.js';
+import { crc32 } from '../../formats/checksum.js';
+import { byteLength, type Chunks, type FileEncoder, type PartSummary } from '../../formats/format.js';
 import { type FileReceipt, type ShardWriter, type SinkContext, type SinkReceipt, sumOf } from '../sink.js';
 import { partId, type Segment } from './file-layout.js';
 import type { Store, Upload } from './store.js';
-
-const crc = lazyPackage<typeof Crc>('@node-rs/crc32');
 
 interface OpenedFile {
   upload: Upload;
@@ -23,6 +20,7 @@ export class FileShardWriter implements ShardWriter {
     private readonly context: SinkContext,
     private readonly store: Store,
     private readonly encoder: FileEncoder,
+    private readonly footer: ((parts: PartSummary[]) => Uint8Array) | undefined,
     private readonly segments: readonly Segment[],
     private readonly host: string,
   ) {
@@ -64,15 +62,22 @@ export class FileShardWriter implements ShardWriter {
 
   private async close(file: OpenedFile): Promise<void> {
     await this.append(file, this.encoder.end());
+    if (this.footer) {
+      const summary = this.encoder.summary?.();
+      // A part carries its summary behind its last byte, where `finish` reads it and cuts it off.
+      if (file.receipt.isPart) await file.upload.write([Buffer.from(JSON.stringify(summary))]);
+      else await this.append(file, [this.footer([{ offset: 0, summary }])]);
+    }
     await file.upload.close();
     this.current = undefined;
   }
 
-  private async append({ upload, receipt }: OpenedFile, bytes: Uint8Array): Promise<void> {
-    if (bytes.length === 0) return;
-    receipt.checksum = crc().crc32(bytes, receipt.checksum);
-    receipt.bytes += bytes.length;
-    this.bytes += bytes.length;
-    await upload.write(bytes);
+  private async append({ upload, receipt }: OpenedFile, chunks: Chunks): Promise<void> {
+    const length = byteLength(chunks);
+    if (length === 0) return;
+    for (const chunk of chunks) receipt.checksum = crc32(chunk, receipt.checksum);
+    receipt.bytes += length;
+    this.bytes += length;
+    await upload.write(chunks);
   }
 }

@@ -1,10 +1,11 @@
-import { RunError, UsageError } from '../../errors.js';
-import type { FileEncoder, Format } from '../../formats/format.js';
+import { messageOf, RunError, UsageError } from '../../errors.js';
+import { crc32 } from '../../formats/checksum.js';
+import type { FileEncoder, FileSpec, Format, PartSummary } from '../../formats/format.js';
 import type { Shard } from '../../job/job.js';
 import { lazy } from '../../lazy.js';
 import { grouped } from '../../model/limits.js';
 import type { OptionValues } from '../../model/options.js';
-import { Invalid, quoted } from '../../model/problems.js';
+import { type OutputProblem, quoted } from '../../model/problems.js';
 import {
   type FileReceipt,
   type PrepareOptions,
@@ -27,11 +28,13 @@ export class FileSink implements Sink {
   private readonly options: OptionValues<typeof FILE_OPTIONS>;
   private readonly baseName: string;
   private readonly layout: FileLayout;
+  private readonly file: FileSpec;
   private readonly encoder: () => FileEncoder;
+  private readonly footer: ((parts: PartSummary[]) => Uint8Array) | undefined;
 
   constructor(
     private readonly context: SinkContext,
-    format: Format,
+    private readonly format: Format,
     private readonly store: Store,
     private readonly nameOption: string,
   ) {
@@ -44,15 +47,17 @@ export class FileSink implements Sink {
       format.extension(spec.settings),
       this.options.ONE_FILE_PER_ITERATION ?? true,
     );
-    this.encoder = lazy(() => format.encoder(batch, spec.settings));
+    this.file = { batch, options: spec.settings, seed: job.seed };
+    this.encoder = lazy(() => format.encoder(this.file));
+    this.footer = format.footer?.bind(format, this.file);
   }
 
-  check(): void {
-    const { baseName, nameOption } = this;
-    if (/^$|[/\\\p{Cc}]/u.test(baseName) || Buffer.byteLength(baseName) > LONGEST_NAME_BYTES) {
-      const rule = `Give 1 to ${LONGEST_NAME_BYTES} bytes with no slash or control character`;
-      throw new Invalid(`${nameOption}: ${quoted(baseName)} cannot name a file. ${rule}.`, nameOption);
-    }
+  check(): OutputProblem[] {
+    const { baseName, nameOption: setting } = this;
+    const problems = this.format.check?.(this.file) ?? [];
+    if (!/^$|[/\\\p{Cc}]/u.test(baseName) && Buffer.byteLength(baseName) <= LONGEST_NAME_BYTES) return problems;
+    const rule = `Give 1 to ${LONGEST_NAME_BYTES} bytes with no slash or control character`;
+    return [...problems, { severity: 'error', setting, message: `${quoted(baseName)} cannot name a file. ${rule}.` }];
   }
 
   async prepare({ overwrite, inputFiles }: PrepareOptions): Promise<void> {
@@ -80,6 +85,7 @@ export class FileSink implements Sink {
       this.context,
       this.store,
       this.encoder(),
+      this.footer,
       this.layout.segments(shard, host === ''),
       host,
     );
@@ -87,6 +93,7 @@ export class FileSink implements Sink {
 
   async finish(receipts: readonly SinkReceipt[]): Promise<string[]> {
     const files = byFile(receipts);
+    const footers = new Map<FileReceipt, Uint8Array>();
     for (const [name, parts] of files) {
       if (!parts[0].isPart) continue;
       if (sumOf(parts, ({ rows }) => rows) < this.layout.rowsOfFileAt(parts[0].firstRow)) {
@@ -95,11 +102,9 @@ export class FileSink implements Sink {
           `cannot join ${this.store.locate(name)}: some of its parts are on workers' own disks. ${advice}.`,
         );
       }
-      await this.store.join(
-        parts.map((part) => ({ id: partId(part), bytes: part.bytes })),
-        name,
-      );
+      footers.set(parts[parts.length - 1], await this.join(name, parts));
     }
+    for (const receipt of receipts) recordFooters(receipt, footers);
     await this.store.endRun();
     const hosts = new Set([...files.values()].flatMap(([{ host }]) => host || []));
     return [...hosts].map(
@@ -118,20 +123,16 @@ export class FileSink implements Sink {
       problems: [],
     };
     for (const [name, parts] of byFile(receipts)) {
-      const expected = sumOf(parts, ({ bytes }) => bytes);
       const size = stored.get(name);
       stored.delete(name);
-      if (parts[0].host !== '') {
-        found.problems.push(`${name} was not checked: it is on the disk of ${parts[0].host}`);
-      } else if (size === undefined) {
-        found.problems.push(`${store.locate(name)} is missing`);
-      } else if (size !== expected) {
-        found.problems.push(`${store.locate(name)} has ${grouped(size)} bytes, but ${grouped(expected)} were written`);
-      } else {
-        found.rows += sumOf(parts, ({ rows }) => rows);
-        found.bytes += size;
-        found.files++;
+      const problem = await this.faultOf(name, parts, size);
+      if (problem !== undefined) {
+        found.problems.push(problem);
+        continue;
       }
+      found.rows += sumOf(parts, ({ rows }) => rows);
+      found.bytes += size!;
+      found.files++;
     }
     for (const name of stored.keys()) found.problems.push(`${store.locate(name)} is in no receipt of this run`);
     return found;
@@ -141,9 +142,57 @@ export class FileSink implements Sink {
     return this.store.endRun();
   }
 
+  /** Gives the footer that it wrote after the parts. */
+  private async join(name: string, receipts: readonly FileReceipt[]): Promise<Uint8Array> {
+    const parts = receipts.map((receipt) => ({ id: partId(receipt), bytes: receipt.bytes }));
+    const summaries: PartSummary[] = [];
+    let offset = 0;
+    for (const part of parts) {
+      const rest = await this.store.restOfPart(part);
+      if (this.footer) summaries.push({ offset, summary: JSON.parse(rest.toString()) });
+      offset += part.bytes;
+    }
+    const footer = this.footer?.(summaries) ?? new Uint8Array(0);
+    await this.store.join(parts, footer, name);
+    return footer;
+  }
+
+  private async faultOf(
+    name: string,
+    parts: readonly FileReceipt[],
+    size: number | undefined,
+  ): Promise<string | undefined> {
+    const { store, format } = this;
+    const [bytes, rows] = [sumOf(parts, (part) => part.bytes), sumOf(parts, (part) => part.rows)];
+    if (parts[0].host !== '') return `${name} was not checked: it is on the disk of ${parts[0].host}`;
+    if (size === undefined) return `${store.locate(name)} is missing`;
+    if (size !== bytes) return `${store.locate(name)} has ${grouped(size)} bytes, but ${grouped(bytes)} were written`;
+    try {
+      const held = format.countRows ? await store.reading(name, format.countRows.bind(format)) : rows;
+      return held === rows
+        ? undefined
+        : `${store.locate(name)} holds ${grouped(held)} rows, but ${grouped(rows)} were written`;
+    } catch (error) {
+      return `${store.locate(name)} cannot be read: ${messageOf(error)}`;
+    }
+  }
+
   private listOurs(): Promise<Map<string, number>> {
     return this.store.list((name) => this.layout.matches(name));
   }
+}
+
+/** A footer is recorded as one more part, of no rows, so that the receipts cover every byte of the file. */
+function recordFooters(receipt: SinkReceipt, footers: ReadonlyMap<FileReceipt, Uint8Array>): void {
+  receipt.files = receipt.files.flatMap((last) => {
+    const footer = footers.get(last);
+    if (!footer?.length) return last;
+    receipt.bytes += footer.length;
+    return [
+      last,
+      { ...last, firstRow: last.firstRow + last.rows, rows: 0, bytes: footer.length, checksum: crc32(footer) },
+    ];
+  });
 }
 
 /** Each file's receipts, in row order. */

@@ -1,3 +1,4 @@
+import type { Chunks, StoredFile } from '../../formats/format.js';
 import type { OptionSet } from '../../model/options.js';
 import type { SinkContext } from '../sink.js';
 
@@ -17,6 +18,7 @@ export interface Store {
   /** The size of each file whose name passes `matches`. A folder that is not there is empty. */
   list(matches: (name: string) => boolean): Promise<Map<string, number>>;
   remove(name: string): Promise<void>;
+  reading<T>(name: string, use: (file: StoredFile) => Promise<T>): Promise<T>;
   /** Creates the folder and the hidden place, which proves that they can be written. */
   beginRun(): Promise<void>;
   /** Removes the hidden place, after which no late attempt can publish. */
@@ -25,13 +27,20 @@ export interface Store {
   unsharedHost(): Promise<string>;
   /** Starts a file under a hidden name of its own. */
   create(): Promise<Upload>;
-  /** Makes one file of parts, atomically, and uses them up. */
-  join(parts: readonly { id: string; bytes: number }[], name: string): Promise<void>;
+  /** What a part holds after its first `bytes`. It throws if the part is shorter. */
+  restOfPart(part: Part): Promise<Buffer>;
+  /** Makes one file, atomically, of the first `bytes` of each part and then the footer. It uses the parts up. */
+  join(parts: readonly Part[], footer: Uint8Array, name: string): Promise<void>;
+}
+
+export interface Part {
+  id: string;
+  bytes: number;
 }
 
 export interface Upload {
   /** The bytes may be reused once it resolves. */
-  write(bytes: Uint8Array): Promise<void>;
+  write(chunks: Chunks): Promise<void>;
   /** Makes the content durable. */
   close(): Promise<void>;
   /** Gives a closed upload its final name, atomically, in place of any file that has it. */

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { fileError, RunError } from '../../errors.js';
 import { makeFolder } from '../../folders.js';
-import type { Store, Upload } from '../files/store.js';
+import type { Chunks, StoredFile } from '../../formats/format.js';
+import type { Part, Store, Upload } from '../files/store.js';
 import type { SinkContext } from '../sink.js';
 
 const COPY_BYTES = 256 * 1024;
@@ -41,6 +42,19 @@ export class LocalStore implements Store {
     this.attempt(`remove ${name} from`, () => fs.unlinkSync(this.locate(name)));
   }
 
+  async reading<T>(name: string, use: (file: StoredFile) => Promise<T>): Promise<T> {
+    const descriptor = this.attempt(`read ${name} in`, () => fs.openSync(this.locate(name), 'r'));
+    try {
+      const read = async (offset: number, length: number): Promise<Buffer> => {
+        const buffer = Buffer.allocUnsafe(length);
+        return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, length, offset));
+      };
+      return await use({ size: fs.fstatSync(descriptor).size, read });
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
   async beginRun(): Promise<void> {
     this.attempt('write to', () => makeFolder(this.staging));
   }
@@ -70,7 +84,7 @@ export class LocalStore implements Store {
       fs.closeSync(descriptor);
     };
     return {
-      write: async (bytes) => writing(() => writeAll(descriptor, bytes)),
+      write: async (chunks) => writing(() => writeAll(descriptor, chunks)),
       close: async () =>
         writing(() => {
           // Without this a power cut could leave a short file under a final name.
@@ -86,14 +100,19 @@ export class LocalStore implements Store {
     };
   }
 
+  restOfPart({ id, bytes }: Part): Promise<Buffer> {
+    return this.reading(join(basename(this.staging), id), (file) => {
+      if (file.size < bytes)
+        throw new RunError(`part ${id} in ${this.staging} has ${file.size} bytes, but ${bytes} were written`);
+      return file.read(bytes, file.size - bytes);
+    });
+  }
+
   /** Appends to the first part and removes each of the others in turn, so it needs little more room than the file. */
-  async join(parts: readonly { id: string; bytes: number }[], name: string): Promise<void> {
+  async join(parts: readonly Part[], footer: Uint8Array, name: string): Promise<void> {
     const joining = <T>(action: () => T): T => this.attempt(`join the parts of ${name} in`, action);
     const paths = parts.map(({ id }) => join(this.staging, id));
-    parts.forEach(({ id, bytes }, n) => {
-      const { size } = joining(() => fs.statSync(paths[n]));
-      if (size !== bytes) throw new RunError(`part ${id} of ${name} has ${size} bytes, but ${bytes} were written`);
-    });
+    joining(() => parts.forEach(({ bytes }, n) => fs.truncateSync(paths[n], bytes)));
     // Under a new name, the growing file is safe from a late attempt at the first part.
     const growing = `${paths[0]}.joining`;
     joining(() => fs.renameSync(paths[0], growing));
@@ -104,6 +123,7 @@ export class LocalStore implements Store {
         joining(() => moveInto(target, path, buffer));
         await yieldToEvents();
       }
+      joining(() => writeAll(target, [footer]));
       joining(() => fs.fdatasyncSync(target));
     } finally {
       fs.closeSync(target);
@@ -121,15 +141,20 @@ export class LocalStore implements Store {
 }
 
 /** A write that meets a full disk stops short without an error; the next one reports it. */
-function writeAll(descriptor: number, bytes: Uint8Array): void {
-  for (let done = 0; done < bytes.length; ) done += fs.writeSync(descriptor, bytes, done);
+function writeAll(descriptor: number, chunks: Chunks): void {
+  let written = fs.writevSync(descriptor, chunks);
+  for (const chunk of chunks) {
+    for (let done = Math.min(written, chunk.length); done < chunk.length; )
+      done += fs.writeSync(descriptor, chunk, done);
+    written = Math.max(0, written - chunk.length);
+  }
 }
 
 function moveInto(target: number, path: string, buffer: Buffer): void {
   const source = fs.openSync(path, 'r');
   try {
     for (let length = fs.readSync(source, buffer); length > 0; length = fs.readSync(source, buffer)) {
-      writeAll(target, buffer.subarray(0, length));
+      writeAll(target, [buffer.subarray(0, length)]);
     }
   } finally {
     fs.closeSync(source);

@@ -5,7 +5,7 @@ export const nullSink: SinkType = { name: 'null', options: {}, load: async () =>
 
 function createNullSink({ spec, batch }: SinkContext): Sink {
   return {
-    check: () => {},
+    check: () => [],
     prepare: async () => {},
     openShard: async (shard): Promise<ShardWriter> => {
       let rows = 0;

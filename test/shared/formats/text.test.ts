@@ -17,8 +17,11 @@ function printed(makeColumn, values, format = csv) {
   const arena = new Arena(values.length);
   const column = makeColumn(arena);
   (column.kind === 'int64' ? exactInt64s(column) : column.values).set(values);
-  const encoder = format.encoder({ arena, fields: [{ name: 'v', column }], firstRow: 0, count: values.length }, {});
-  return Buffer.from(encoder.rows()).toString().split('\n').slice(0, -1);
+  const encoder = format.encoder({
+    batch: { arena, fields: [{ name: 'v', column }], count: values.length },
+    options: {},
+  });
+  return Buffer.concat(encoder.rows()).toString().split('\n').slice(0, -1);
 }
 
 describe('numbers', () => {

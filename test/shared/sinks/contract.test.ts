@@ -4,7 +4,9 @@ import { describe, expect, test } from 'vitest';
 import { shardAt } from '../../../coordinator/run/plan.js';
 import { SINK_TYPES } from '../../../shared/sinks/index.js';
 import { createPipeline, writeShard } from '../../../worker/shard-task.js';
+import { duckdb } from '../../support/duckdb.js';
 import { dataFiles, namesIn } from '../../support/files.js';
+import { readAvro } from '../../support/formats.js';
 import { jobFor } from '../../support/jobs.js';
 import { range } from '../../support/statistics.js';
 
@@ -18,6 +20,14 @@ const READERS = {
       .filter((line) => line !== 'id,word')
       .map((line) => Number.parseInt(line, 10)),
   json: (out) => linesIn(out).map((line) => JSON.parse(line).id),
+  parquet: async (out) =>
+    (await (await duckdb()).query(`SELECT id::INT AS id FROM '${out}/*.parquet'`)).map(({ id }) => id),
+  // Node has no reader of ORC. test/servers/readers.test.ts reads files that were joined from parts.
+  orc: undefined,
+  avro: async (out) =>
+    (await Promise.all(dataFiles(out).map((name) => readAvro(join(out, name))))).flatMap(({ rows }) =>
+      rows.map(([id]) => Number(id)),
+    ),
   null: undefined,
 };
 
@@ -41,7 +51,7 @@ describe.each(SINK_TYPES.flatMap(({ name }) => PLANS.map((plan) => [name, plan])
       const expectEachRowOnce = async (receipts) => {
         await sink.finish(receipts);
         expect(await sink.verify(receipts)).toMatchObject({ rows: 100, problems: [] });
-        expect(READERS[name]?.(out)).toEqual(READERS[name] && range(1, 100));
+        expect(await READERS[name]?.(out)).toEqual(READERS[name] && range(1, 100));
         expect(namesIn(out)).toEqual(dataFiles(out));
       };
       return { sink, out, shards, write, expectEachRowOnce };

@@ -6,7 +6,7 @@ import { shardAt, shardCount } from '../../../coordinator/run/plan.js';
 import { createPipeline, writeShard } from '../../../worker/shard-task.js';
 import { dataFiles, folderWith, namesIn } from '../../support/files.js';
 import { encoded } from '../../support/generate.js';
-import { jobFor, TWO_FIELDS } from '../../support/jobs.js';
+import { jobFor, TWO_FIELDS, writeJob } from '../../support/jobs.js';
 
 const PLAN = { rows: 25, rowsPerIteration: 10, rowsPerShard: 4 };
 const KEEP = { overwrite: false, inputFiles: [] };
@@ -20,11 +20,8 @@ async function writeAll(job) {
 }
 
 async function written(settings = {}, plan = PLAN) {
-  const { job, sinks, out } = await jobFor({ settings, plan });
-  await sinks[0].prepare(KEEP);
-  const receipts = await writeAll(job);
-  await sinks[0].finish(receipts);
-  return { sink: sinks[0], receipts, out, read: (name) => readFileSync(join(out, name)) };
+  const { sinks, receipts, out } = await writeJob({ settings, plan });
+  return { sink: sinks[0], receipts: receipts[0], out, read: (name) => readFileSync(join(out, name)) };
 }
 
 describe('files', () => {

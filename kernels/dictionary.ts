@@ -1,0 +1,144 @@
+// Gives each distinct cell a number. `table` has 2^bits slots, each holding 0 or a number plus 1, and the caller
+// keeps it at most half full. `entries` holds the cells by number. Each kernel gives the new count of entries.
+
+import { copy } from './bytes';
+
+const SPREAD: u64 = 0x9e3779b9_7f4a7c15;
+
+export function internWords(
+  count: u32,
+  words: usize,
+  table: usize,
+  bits: u32,
+  entries: usize,
+  known: u32,
+  ids: usize,
+): u32 {
+  let size = known;
+  for (let i: u32 = 0; i < count; i++) {
+    const word = load<u64>(words + 8 * i);
+    let slot = u32(((word ^ (word >> 32)) * SPREAD) >> (64 - bits));
+    let id = load<u32>(table + 4 * slot);
+    while (id !== 0 && load<u64>(entries + 8 * id - 8) !== word) {
+      slot = (slot + 1) & ((1 << bits) - 1);
+      id = load<u32>(table + 4 * slot);
+    }
+    if (id === 0) {
+      store<u64>(entries + 8 * size, word);
+      id = ++size;
+      store<u32>(table + 4 * slot, id);
+    }
+    store<u32>(ids + 4 * i, id - 1);
+  }
+  return size;
+}
+
+/** Sixteen ones and then sixteen zeros: a load from the right place keeps that many bytes. */
+const KEEP = memory.data<i64>([-1, -1, 0, 0]);
+
+/** The next bytes of a span, with zeros after its end. */
+function nextBytes(at: usize, remaining: u32): v128 {
+  return v128.and(v128.load(at), v128.load(KEEP + 16 - min<u32>(remaining, 16)));
+}
+
+function hashOf(from: usize, length: u32): u64 {
+  let hash = u64(length);
+  let done: u32 = 0;
+  do {
+    const bytes = nextBytes(from + done, length - done);
+    hash = rotl<u64>((hash ^ i64x2.extract_lane(bytes, 0)) * SPREAD, 31) ^ i64x2.extract_lane(bytes, 1);
+    hash = (hash ^ (hash >> 32)) * SPREAD;
+    done += 16;
+  } while (done < length);
+  return hash;
+}
+
+function holds(entry: usize, from: usize, length: u32): bool {
+  if (load<u32>(entry, 4) !== length) return false;
+  const own = load<usize>(entry);
+  let done: u32 = 0;
+  do {
+    if (v128.any_true(v128.xor(nextBytes(own + done, length - done), nextBytes(from + done, length - done))))
+      return false;
+    done += 16;
+  } while (done < length);
+  return true;
+}
+
+/** The bytes of new entries are copied to `room`, end to end. With a `room` of 0 they are left where they are. */
+export function internSpans(
+  count: u32,
+  spans: usize,
+  table: usize,
+  bits: u32,
+  entries: usize,
+  known: u32,
+  ids: usize,
+  room: usize,
+): u32 {
+  let size = known;
+  let free = room;
+  for (let i: u32 = 0; i < count; i++) {
+    const from = load<usize>(spans + 8 * i);
+    const length = load<u32>(spans + 8 * i, 4);
+    let slot = u32(hashOf(from, length) >> (64 - bits));
+    let id = load<u32>(table + 4 * slot);
+    while (id !== 0 && !holds(entries + 8 * id - 8, from, length)) {
+      slot = (slot + 1) & ((1 << bits) - 1);
+      id = load<u32>(table + 4 * slot);
+    }
+    if (id === 0) {
+      store<u64>(entries + 8 * size, u64(room === 0 ? from : free) | (u64(length) << 32));
+      if (room !== 0) free = copy(free, from, length);
+      id = ++size;
+      store<u32>(table + 4 * slot, id);
+    }
+    store<u32>(ids + 4 * i, id - 1);
+  }
+  return size;
+}
+
+/** Must be a power of two. It covers 179 years of days. */
+const REMEMBERED_KEYS: u32 = 65_536;
+
+/**
+ * `internSpans` for spans that each follow from a 32-bit key, such as a dictionary index or a day: a key that has
+ * been met needs no hashing. `idOfKey` has a guess for each key's low bits, which `keyOfId` confirms, so neither
+ * has to be cleared.
+ */
+export function internKeyedSpans(
+  count: u32,
+  spans: usize,
+  table: usize,
+  bits: u32,
+  entries: usize,
+  known: u32,
+  ids: usize,
+  room: usize,
+  keys: usize,
+  idOfKey: usize,
+  keyOfId: usize,
+): u32 {
+  let size = known;
+  let free = room;
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    const key = load<u32>(keys + at);
+    const guess = idOfKey + 4 * (key & (REMEMBERED_KEYS - 1));
+    let id = load<u32>(guess);
+    if (id >= size || load<u32>(keyOfId + 4 * id) !== key) {
+      const before = size;
+      size = internSpans(1, spans + 2 * at, table, bits, entries, size, guess, free);
+      free += (size - before) * load<u32>(spans + 2 * at, 4);
+      id = load<u32>(guess);
+      store<u32>(keyOfId + 4 * id, key);
+    }
+    store<u32>(ids + at, id);
+  }
+  return size;
+}
+
+/** Looks each id up in `ranks`, and gives the results as words. */
+export function rankIds(count: u32, ids: usize, ranks: usize, words: usize): void {
+  for (let at: usize = 0; at < 4 * count; at += 4)
+    store<u64>(words + 2 * at, load<u32>(ranks + 4 * load<u32>(ids + at)));
+}

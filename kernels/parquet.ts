@@ -1,0 +1,67 @@
+import { writeVarint } from './varint';
+
+/** Packs 32-bit values into `width` bits each, lowest bit first, and gives the address after the last byte. */
+export function packBits(count: u32, values: usize, width: u32, out: usize): usize {
+  let at = out;
+  let pending: u64 = 0;
+  let bits: u32 = 0;
+  for (let from = values; from < values + 4 * count; from += 4) {
+    pending |= u64(load<u32>(from)) << bits;
+    store<u64>(at, pending);
+    bits += width;
+    at += bits >> 3;
+    pending >>= bits & 56;
+    bits &= 7;
+  }
+  return at + usize(bits > 0);
+}
+
+/** Values are packed in groups of eight, and a header of one byte covers 63 groups. */
+const GROUP: u32 = 8;
+const MOST_PACKED: u32 = 63 * GROUP;
+const SHORTEST_RUN: u32 = 4 * GROUP;
+
+/** How many values from `from` on are the same: whole groups, or all that are left. 0 if that is too few to pay. */
+function runAt(from: usize, left: u32): u32 {
+  const value = v128.load32_splat(from);
+  let length: u32 = 0;
+  for (; length + GROUP <= left; length += GROUP) {
+    const at = from + 4 * length;
+    if (v128.any_true(v128.or(v128.xor(v128.load(at), value), v128.xor(v128.load(at, 16), value))))
+      return length < SHORTEST_RUN ? 0 : length;
+  }
+  for (let i = length; i < left; i++)
+    if (load<u32>(from + 4 * i) !== load<u32>(from)) return length < SHORTEST_RUN ? 0 : length;
+  return left;
+}
+
+/**
+ * The RLE and bit-packing hybrid. It pads `values` with zeros to a whole group.
+ *
+ *   run    := varint(count << 1) value
+ *   packed := varint(groups << 1 | 1) bits
+ */
+export function writeHybrid(count: u32, values: usize, width: u32, out: usize): usize {
+  v128.store(values + 4 * count, i32x4.splat(0));
+  v128.store(values + 4 * count, i32x4.splat(0), 16);
+  let at = out;
+  for (let done: u32 = 0; done < count; ) {
+    const from = values + 4 * done;
+    let length = runAt(from, count - done);
+    if (length > 0) {
+      at = writeVarint(at, length << 1);
+      store<u32>(at, load<u32>(from));
+      at += (width + 7) >> 3;
+    } else {
+      do length += GROUP;
+      while (
+        length < min(MOST_PACKED, count - done) &&
+        runAt(from + 4 * length, min(SHORTEST_RUN, count - done - length)) === 0
+      );
+      store<u8>(at, ((length / GROUP) << 1) | 1);
+      at = packBits(length, from, width, at + 1);
+    }
+    done += length;
+  }
+  return at;
+}

@@ -1,0 +1,76 @@
+// Each scans at least one cell, and stores at `out` the lowest, the highest and their sum.
+
+/** After the sum comes 1 if it overflowed. */
+export function scanIntegers(count: u32, words: usize, out: usize): void {
+  let lowest = i64.MAX_VALUE;
+  let highest = i64.MIN_VALUE;
+  let sum: i64 = 0;
+  let overflow: i64 = 0;
+  let at: usize = 0;
+  do {
+    const value = load<i64>(words + at);
+    lowest = min(lowest, value);
+    highest = max(highest, value);
+    overflow |= (sum ^ (sum + value)) & (value ^ (sum + value));
+    sum += value;
+    at += 8;
+  } while (at < 8 * count);
+  store<i64>(out, lowest);
+  store<i64>(out, highest, 8);
+  store<i64>(out, sum, 16);
+  store<i64>(out, i64(overflow < 0), 24);
+}
+
+export function scanDoubles(count: u32, words: usize, out: usize): void {
+  let lowest = v128.load64_splat(words);
+  let highest = lowest;
+  let sum: f64 = 0;
+  let at: usize = 0;
+  do {
+    lowest = f64x2.pmin(lowest, v128.load64_splat(words + at));
+    highest = f64x2.pmax(highest, v128.load64_splat(words + at));
+    sum += load<f64>(words + at);
+    at += 8;
+  } while (at < 8 * count);
+  v128.store64_lane(out, lowest, 0);
+  v128.store64_lane(out, highest, 0, 8);
+  store<f64>(out, sum, 16);
+}
+
+/** Orders the spans at two addresses by their unsigned bytes. */
+export function compareSpans(first: usize, second: usize): i32 {
+  const a = load<usize>(first);
+  const b = load<usize>(second);
+  const shared = min(load<u32>(first, 4), load<u32>(second, 4));
+  for (let done: u32 = 0; done < shared; done += 16) {
+    const same = u32(ctz(~i8x16.bitmask(i8x16.eq(v128.load(a + done), v128.load(b + done)))));
+    if (same < min<u32>(16, shared - done)) return i32(load<u8>(a + done + same)) - i32(load<u8>(b + done + same));
+  }
+  return load<i32>(first, 4) - load<i32>(second, 4);
+}
+
+/** A span's first four bytes as a number that sorts as they do. */
+function prefixOf(span: usize): u32 {
+  return bswap<u32>(load<u32>(load<usize>(span))) & u32(~(u64(0xffff_ffff) >> (8 * min<u32>(load<u32>(span, 4), 4))));
+}
+
+/** It stores no sum. */
+export function scanSpans(count: u32, spans: usize, out: usize): void {
+  let lowest = spans;
+  let highest = spans;
+  let lowestPrefix = prefixOf(spans);
+  let highestPrefix = lowestPrefix;
+  for (let span = spans + 8; span < spans + 8 * count; span += 8) {
+    const prefix = prefixOf(span);
+    if (prefix <= lowestPrefix && compareSpans(span, lowest) < 0) {
+      lowest = span;
+      lowestPrefix = prefix;
+    }
+    if (prefix >= highestPrefix && compareSpans(span, highest) > 0) {
+      highest = span;
+      highestPrefix = prefix;
+    }
+  }
+  store<u64>(out, load<u64>(lowest));
+  store<u64>(out, load<u64>(highest), 8);
+}

@@ -1,0 +1,209 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { storedType } from '../../shared/formats/stored-type.js';
+import { folderWith, hasUpstream, ROOT, sha256 } from '../support/files.js';
+import { codecOptions, writeTable } from '../support/formats.js';
+import { writeJob } from '../support/jobs.js';
+import { pythonWith } from '../support/python.js';
+import { range } from '../support/statistics.js';
+import { canonical, EDGE_ROW_COUNTS, edgeTable } from '../support/tables.js';
+import { upstreamModels } from '../support/upstream.js';
+
+// A request is a line: reader, file, the columns' types, and then either nothing, a row to seek to, or the name,
+// position and value of a column to filter on. The answer is the count of rows that the reader gave, and the SHA-256
+// of the canonical text of those that pass the filter.
+
+const HERE = join(import.meta.dirname, 'readers');
+const READERS = [
+  'pyarrow parquet',
+  'java parquet',
+  'pyarrow orc',
+  'pyorc orc',
+  'java orc',
+  'fastavro avro',
+  'java avro',
+];
+const programs = {};
+
+beforeAll(() => {
+  const python = pythonWith('readers', [
+    'pyarrow==26.0.1',
+    'pyorc==0.12.0',
+    'fastavro==1.14.0',
+    'cramjam==2.15.0',
+    'backports.zstd==1.9.0; python_version < "3.14"',
+    'tzdata',
+  ]);
+  const cache = join(ROOT, '.cache/java-readers');
+  mkdirSync(cache, { recursive: true });
+  const goal = 'org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath';
+  execFileSync(
+    'mvn',
+    ['-B', '-q', '-f', join(HERE, 'pom.xml'), goal, `-Dmdep.outputFile=${join(cache, 'classpath')}`],
+    { stdio: 'inherit' },
+  );
+  const classPath = `${cache}:${readFileSync(join(cache, 'classpath'), 'utf8')}`;
+  execFileSync('javac', ['-cp', classPath, '-d', cache, '-proc:none', join(HERE, 'Read.java')]);
+  programs.python = [python, [join(HERE, 'read.py')]];
+  programs.java = ['java', ['-cp', classPath, 'Read']];
+});
+
+/** Each request is `{reader, stem, types, more}`. Gives it back with `rows` and `digest`. */
+function ask(requests) {
+  return Object.entries(programs).flatMap(([language, [program, args]]) => {
+    const own = requests.filter(({ reader }) => reader.startsWith('java') === (language === 'java'));
+    const lines = own.map(
+      ({ reader, stem, types, more = [] }) =>
+        `${[reader, `${stem}.${reader.split(' ')[1]}`, types.join(), ...more].join('\t')}\n`,
+    );
+    // A reader far from UTC shows any time that was stored as local.
+    const answers = execFileSync(program, args, {
+      input: lines.join(''),
+      encoding: 'utf8',
+      env: { ...process.env, TZ: 'America/Sao_Paulo' },
+      stdio: 'pipe',
+    }).split('\n');
+    return own.map((request, n) => ({
+      ...request,
+      rows: Number(answers[n].split(' ')[0]),
+      digest: answers[n].split(' ')[1],
+    }));
+  });
+}
+
+const label = ({ reader, stem, more = [] }) => `${reader}: ${stem.replace(/.*\//, '')} ${more.join(' ').slice(0, 60)}`;
+const expectAllAsExpected = (answers) =>
+  expect(answers.filter(({ digest, expected }) => digest !== expected).map(label)).toEqual([]);
+
+function digestOf(table, rows) {
+  return sha256(
+    rows.map((row) => `${table.map(({ type, values }) => canonical(type, values[row])).join()}\n`).join(''),
+  );
+}
+
+function writeAll(name, table, options) {
+  const folder = folderWith();
+  for (const format of ['parquet', 'orc', 'avro']) writeTable(folder, name, format, table, options);
+  return { stem: join(folder, name), types: table.map(({ type }) => type) };
+}
+
+test('every reader gives back every type and shape, at the edge row counts and with small pages and groups', () => {
+  const small = {
+    PARQUET_PAGE_SIZE: 2000,
+    PARQUET_DICTIONARY_PAGE_SIZE: 3000,
+    PARQUET_ROW_GROUP_SIZE: 500_000,
+    ORC_STRIPE_SIZE: 500_000,
+  };
+  const cases = [...EDGE_ROW_COUNTS.map((rows) => [rows, codecOptions(rows % 4)]), [5000, small]];
+  const requests = cases.flatMap(([rows, options]) => {
+    const table = edgeTable(rows);
+    const file = { ...writeAll(`rows-${rows}`, table, options), expected: digestOf(table, range(0, rows - 1)) };
+    return READERS.map((reader) => ({ reader, ...file }));
+  });
+  expectAllAsExpected(ask(requests));
+});
+
+test('every reader gives back 100,000 nullable booleans, and more than 32,767 row groups', () => {
+  const booleans = [
+    {
+      name: 'b',
+      type: 'boolean',
+      nullable: true,
+      values: range(1, 100_000).map((n) => [true, false, null][((n * n) % 7) % 3]),
+    },
+  ];
+  const numbers = [{ name: 'n', type: 'int32', values: range(1, 33_000) }];
+  const requests = [
+    [booleans, {}],
+    [numbers, { PARQUET_ROW_GROUP_SIZE: 1 }],
+  ].flatMap(([table, options]) => {
+    const file = { ...writeAll(table[0].name, table, options), expected: digestOf(table, [...table[0].values.keys()]) };
+    return READERS.map((reader) => ({ reader, ...file }));
+  });
+  expectAllAsExpected(ask(requests));
+});
+
+describe.each([0, 3])('with codec %i', (codec) => {
+  const ROWS = 45_000;
+
+  test("ORC's row index leads to any row of any column", () => {
+    const table = edgeTable(31_500);
+    const file = writeAll('seek', table, codecOptions(codec));
+    const requests = [19_999, 30_000].flatMap((first) => {
+      const expected = digestOf(table, range(first, 31_499));
+      return ['pyorc orc', 'java orc'].map((reader) => ({ reader, ...file, more: [first], expected }));
+    });
+    expectAllAsExpected(ask(requests));
+  });
+
+  test('a filtered read skips rows by the statistics, and finds the same ones as a full scan', () => {
+    const table = [
+      ...edgeTable(ROWS).filter(({ name }) =>
+        /^(int32|int64|float64|string|listed)_(rising|gappy)|boolean_sparse/.test(name),
+      ),
+      {
+        name: 'long_rising',
+        type: 'string',
+        values: range(1, ROWS).map((n) => String(10 + (n >> 12)).padEnd(1100, 'é')),
+      },
+    ];
+    const file = writeAll('filter', table, { ...codecOptions(codec), PARQUET_ROW_GROUP_SIZE: 700_000 });
+    const requests = table.flatMap(({ name, type, values }, column) => {
+      if (type === 'boolean') return [];
+      // These rows are the last of an ORC row group and the first of one, so their values are bounds.
+      return [9999, 40_000].flatMap((row) => {
+        const sought = values[row] ?? values[row + 100];
+        const expected = digestOf(
+          table,
+          [...values.keys()].filter((n) => values[n] === sought),
+        );
+        return ['pyarrow parquet', 'java parquet', 'pyorc orc', 'java orc'].map((reader) => ({
+          reader,
+          ...file,
+          more: [name, column, sought],
+          expected,
+        }));
+      });
+    });
+    const answers = ask(requests);
+    expectAllAsExpected(answers);
+    // Apache's C++ reader of ORC does not use the bounds of long texts.
+    const scannedAll = answers.filter(
+      ({ rows, reader, more }) => rows > ROWS / 2 && !(reader === 'pyorc orc' && more[0] === 'long_rising'),
+    );
+    expect(scannedAll.map(label)).toEqual([]);
+  });
+});
+
+test.runIf(hasUpstream)('for each upstream model and codec, all five formats decode to the same rows', async () => {
+  const requests = [];
+  for (const { name, file } of upstreamModels()) {
+    for (const codec of range(0, 3)) {
+      const settings = {
+        ...codecOptions(codec),
+        ONE_FILE_PER_ITERATION: false,
+        LOCAL_FILE_NAME: `${name.replace('/', '-')}-${codec}`,
+      };
+      const plan = { rows: 1500, rowsPerIteration: 1500, rowsPerShard: 1100 };
+      const { out, fields } = await writeJob({
+        modelFile: file,
+        sinks: ['csv', 'json', 'parquet', 'orc', 'avro'],
+        settings,
+        plan,
+      });
+      const common = {
+        stem: join(out, settings.LOCAL_FILE_NAME),
+        types: fields.map(({ column }) => storedType(column, {}).name),
+        model: name,
+      };
+      requests.push(...['python csv', 'python json', ...READERS].map((reader) => ({ reader, ...common })));
+    }
+  }
+  const answers = ask(requests);
+  expect(new Set(answers.map(({ rows }) => rows))).toEqual(new Set([1500]));
+  expectAllAsExpected(
+    answers.map((answer) => ({ ...answer, expected: answers.find(({ model }) => model === answer.model).digest })),
+  );
+});
