@@ -34,7 +34,7 @@ const TYPES = {
   ],
   string: [TEXTS, anyText, (n) => `row ${String(n).padStart(6, '0')}`],
   binary: [TEXTS, anyText, (n) => String(n)],
-  listed: [TEXTS, anyText, (n) => `group ${n >> 9}`],
+  listed: [TEXTS, anyText, (n) => `group ${100 + (n >> 9)}`],
 };
 
 /** A column of every type in each of several shapes, the same for the same row count. */
