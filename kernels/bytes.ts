@@ -10,3 +10,8 @@ export function copy(to: usize, from: usize, length: u32): usize {
   } while (done < length);
   return to + length;
 }
+
+/** Zeroes `length` bytes and up to 16 more. On shared memory, a typed array's own `fill` goes byte by byte. */
+export function clear(at: usize, length: u32): void {
+  for (let done: u32 = 0; done < length; done += 16) v128.store(at + done, i32x4.splat(0));
+}

@@ -5,6 +5,7 @@
 // Hot loops are written do-while: V8 keeps constants in registers only across a body that is certain to run.
 
 export * from './avro';
+export { clear } from './bytes';
 export { writeIsoDate, writeIsoSeconds } from './calendar';
 export * from './cells';
 export * from './columns';

@@ -40,7 +40,8 @@ export class RowAssembler {
   assemble(count: number, out: ByteBuffer, offsets: Uint32Array): void {
     const { kernels } = this.arena;
     const { row, ends } = this;
-    const sizes = this.sizes.fill(0, 0, count).byteOffset;
+    const sizes = this.sizes.byteOffset;
+    kernels.clear(sizes, 4 * count);
     const fixedBytes = row.maxBytes + SCRIBBLE_BYTES;
     row.measure?.(count, sizes);
     const base = out.reserve(count * fixedBytes + kernels.sumSizes(count, sizes));

@@ -1,4 +1,5 @@
 import { DuckDBInstance } from '@duckdb/node-api';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { duckdb } from '../../support/duckdb.js';
 import { folderWith } from '../../support/files.js';
@@ -34,6 +35,19 @@ describe('DuckDB reads back every type and shape', () => {
     expectReadBack(edgeTable(rows), { PARQUET_COMPRESSION: CODECS.parquet[rows % 4] }),
   );
   test('with small pages, dictionaries and row groups', () => expectReadBack(edgeTable(12_000), SMALL));
+  test('with any row count, codec and sizes', async () => {
+    const size = fc.integer({ min: 4, max: 18 }).map((bits) => 2 ** bits);
+    const options = fc.record({
+      PARQUET_COMPRESSION: fc.constantFrom('snappy', 'zstd', 'none'),
+      PARQUET_PAGE_SIZE: size,
+      PARQUET_DICTIONARY_PAGE_SIZE: size,
+      PARQUET_ROW_GROUP_SIZE: size.map((bytes) => 4096 * bytes),
+    });
+    await fc.assert(
+      fc.asyncProperty(fc.nat(300), options, (rows, chosen) => expectReadBack(edgeTable(rows), chosen)),
+      { seed: 1, numRuns: 20 },
+    );
+  });
   test('with no dictionaries', () => expectReadBack(edgeTable(3000), { PARQUET_DICTIONARY_ENCODING: false }));
   test('with a row group for each row', () => expectReadBack(edgeTable(20), { PARQUET_ROW_GROUP_SIZE: 1 }));
   test('of 100,000 nullable booleans', () =>
