@@ -24,11 +24,11 @@ export async function jobFor({
   settings = {},
   plan = { rows: 100 },
   files = {},
-  modelFile = undefined,
+  modelFile = '',
 } = {}) {
   const folder = folderWith({ 'things.json': { Fields: fields }, ...files });
   const loaded = await loadJob({
-    modelFile: modelFile ?? join(folder, 'things.json'),
+    modelFile: modelFile || join(folder, 'things.json'),
     sinkNames: sinks,
     counts: { rows: plan.rows },
     seed: 'test',
