@@ -25,7 +25,7 @@ export async function launch(options: LaunchOptions): Promise<Cluster> {
   if (workers !== undefined) {
     const { startLocalWorkers } = await import('./local/processes.js');
     const threads = options.threads ?? Math.ceil(cores / workers);
-    const cluster = await startLocalWorkers({ workers, threads, logLevel, external });
+    const cluster = await startLocalWorkers({ workers, threads, logLevel, log: options.log, external });
     if (cluster) return cluster;
     options.notify(
       'no nats-server was found, so one worker runs inside the coordinator. Put nats-server on the PATH to use --workers.',

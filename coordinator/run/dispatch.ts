@@ -95,7 +95,8 @@ export class Dispatcher {
         this.retryTimers.delete(timer);
         if (this.outstanding.has(order.shard.index)) this.publish(order);
       },
-      FIRST_RETRY_MS << (order.attempt - 2),
+      // Shards that failed together should not all come back together.
+      (FIRST_RETRY_MS << (order.attempt - 2)) * (0.5 + Math.random()),
     );
     this.retryTimers.add(timer);
   }

@@ -156,11 +156,8 @@ describe('in the middle of a run', () => {
       { cwd, env: { TMPDIR } },
     );
     await vi.waitFor(() => expect(dataFiles(out)).not.toEqual([]), PATIENTLY);
-    const kill = (pattern, most = Number.POSITIVE_INFINITY) => {
-      for (const { pid } of run
-        .processes()
-        .filter(({ commandLine }) => pattern.test(commandLine))
-        .slice(0, most))
+    const kill = (pattern) => {
+      for (const { pid } of run.processes().filter(({ commandLine }) => pattern.test(commandLine)))
         process.kill(pid, 'SIGKILL');
     };
     const expectNothingLeft = async () => {
@@ -185,19 +182,24 @@ describe('in the middle of a run', () => {
     await expectNothingLeft();
   });
 
-  test.each([
-    [/commands\/worker/, /all worker processes have ended \(killed by SIGKILL\)/],
-    [/nats-server\S* -c/, /nats-server has ended/],
-  ])('the death of %s ends it', async (victims, message) => {
+  test('the death of nats-server ends it', async () => {
     const { done, kill, expectNothingLeft } = await underWay();
-    kill(victims);
-    expectFailure(await done, 1, message);
+    kill(/nats-server\S* -c/);
+    expectFailure(await done, 1, /nats-server has ended/);
     await expectNothingLeft();
   });
 
-  test("one worker's death changes no byte", async () => {
+  test('workers that keep dying end it', async () => {
+    const { done, kill, expectNothingLeft } = await underWay();
+    const killer = setInterval(() => kill(/commands\/worker/), 200);
+    const result = await done.finally(() => clearInterval(killer));
+    expectFailure(result, 1, /the worker processes keep ending \(killed by SIGKILL\)/);
+    await expectNothingLeft();
+  });
+
+  test('when every worker dies, others take their place and no byte changes', async () => {
     const { done, kill, cwd, out } = await underWay('1.5M');
-    kill(/commands\/worker/, 1);
+    kill(/commands\/worker/);
     await coordinator(['run', '--rows', '1.5M', '--gzip', '--out', 'clean', ...SEEDED], { cwd });
     expect((await done).code).toBe(0);
     expect(digests(out)).toEqual(digests(join(cwd, 'clean')));

@@ -1,17 +1,19 @@
 import { JetStreamQueue } from '../../../shared/cluster/jetstream-queue.js';
 import type { NatsAddress } from '../../../shared/cluster/nats-connection.js';
 import { RunError } from '../../../shared/errors.js';
-import type { LogLevel } from '../../../shared/log.js';
+import type { Log, LogLevel } from '../../../shared/log.js';
 import { commandPath } from '../../../shared/package-info.js';
 import { Fleet } from '../../run/fleet.js';
 import type { Cluster } from '../cluster.js';
 import { startChild } from './child.js';
 import { findNatsServer, type PrivateServer, startNatsServer } from './nats-server.js';
+import { supervised } from './supervised.js';
 
 interface LocalOptions {
   workers: number;
   threads: number;
   logLevel: LogLevel;
+  log: Log;
   /** A running server to use in place of a private one. */
   external?: NatsAddress;
 }
@@ -31,7 +33,7 @@ export async function startLocalWorkers(options: LocalOptions): Promise<Cluster 
 }
 
 async function startWorkers(
-  { workers, threads, logLevel }: LocalOptions,
+  { workers, threads, logLevel, log }: LocalOptions,
   address: NatsAddress,
   server?: PrivateServer,
 ): Promise<Cluster> {
@@ -40,11 +42,16 @@ async function startWorkers(
   // The address may hold a password, so it stays off the command line.
   const env = { ROWMILL_NATS_URL: address.url, ROWMILL_NATS_TOKEN: address.token };
   const args = ['--threads', String(threads), '--log-level', logLevel, '--until-stdin-closes'];
-  const children = Array.from({ length: workers }, () => startChild(commandPath('worker'), args, env));
+  const children = Array.from({ length: workers }, () =>
+    supervised(
+      () => startChild(commandPath('worker'), args, env),
+      (end) => log.warn({ end }, 'a worker has ended and is replaced'),
+    ),
+  );
 
   const failed = new AbortController();
   void Promise.all(children.map(({ exited }) => exited)).then((ends) => {
-    failed.abort(new RunError(`all worker processes have ended (${[...new Set(ends)].join(', ')})`));
+    failed.abort(new RunError(`the worker processes keep ending (${[...new Set(ends)].join(', ')})`));
   });
   void server?.exited.then(() => {
     failed.abort(new RunError('the private nats-server has ended'));
