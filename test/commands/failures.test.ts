@@ -24,6 +24,14 @@ function expectFailure({ code, stderr }, exitCode, message) {
   expect(code).toBe(exitCode);
 }
 
+function killIfAlive(pid) {
+  try {
+    process.kill(pid, 'SIGKILL');
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error;
+  }
+}
+
 function expectOnlyWholeFiles(out) {
   const lineCounts = dataFiles(out).map((name) => readFileSync(join(out, name), 'latin1').split('\n').length);
   expect(lineCounts.filter((count) => count !== 100_002)).toEqual([]);
@@ -157,8 +165,7 @@ describe('in the middle of a run', () => {
     );
     await vi.waitFor(() => expect(dataFiles(out)).not.toEqual([]), PATIENTLY);
     const kill = (pattern) => {
-      for (const { pid } of run.processes().filter(({ commandLine }) => pattern.test(commandLine)))
-        process.kill(pid, 'SIGKILL');
+      for (const { pid } of run.processes().filter(({ commandLine }) => pattern.test(commandLine))) killIfAlive(pid);
     };
     const expectNothingLeft = async () => {
       await vi.waitFor(() => expect([run.processes(), namesIn(TMPDIR)]).toEqual([[], []]), PATIENTLY);
