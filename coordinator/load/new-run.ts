@@ -1,5 +1,4 @@
 import { dirname, join, resolve } from 'node:path';
-import { UsageError } from '../../shared/errors.js';
 import { type Job, tableJob } from '../../shared/job/job.js';
 import type { Problem } from '../../shared/model/problems.js';
 import { MANIFEST_NAME } from '../record/manifest.js';
@@ -7,16 +6,20 @@ import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import type { PlannedRun } from '../run/execute.js';
 import { type JobRequest, type LoadedJob } from './load-job.js';
 import { type LoadShape, loadShapedJob } from './load-shape.js';
+import { checkNotRunFile } from './own-paths.js';
 import { type Access, ANYWHERE, ForbiddenPathError } from './roots.js';
 
 export interface LoadedRun extends PlannedRun, Pick<LoadedJob, 'bytes' | 'threads'> {
   record: ManifestRecord;
   warnings: Problem[];
+  /** The absolute paths of the files that the run reads. */
+  inputFiles: string[];
 }
 
 export interface Destination {
   manifest?: string;
   overwrite?: boolean;
+  failIf?: readonly { text: string }[];
 }
 
 export async function loadNewRun(
@@ -31,7 +34,7 @@ export async function loadNewRun(
 export function asNewRun(
   loaded: LoadedJob,
   { modelFile, configFile }: { modelFile: string; configFile?: string },
-  { manifest, overwrite = false }: Destination,
+  { manifest, overwrite = false, failIf }: Destination,
   access: Access,
 ): LoadedRun {
   const { job, lookupFiles } = loaded;
@@ -39,10 +42,15 @@ export function asNewRun(
   const path = resolve(access.base, manifest ?? join(job.outDir, MANIFEST_NAME));
   checkOutput(job, access);
   checkManifest(path, access);
-  if (inputFiles.includes(path)) throw new UsageError(`--manifest would replace ${path}, which this run reads.`);
-  const origin = { modelFile, lookupFiles, startedAt: new Date().toISOString() };
+  checkNotRunFile('--manifest', path, { inputFiles, sinks: loaded.sinks });
+  const origin = {
+    modelFile,
+    lookupFiles,
+    startedAt: new Date().toISOString(),
+    failIf: failIf?.map(({ text }) => text),
+  };
   const record = new ManifestRecord(new ManifestHold(path), job, origin);
-  return { ...loaded, record, start: { prepare: { overwrite, inputFiles } } };
+  return { ...loaded, record, inputFiles, start: { prepare: { overwrite, inputFiles } } };
 }
 
 export function checkOutput(job: Job, access: Access): void {

@@ -24,6 +24,7 @@ export interface Reopening {
   out?: string;
   config?: string;
   set?: readonly Setting[];
+  failIf?: readonly { text: string }[];
 }
 
 /** The job that a manifest records, for a new turn, without its lookup tables. */
@@ -89,9 +90,11 @@ export async function loadResume(
     const record = new ManifestRecord(hold, loaded.job, {
       ...head,
       lookupFiles: loaded.lookupFiles,
+      failIf: flags.failIf?.map(({ text }) => text) ?? head.failIf,
       wasOpen: manifest.wasOpen,
     });
-    return { ...loaded, record, start: { earlier: { turnId: head.turnId, entries, unwanted } } };
+    const inputFiles = [head.modelFile, ...loaded.lookupFiles.map(({ path }) => path)];
+    return { ...loaded, record, inputFiles, start: { earlier: { turnId: head.turnId, entries, unwanted } } };
   } catch (error) {
     hold.lock.release();
     throw error;
@@ -120,6 +123,7 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
   const destination = {
     manifest: newManifest ?? (out === undefined ? path : undefined),
     overwrite: overwrite || isHarmless,
+    failIf: flags.failIf ?? head.failIf?.map((text) => ({ text })),
   };
   return asNewRun(loaded, head, destination, ANYWHERE);
 }

@@ -1,6 +1,7 @@
-import { lstatSync, realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { UsageError } from '../../shared/errors.js';
+import { realPathSoFar } from '../../shared/real-paths.js';
 
 /** Where a run may read and write. */
 export interface Access {
@@ -41,15 +42,4 @@ export function underRoots(writable: readonly string[], readOnly: readonly strin
 function contains(folder: string, path: string): boolean {
   const way = relative(folder, path);
   return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
-}
-
-/** Follows the links in as much of the path as exists. Nothing for a link that leads nowhere yet. */
-function realPathSoFar(path: string): string | undefined {
-  try {
-    if (lstatSync(path, { throwIfNoEntry: false })) return realpathSync(path);
-  } catch {
-    return undefined;
-  }
-  const folder = realPathSoFar(dirname(path));
-  return folder && join(folder, basename(path));
 }

@@ -22,6 +22,8 @@ export class RunMeter {
   private readonly timelines = new Map<string, Timeline>();
   private readonly workers = new WorkerTally();
   private start = { originMs: 0, skippedMs: 0 };
+  /** Unset while the turn goes on. */
+  isComplete: boolean | undefined;
   private rows = 0;
   private ms = 0;
   private last = { index: -1, lagMs: 0, endRow: 0 };
@@ -38,6 +40,11 @@ export class RunMeter {
 
   begin({ originMs, skippedMs }: RunMeter['start']): void {
     this.start = { originMs, skippedMs };
+  }
+
+  /** `isComplete` says whether every shard of the plan is stored. */
+  end(isComplete: boolean): void {
+    this.isComplete = isComplete;
   }
 
   /** How far a paced run's schedule has come. */

@@ -47,7 +47,7 @@ export class ManifestRecord implements RunRecord {
   constructor(
     private readonly hold: ManifestHold,
     private readonly job: Job,
-    private readonly origin: RunOrigin,
+    readonly origin: RunOrigin,
   ) {
     this.lost = hold.loss.signal;
     this.path = hold.path;

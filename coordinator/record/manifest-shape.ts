@@ -91,6 +91,7 @@ const HEAD = object({
     schedule: optional(list(object({ from: amount, to: amount, ms: amount }))),
   }),
   goal: optional(object({ orderedRows: count, size: optional(object({ bytes: amount, mostBytesPerRow: amount })) })),
+  failIf: optional(list(text)),
   measures: optional(MEASURES),
   outDir: text,
   name: text,

@@ -18,19 +18,21 @@ export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 
   /** These two are absent from the first release's. */
   turnId?: string;
   isInOutDir?: boolean;
+  /** The thresholds of `--fail-if`, which `resume` and `rerun` apply again. */
+  failIf?: string[];
   verdict: Verdict;
   /** Those of the last turn that stored a shard. */
   measures?: Measures;
 }
 
-export type RunOrigin = Pick<ManifestHead, 'modelFile' | 'lookupFiles' | 'startedAt' | 'measures'> & {
+export type RunOrigin = Pick<ManifestHead, 'modelFile' | 'lookupFiles' | 'startedAt' | 'failIf' | 'measures'> & {
   /** Whether the manifest that was read has an open plan. */
   wasOpen?: boolean;
 };
 
 export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, verdict: Verdict): ManifestHead {
   const { lookups: _lookups, coordinatorHost: _host, secrets: _secrets, ...recorded } = job;
-  const { startedAt, modelFile, lookupFiles, measures } = origin;
+  const { startedAt, modelFile, lookupFiles, failIf, measures } = origin;
   return {
     format: 'rowmill-manifest',
     // An earlier release would give a paced run other times, and take an open plan at its word.
@@ -41,6 +43,7 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
     lookupFiles,
     ...recorded,
     isInOutDir,
+    failIf,
     verdict,
     measures,
   };

@@ -66,6 +66,10 @@ export interface Execution extends PlannedRun {
   log: Log;
   timers: Timers;
   onProgress(progress: Progress): void;
+  /** Gets what the user should hear before the run ends. Each is also in the verdict's notices. */
+  onNotice?(notice: string): void;
+  /** Called once the run is on record, with what earlier turns stored and this one keeps. */
+  onRecorded?(kept: Progress): void;
 }
 
 export interface RunResult {
@@ -74,6 +78,8 @@ export interface RunResult {
   workers: number;
   /** Those that earlier turns had stored. */
   keptRows: number;
+  /** The rows of every shard that has a receipt, the kept ones included. */
+  storedRows?: number;
   measures?: Measures;
 }
 
@@ -135,13 +141,20 @@ class Turn {
     } finally {
       stopListening();
     }
+    this.meter.end(this.ledger.isComplete);
     const measures = this.meter.measures();
     try {
       await record.end(verdict, this.entries!, measures);
     } catch (error) {
       verdict = { ...verdict, status: 'failed', problems: [...new Set([...verdict.problems, messageOf(error)])] };
     }
-    return { verdict, workers: this.ledger.workers.size, keptRows: this.keptRows, measures };
+    return {
+      verdict,
+      workers: this.ledger.workers.size,
+      keptRows: this.keptRows,
+      storedRows: this.ledger.totals.rows,
+      measures,
+    };
   }
 
   private async storeAndVerify(): Promise<Verdict> {
@@ -160,6 +173,7 @@ class Turn {
     this.entries = record.entries();
     for await (const entry of this.entries) ledger.count(entry);
     this.keptRows = ledger.totals.rows;
+    execution.onRecorded?.({ ...ledger.totals });
 
     if (!ledger.isComplete) {
       if ('earlier' in start) await this.awaitWorkers(signals);

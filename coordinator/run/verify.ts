@@ -12,6 +12,8 @@ export interface Verdict {
   sinks: (Omit<Verification, 'problems' | 'notices' | 'damagedShards'> & { name: string; table?: string })[];
   /** Those to write again, as `--shards` takes them. */
   damagedShards?: string;
+  /** How many earlier files the run has set aside, which `coordinator restore` brings back. */
+  setAsideFiles?: number;
 }
 
 export interface SinksOfRun {

@@ -48,6 +48,8 @@ export interface Sink {
   check(): OutputProblem[];
   /** Offline: what it would store of the rows that each step puts in the batch. Without it, CSV stands for that. */
   bytesOf?(fills: Iterable<unknown>): number | undefined;
+  /** Offline: whether a local file at that path would be taken for one of the sink's own. */
+  claimsPath?(path: string): boolean;
   /** Looks at the destination, and throws if the run must not write there. All sinks pass it before any prepares. */
   admit(options: PrepareOptions): Promise<void>;
   /** Once, before the first shard: creates the folder, table or topic, and removes what is to be replaced. */

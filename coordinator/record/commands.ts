@@ -1,0 +1,23 @@
+// The commands that Rowmill prints. Each names its run's id, since a later run may take the manifest's place.
+import { isAbsolute, relative } from 'node:path';
+
+export interface RunAddress {
+  /** The manifest's path, as it should be printed. */
+  manifest: string;
+  runId: string;
+}
+
+/** `flags` start with a space. */
+export function commandFor(verb: 'resume' | 'rerun' | 'restore', { manifest, runId }: RunAddress, flags = ''): string {
+  return `coordinator ${verb} ${shellWord(manifest)}${flags} --run ${runId}`;
+}
+
+export function shellWord(text: string): string {
+  return /^[\w/][\w.:/-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** A path under the working folder is shown from there. */
+export function nearby(location: string): string {
+  const path = isAbsolute(location) ? relative('.', location) : location;
+  return path.startsWith('..') ? location : path;
+}
