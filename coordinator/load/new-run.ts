@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { type Job, tableJob } from '../../shared/job/job.js';
 import type { Problem } from '../../shared/model/problems.js';
+import type { Threshold } from '../measure/thresholds.js';
 import { MANIFEST_NAME } from '../record/manifest.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import type { PlannedRun } from '../run/execute.js';
@@ -19,7 +20,7 @@ export interface LoadedRun extends PlannedRun, Pick<LoadedJob, 'bytes' | 'thread
 export interface Destination {
   manifest?: string;
   overwrite?: boolean;
-  failIf?: readonly { text: string }[];
+  failIf?: Threshold[];
 }
 
 export async function loadNewRun(

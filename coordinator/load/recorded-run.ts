@@ -9,6 +9,7 @@ import { type Problem, Problems } from '../../shared/model/problems.js';
 import type { Setting } from '../../shared/model/settings.js';
 import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
 import { sumOf } from '../../shared/sinks/sink.js';
+import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import { type Manifest, manifestPath, readManifest } from '../record/read-manifest.js';
 import { RunPlan } from '../run/run-plan.js';
@@ -24,7 +25,7 @@ export interface Reopening {
   out?: string;
   config?: string;
   set?: readonly Setting[];
-  failIf?: readonly { text: string }[];
+  failIf?: Threshold[];
 }
 
 /** The job that a manifest records, for a new turn, without its lookup tables. */
@@ -123,7 +124,7 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
   const destination = {
     manifest: newManifest ?? (out === undefined ? path : undefined),
     overwrite: overwrite || isHarmless,
-    failIf: flags.failIf ?? head.failIf?.map((text) => ({ text })),
+    failIf: flags.failIf ?? head.failIf?.map(parseThreshold),
   };
   return asNewRun(loaded, head, destination, ANYWHERE);
 }
