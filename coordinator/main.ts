@@ -8,6 +8,7 @@ import { initCommand } from './cli/init.js';
 import { previewCommand } from './cli/preview.js';
 import { reportCommand } from './cli/report.js';
 import { rerunCommand } from './cli/rerun.js';
+import { restoreCommand } from './cli/restore.js';
 import { resumeCommand } from './cli/resume.js';
 import { runCommand } from './cli/run.js';
 import { schemaCommand } from './cli/schema.js';
@@ -23,6 +24,7 @@ await runProgram(
     .addCommand(runCommand())
     .addCommand(resumeCommand())
     .addCommand(rerunCommand())
+    .addCommand(restoreCommand())
     .addCommand(verifyCommand())
     .addCommand(reportCommand())
     .addCommand(validateCommand())

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type Clock, clockStartingAt } from '../../shared/generate/clock.js';
 import { parseInstant } from '../../shared/model/dates.js';
 import { isDecimal } from '../../shared/model/numbers.js';
@@ -61,6 +61,10 @@ function addSetting(text: string, earlier: Setting[] = []): Setting[] {
 
 export function flagSetting(flag: string, key: string, text: string): Setting {
   return { key, text, place: { file: flag } };
+}
+
+export function runOption(): Option {
+  return new Option('--run <id>', "act on this run, even if a later one has taken its manifest's place");
 }
 
 export function addSinkFlag(command: Command): Command {

@@ -7,6 +7,7 @@ import { makeFolder } from '../../shared/folders.js';
 import { isYamlName } from '../../shared/model/parse-document.js';
 import { visible } from '../../shared/model/problems.js';
 import { packagePath } from '../../shared/package-info.js';
+import { isSameEntry } from '../../shared/real-paths.js';
 import { printNotice } from './flags.js';
 
 /** How the starter models name the schema where they are shipped. */
@@ -23,7 +24,7 @@ export function initCommand(): Command {
 
 async function init(file: string, { from, overwrite }: { from?: string; overwrite?: boolean }): Promise<void> {
   const folder = dirname(resolve(file));
-  if (from !== undefined && resolve(from) === resolve(file)) throw new UsageError(`the model would replace ${from}.`);
+  if (from !== undefined && isSameEntry(from, file)) throw new UsageError(`the model would replace ${from}.`);
   const { text, notes } =
     from === undefined
       ? { text: starter(file, schemaFrom(folder)), notes: [] }

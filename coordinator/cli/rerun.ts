@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import type { Destination } from '../load/new-run.js';
 import { loadRerun, loadResume, type Reopening } from '../load/recorded-run.js';
 import { ShardSet } from '../run/shard-set.js';
-import { addSettingFlags } from './flags.js';
+import { addSettingFlags, runOption } from './flags.js';
 import { addPlatformFlags, jsonOption } from './fleet-flags.js';
 import { type DriveFlags, driveAndReport } from './run-and-report.js';
 
@@ -15,6 +15,7 @@ export function rerunCommand(): Command {
   const command = new Command('rerun')
     .description('repeat a run exactly, or with another seed, or repair some of its shards')
     .argument('<manifest>', "the run's manifest, or its output folder")
+    .addOption(runOption())
     .option('--seed <text>', 'give new data of the same shape')
     .addOption(
       new Option('--shards <list>', 'write just these again, such as 3,7-9')

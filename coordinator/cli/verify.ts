@@ -4,15 +4,17 @@ import { countFrom, interruption, MOST_THREADS } from '../../shared/command-line
 import { usableThreads } from '../../shared/container-limits.js';
 import { REAL_TIMERS } from '../../shared/timers.js';
 import { jobToVerify } from '../load/recorded-run.js';
-import { manifestPath, readManifest } from '../record/read-manifest.js';
+import { findRun } from '../record/find-run.js';
+import { readManifest } from '../record/read-manifest.js';
 import { auditLines, summarise } from '../report/summary.js';
 import { audit } from '../run/audit.js';
 import { RunPlan } from '../run/run-plan.js';
-import { addSettingFlags, printWarnings, type SettingFlags } from './flags.js';
+import { addSettingFlags, printWarnings, runOption, type SettingFlags } from './flags.js';
 import { jsonOption } from './fleet-flags.js';
 import { printSummary } from './run-and-report.js';
 
 interface VerifyFlags extends NatsFlags, SettingFlags {
+  run?: string;
   deep?: boolean;
   out?: string;
   threads?: number;
@@ -24,6 +26,7 @@ export function verifyCommand(): Command {
   const command = new Command('verify')
     .description('check that the sinks hold what a run wrote')
     .argument('<manifest>', "the run's manifest, or its output folder")
+    .addOption(runOption())
     .option('--deep', 'read every byte back')
     .option('--out <dir>', 'where the output is now, if it has moved')
     .option('--threads <n>', 'threads that read (default: one for each core)', countFrom(1, MOST_THREADS))
@@ -34,7 +37,7 @@ export function verifyCommand(): Command {
 
 async function verify(given: string, flags: VerifyFlags): Promise<void> {
   const { deep = false, nats } = flags;
-  const manifest = await readManifest(manifestPath(given));
+  const manifest = await readManifest(await findRun(given, flags.run));
   const { job, warnings } = await jobToVerify(manifest, flags, deep);
   printWarnings(warnings);
   const { errandThreads } = await import('../launch/local/in-process.js');
@@ -42,7 +45,7 @@ async function verify(given: string, flags: VerifyFlags): Promise<void> {
   const threads = errandThreads(deep ? (flags.threads ?? usableThreads()) : 0);
   try {
     const helpers = { job, cluster, runHere: threads.run, signal: interruption(), timers: REAL_TIMERS };
-    const verdict = await audit(helpers, manifest.entries, deep);
+    const verdict = await audit(helpers, manifest, deep);
     const result = { verdict, workers: 0, keptRows: new RunPlan(job.tables).rows };
     const summary = summarise(job, result, manifest.path, process.uptime());
     printSummary(summary, flags, auditLines(summary, deep));

@@ -3,7 +3,7 @@ import { messageOf, RunError } from '../../shared/errors.js';
 import type { TableJob } from '../../shared/job/job.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
-import type { Helpers, Sink } from '../../shared/sinks/sink.js';
+import { localHelpers, type Sink } from '../../shared/sinks/sink.js';
 
 const ONE_ROW = { rows: 1, rowsPerIteration: 1, rowsPerShard: 1 };
 const NOTHING_REPLACED = { overwrite: false, inputFiles: [] };
@@ -48,7 +48,7 @@ async function storeRow(sink: Sink, generate: () => void, signal: AbortSignal): 
       throw error;
     });
   const receipts = [{ ...receipt, shard: 0, firstRow: 0 }];
-  const helpers: Helpers = { signal, hosts: async () => [], run: async (_, task) => sink.assist?.(task) };
+  const helpers = localHelpers(sink, signal);
   await sink.finish(receipts, helpers);
   const { location, problems } = await sink.verify(receipts, helpers, false);
   if (problems.length > 0) throw new RunError(problems.join('; '));

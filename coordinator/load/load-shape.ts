@@ -5,7 +5,7 @@ import { type Goal, type TableJob, tableJob } from '../../shared/job/job.js';
 import type { Plan } from '../../shared/job/plan.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { Problems } from '../../shared/model/problems.js';
-import { SINK_TYPES } from '../../shared/sinks/index.js';
+import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
 import { sumOf } from '../../shared/sinks/sink.js';
 import { planRun, type RowCounts, shardRows } from '../run/plan.js';
 import { parseLength, parseRate, parseSize, type Rate } from './amounts.js';
@@ -69,13 +69,12 @@ export async function loadShapedJob(request: JobRequest & { counts: LoadShape })
     counts: job.model.table ? counts : { rowsPerIteration: counts.rowsPerIteration, rows },
   });
   const goal = goalOf(job, shape, counts);
-  // Its sinks hold that very plan.
-  Object.assign(
-    loaded.job.tables[0].plan,
-    planOf({ ...job, clock }, rows, counts.iterations ? job.plan.rowsPerIteration : counts.rowsPerIteration, goal),
-  );
-  loaded.job.goal = goal;
-  return loaded;
+  const rowsPerIteration = counts.iterations ? job.plan.rowsPerIteration : counts.rowsPerIteration;
+  const table = { ...loaded.job.tables[0], plan: planOf({ ...job, clock }, rows, rowsPerIteration, goal) };
+  const shaped = { ...loaded.job, goal, tables: [table] };
+  // A sink must know that the plan is open, or it would take the plan's rows at their word.
+  const sinks = await createSinks(tableJob(shaped, 0), () => loaded.generators[0].batch);
+  return { ...loaded, job: shaped, sinks: [sinks] };
 }
 
 function hasCount({ rows, iterations }: RowCounts): boolean {

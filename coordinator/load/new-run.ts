@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { type Job, tableJob } from '../../shared/job/job.js';
 import type { Problem } from '../../shared/model/problems.js';
 import type { Threshold } from '../measure/thresholds.js';
@@ -7,7 +7,7 @@ import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import type { PlannedRun } from '../run/execute.js';
 import { type JobRequest, type LoadedJob } from './load-job.js';
 import { type LoadShape, loadShapedJob } from './load-shape.js';
-import { checkNotRunFile } from './own-paths.js';
+import { checkNotRunFile, checkNotUsersFile } from './own-paths.js';
 import { type Access, ANYWHERE, ForbiddenPathError } from './roots.js';
 
 export interface LoadedRun extends PlannedRun, Pick<LoadedJob, 'bytes' | 'threads'> {
@@ -32,21 +32,23 @@ export async function loadNewRun(
   return asNewRun(loaded, { modelFile: resolve(modelFile), configFile }, destination, access);
 }
 
-export function asNewRun(
+export async function asNewRun(
   loaded: LoadedJob,
-  { modelFile, configFile }: { modelFile: string; configFile?: string },
+  { modelFile, configFile, repeats }: { modelFile: string; configFile?: string; repeats?: string[] },
   { manifest, overwrite = false, failIf }: Destination,
   access: Access,
-): LoadedRun {
+): Promise<LoadedRun> {
   const { job, lookupFiles } = loaded;
   const inputFiles = [modelFile, ...lookupFiles.map(({ path }) => path), ...(configFile ? [resolve(configFile)] : [])];
   const path = resolve(access.base, manifest ?? join(job.outDir, MANIFEST_NAME));
   checkOutput(job, access);
   checkManifest(path, access);
   checkNotRunFile('--manifest', path, { inputFiles, sinks: loaded.sinks });
+  if (basename(path) !== MANIFEST_NAME) await checkNotUsersFile('--manifest', path);
   const origin = {
     modelFile,
     lookupFiles,
+    repeats,
     startedAt: new Date().toISOString(),
     failIf: failIf?.map(({ text }) => text),
   };

@@ -1,4 +1,3 @@
-import { realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { messageOf, UsageError } from '../../shared/errors.js';
@@ -7,11 +6,16 @@ import { GENERATOR_VERSION, type Job, newId, tableJob } from '../../shared/job/j
 import { grouped } from '../../shared/model/limits.js';
 import { type Problem, Problems } from '../../shared/model/problems.js';
 import type { Setting } from '../../shared/model/settings.js';
-import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
+import { realPath } from '../../shared/real-paths.js';
+import { createSinks, lazySinks, SINK_TYPES } from '../../shared/sinks/index.js';
 import { sumOf } from '../../shared/sinks/sink.js';
 import { parseThreshold, type Threshold } from '../measure/thresholds.js';
+import { commandFor, nearby } from '../record/commands.js';
+import { findRun } from '../record/find-run.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
-import { type Manifest, manifestPath, readManifest } from '../record/read-manifest.js';
+import { type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
+import type { Entries } from '../run/ledger.js';
+import { outputsOf, receiptsOf } from '../run/outputs.js';
 import { RunPlan } from '../run/run-plan.js';
 import { ShardSet } from '../run/shard-set.js';
 import { reconnected } from './connection-settings.js';
@@ -20,8 +24,12 @@ import { LookupFiles } from './lookup-files.js';
 import { asNewRun, checkManifest, checkOutput, type Destination, type LoadedRun } from './new-run.js';
 import { type Access, ANYWHERE } from './roots.js';
 
+const MOST_REPEATS = 100;
+
 /** The flags of a command that opens a recorded run. */
 export interface Reopening {
+  /** The run's id, in case a later run has taken the manifest's place. */
+  run?: string;
   out?: string;
   config?: string;
   set?: readonly Setting[];
@@ -30,14 +38,14 @@ export interface Reopening {
 
 /** The job that a manifest records, for a new turn, without its lookup tables. */
 async function recordedJob(
-  { path, head }: Manifest,
+  manifest: Manifest,
   { out, config, set }: Reopening,
   access = ANYWHERE,
 ): Promise<{ job: Job; warnings: Problem[] }> {
+  const { path, head } = manifest;
   const { runId, generatorVersion, name, tables, related, seed, clock, goal } = head;
-  // Otherwise a folder that was copied would be judged by the files of its original.
-  const hasMoved = out === undefined && head.isInOutDir === true && !isSameFolder(dirname(path), head.outDir);
-  const outDir = resolve(out ?? (hasMoved ? dirname(path) : head.outDir));
+  const outDir = resolve(out ?? outDirOf(manifest));
+  const hasMoved = out === undefined && outDirOf(manifest) !== head.outDir;
   const message = `it was written in ${head.outDir}; the files are taken to have moved with it. If not, give --out.`;
   const turn = { turnId: newId(), coordinatorHost: hostname() };
   const recorded = { runId, generatorVersion, name, tables, related, seed, clock, goal, outDir, lookups: [], ...turn };
@@ -68,34 +76,80 @@ export async function jobToGenerate(manifest: Manifest): Promise<Job> {
   return (await compile(manifest, (await recordedJob(manifest, {})).job, [], ANYWHERE)).job;
 }
 
-/** Goes on with a run. The shards in `unwanted` are written again, however they look. */
-export async function loadResume(
-  given: string,
-  { unwanted = new ShardSet(), ...flags }: Reopening & { unwanted?: ShardSet },
-  access: Access = ANYWHERE,
-): Promise<LoadedRun> {
-  const hold = new ManifestHold(manifestPath(given));
-  checkManifest(hold.path, access);
-  // Read once before the lock is made, so that nothing is written beside a file that is no manifest.
-  await readManifest(hold.path);
-  await hold.acquire();
-  try {
-    const manifest = await readManifest(hold.path);
-    const { head, entries } = manifest;
+export interface ResumeFlags extends Reopening {
+  /** Shards to write again, however they look. */
+  unwanted?: ShardSet;
+  /** With `unwanted`: even if their files do not seem to be the run's. */
+  overwrite?: boolean;
+  discardEarlier?: boolean;
+}
+
+/** Goes on with a run. */
+export function loadResume(given: string, flags: ResumeFlags, access: Access = ANYWHERE): Promise<LoadedRun> {
+  const { unwanted = new ShardSet(), discardEarlier: discardsEarlier } = flags;
+  return holding(given, flags, access, async (manifest, hold) => {
+    const { path, head, entries, wasOpen } = manifest;
+    if (head.replacement?.stage === 'restoring') {
+      const next = head.replacement.setAsideFiles > 0 ? 'restore' : 'rerun';
+      const command = commandFor(next, { manifest: nearby(path), runId: head.runId });
+      throw new UsageError(`"coordinator restore" has removed the files of this run. Go on with: ${command}`);
+    }
     const { job, warnings } = await recordedJob(manifest, flags, access);
     checkOutput(job, access);
     const shards = new RunPlan(job.tables).shardCount;
     if (unwanted.end > shards)
       throw new UsageError(`--shards names ${unwanted.end - 1}, but the last shard is ${grouped(shards - 1)}.`);
     const loaded = await compile(manifest, job, warnings, access);
-    const record = new ManifestRecord(hold, loaded.job, {
-      ...head,
-      lookupFiles: loaded.lookupFiles,
-      failIf: flags.failIf?.map(({ text }) => text) ?? head.failIf,
-      wasOpen: manifest.wasOpen,
-    });
-    const inputFiles = [head.modelFile, ...loaded.lookupFiles.map(({ path }) => path)];
-    return { ...loaded, record, inputFiles, start: { earlier: { turnId: head.turnId, entries, unwanted } } };
+    await checkReproduces(manifest, loaded);
+    const { lookupFiles } = loaded;
+    const failIf = flags.failIf?.map(({ text }) => text) ?? head.failIf;
+    const record = new ManifestRecord(hold, loaded.job, { ...head, lookupFiles, failIf, wasOpen });
+    const inputFiles = [head.modelFile, ...lookupFiles.map((file) => file.path)];
+    if (head.replacement?.stage === 'preparing') {
+      const prepare = { overwrite: head.replacement.overwrite, inputFiles };
+      return { ...loaded, record, inputFiles, start: { prepare } };
+    }
+    // A run's only file has no other to vouch for it, so there the user's word counts.
+    const isRepairInPlace = unwanted.size > 0 && isSameFolder(job.outDir, outDirOf(manifest));
+    const toleratedFiles = flags.overwrite ? Number.POSITIVE_INFINITY : isRepairInPlace ? 1 : 0;
+    const earlier = { turnId: head.turnId, entries, unwanted, toleratedFiles, discardsEarlier };
+    return { ...loaded, record, inputFiles, start: { earlier } };
+  });
+}
+
+/** For `restore`. It needs rows only to tell whose a file is, so it goes on without a lookup file that has changed. */
+export function loadRestore(
+  given: string,
+  flags: Reopening,
+): Promise<Pick<LoadedRun, 'job' | 'sinks' | 'record' | 'warnings'> & { entries: Entries }> {
+  return holding(given, flags, ANYWHERE, async (manifest, hold) => {
+    const { job: recorded, warnings } = await recordedJob(manifest, flags);
+    const job = await compile(manifest, recorded, warnings, ANYWHERE).then(
+      (loaded) => loaded.job,
+      () => recorded,
+    );
+    const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
+    return { job, sinks, warnings, entries: manifest.entries, record: new ManifestRecord(hold, job, manifest.head) };
+  });
+}
+
+/** Reads a manifest under its lock, which stays held unless `load` throws. */
+async function holding<T>(
+  given: string,
+  { run }: Reopening,
+  access: Access,
+  load: (manifest: Manifest, hold: ManifestHold) => Promise<T>,
+): Promise<T> {
+  checkManifest(manifestPath(given), access);
+  const hold = new ManifestHold(await findRun(given, run));
+  checkManifest(hold.path, access);
+  // Read once before the lock is made, so that nothing is written beside a file that is no manifest.
+  const { runId } = (await readManifest(hold.path)).head;
+  await hold.acquire();
+  try {
+    const manifest = await readManifest(hold.path);
+    if (manifest.head.runId !== runId) throw new UsageError(`another run has just taken the place of ${hold.path}.`);
+    return await load(manifest, hold);
   } catch (error) {
     hold.lock.release();
     throw error;
@@ -104,9 +158,9 @@ export async function loadResume(
 
 /** A new run of the same model, plan and clock. */
 export async function loadRerun(given: string, flags: Destination & Reopening & { seed?: string }): Promise<LoadedRun> {
-  const { seed, out, manifest: newManifest, overwrite } = flags;
-  const manifest = await readManifest(manifestPath(given));
-  const { path, head } = manifest;
+  const { seed, out, manifest: newManifest, overwrite, config: configFile } = flags;
+  const manifest = await readManifest(await findRun(given, flags.run, { orRepeat: true }));
+  const { path, head, entries } = manifest;
   const { job, warnings } = await recordedJob(manifest, flags);
   const tables = job.tables.map((table) => ({
     ...table,
@@ -118,15 +172,34 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
     warnings,
     ANYWHERE,
   );
+  const isRepeat = loaded.job.seed === head.seed;
+  if (isRepeat && head.inputsDigest === undefined) await checkReproduces(manifest, loaded);
   // Beside their own manifest, the same seed only puts back the bytes that are there.
-  const isHarmless =
-    loaded.job.seed === head.seed && head.isInOutDir !== false && isSameFolder(dirname(path), job.outDir);
+  const isInPlace = isRepeat && head.isInOutDir !== false && isSameFolder(dirname(path), job.outDir);
   const destination = {
-    manifest: newManifest ?? (out === undefined ? path : undefined),
-    overwrite: overwrite || isHarmless,
+    manifest: newManifest ?? (out === undefined ? manifestPath(given) : undefined),
+    overwrite: overwrite || isInPlace,
     failIf: flags.failIf ?? head.failIf?.map(parseThreshold),
   };
-  return asNewRun(loaded, head, destination, ANYWHERE);
+  const repeats = isRepeat ? [...(head.repeats ?? []), head.runId] : undefined;
+  // The first ids and the latest are the ones that a printed command is likely to name.
+  if (repeats && repeats.length > MOST_REPEATS) repeats.splice(MOST_REPEATS / 2, 1);
+  const run = await asNewRun(loaded, { modelFile: head.modelFile, configFile, repeats }, destination, ANYWHERE);
+  return isInPlace && !overwrite ? { ...run, start: { ...run.start, repeat: entries } } : run;
+}
+
+/** Writes the first stored shard again in memory. That finds a damaged seed even in a manifest that has no digest. */
+async function checkReproduces({ path, entries }: Manifest, { job, sinks }: LoadedJob): Promise<void> {
+  for await (const first of entries) {
+    const { index } = first;
+    const output = outputsOf(job, sinks).find(
+      ({ sink, shards }) => sink.files && shards.first <= index && index < shards.end,
+    );
+    if (!output || (await output.sink.files!.reproduces(receiptsOf([first], output)))) return;
+    throw new UsageError(
+      `the manifest ${path} is damaged: its seed, model and settings do not give the bytes that it records for shard ${index}.`,
+    );
+  }
 }
 
 /** Refuses whatever would give other bytes than the run did. */
@@ -164,9 +237,5 @@ async function compile(
 }
 
 function isSameFolder(a: string, b: string): boolean {
-  try {
-    return a === b || realpathSync(a) === realpathSync(b);
-  } catch {
-    return false;
-  }
+  return realPath(a) === realPath(b);
 }

@@ -1,15 +1,20 @@
-import { rmSync, statSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileFault, RunError, UsageError } from '../../shared/errors.js';
-import type { Job } from '../../shared/job/job.js';
+import { type Job, newId } from '../../shared/job/job.js';
 import type { Measures } from '../measure/measures.js';
-import type { RunRecord } from '../run/execute.js';
 import type { Ordered } from '../run/feed.js';
 import { type Entries, type LedgerEntry, mapEntries } from '../run/ledger.js';
+import type { ReplacementState, RunRecord } from '../run/run-record.js';
 import { ShardSet } from '../run/shard-set.js';
 import { type Verdict, verdictOf } from '../run/verify.js';
+import { commandFor, nearby, type RunAddress } from './commands.js';
+import { idAt } from './find-run.js';
 import { inRowOrder, JournalWriter, journalText } from './journal.js';
+import { keepRecord, keptPath, originalPath, reinstateRecord, removeRecord, removeReport } from './kept-records.js';
 import { manifestHead, manifestText, type RunOrigin } from './manifest.js';
+import { isWhollyAt, OtherRuns, readOtherRun } from './other-runs.js';
+import { type Manifest, readManifest } from './read-manifest.js';
 import { besideManifest, replaceFile } from './record-files.js';
 import { RunLock } from './run-lock.js';
 
@@ -40,6 +45,10 @@ export class ManifestHold {
 export class ManifestRecord implements RunRecord {
   readonly lost: AbortSignal;
   readonly path: string;
+  readonly address: RunAddress;
+  readonly others: OtherRuns;
+  replacement: ReplacementState | undefined;
+  private earlierRunId: string | undefined;
   private readonly journalPath: string;
   private readonly stored = new ShardSet();
   private journal: JournalWriter | undefined;
@@ -51,11 +60,73 @@ export class ManifestRecord implements RunRecord {
   ) {
     this.lost = hold.loss.signal;
     this.path = hold.path;
+    this.address = { manifest: nearby(hold.path), runId: job.runId };
+    this.others = new OtherRuns(hold.path, job, origin.startedAt);
+    this.replacement = origin.replacement;
+    this.earlierRunId = origin.replacement?.earlierRunId;
     this.journalPath = besideManifest(hold.path, 'receipts');
   }
 
   acquire(): Promise<void> {
     return this.hold.acquire();
+  }
+
+  async keepEarlierRecord(replacedPlaces: () => string[]): Promise<string | undefined> {
+    const { path } = this;
+    if (this.replacement || !statSync(path, { throwIfNoEntry: false })?.size) return undefined;
+    const earlier = await readOtherRun(path);
+    // Even a file that cannot be read as a manifest is kept.
+    const runId = earlier?.manifest.head.runId ?? (await idAt(path)) ?? newId();
+    this.changing(() => keepRecord(path, runId));
+    this.earlierRunId = runId;
+    this.others.forget();
+    if (earlier && isWhollyAt(earlier, replacedPlaces())) return undefined;
+    const kept = `the record of the earlier run is kept as ${nearby(keptPath(path, runId))}.`;
+    if (!earlier || earlier.manifest.head.verdict.status === 'verified') return kept;
+    return `${kept} That run is unfinished. Go on with: ${commandFor('resume', { ...this.address, runId })}`;
+  }
+
+  async note(replacement: ReplacementState): Promise<void> {
+    const before = this.replacement;
+    this.replacement = replacement;
+    try {
+      await this.writeManifest(verdictOf('running'), []);
+    } catch (error) {
+      this.replacement = before;
+      throw error;
+    }
+    removeReport(this.path, this.job.runId);
+    this.others.forget();
+  }
+
+  async withdraw(): Promise<void> {
+    const { path, earlierRunId } = this;
+    if (!this.replacement && earlierRunId === undefined) return;
+    this.changing(() => {
+      removeReport(path, this.job.runId);
+      if (earlierRunId === undefined || !reinstateRecord(path, earlierRunId)) removeRecord(path, this.job.runId);
+    });
+    this.replacement = undefined;
+  }
+
+  /**
+   * After a restore. A run whose rows are still in some table stays on record, under another name if the earlier run
+   * needs this one. Gives the earlier run's record, if there is one.
+   */
+  async undo({ staysOnRecord }: { staysOnRecord: boolean }): Promise<Manifest | undefined> {
+    const { path, job, earlierRunId } = this;
+    const original = originalPath(path, job.runId);
+    const earlier = earlierRunId === undefined ? undefined : keptPath(original, earlierRunId);
+    const hasEarlier = earlier !== undefined && existsSync(earlier);
+    const takesItsPlace = hasEarlier && original === path;
+    if (staysOnRecord) {
+      this.replacement = { overwrite: false, stage: 'restoring', setAsideFiles: 0 };
+      await this.end(verdictOf('failed', 'its files were removed by "coordinator restore"'), []);
+      if (takesItsPlace) this.changing(() => keepRecord(path, job.runId));
+    }
+    if (takesItsPlace) await this.withdraw();
+    else if (!staysOnRecord) this.changing(() => removeRecord(path, job.runId));
+    return hasEarlier ? readManifest(takesItsPlace ? path : earlier).catch(() => undefined) : undefined;
   }
 
   async begin(kept: Entries): Promise<void> {
@@ -67,7 +138,9 @@ export class ManifestRecord implements RunRecord {
       this.journalPath,
       journalText(this.job.runId, noted, this.origin.wasOpen ? this.ordered : undefined),
     );
-    await this.writeManifest(verdictOf('running'), []);
+    if (this.replacement?.stage === 'preparing') await this.note({ ...this.replacement, stage: 'writing' });
+    else await this.writeManifest(verdictOf('running'), []);
+    removeReport(this.path, this.job.runId);
     this.journal = new JournalWriter(this.journalPath, (error) =>
       this.hold.loss.abort(writeError(this.journalPath, error)),
     );
@@ -95,6 +168,7 @@ export class ManifestRecord implements RunRecord {
 
   async end(verdict: Verdict, entries: Entries, measures?: Measures): Promise<void> {
     await this.journal?.close();
+    if (verdict.status === 'verified') this.replacement = undefined;
     await this.writeManifest(verdict, entries, measures);
     rmSync(this.journalPath, { force: true });
   }
@@ -118,11 +192,21 @@ export class ManifestRecord implements RunRecord {
   }
 
   private writeManifest(verdict: Verdict, entries: Entries, measures = this.origin.measures): Promise<void> {
-    const { job, origin, path } = this;
-    return this.replace(
-      path,
-      manifestText(manifestHead(job, { ...origin, measures }, dirname(path) === job.outDir, verdict), entries),
-    );
+    const { job, path, earlierRunId } = this;
+    const replacement = this.replacement && { ...this.replacement, earlierRunId };
+    const setAsideFiles = replacement?.setAsideFiles || undefined;
+    const origin = { ...this.origin, replacement, measures };
+    const head = manifestHead(job, origin, dirname(path) === job.outDir, { ...verdict, setAsideFiles });
+    return this.replace(path, manifestText(head, entries));
+  }
+
+  private changing(change: () => void): void {
+    try {
+      this.hold.lock.check();
+      change();
+    } catch (error) {
+      throw writeError(this.path, error);
+    }
   }
 
   private async replace(path: string, pieces: AsyncIterable<string>): Promise<void> {

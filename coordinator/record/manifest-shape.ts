@@ -91,6 +91,15 @@ const HEAD = object({
     schedule: optional(list(object({ from: amount, to: amount, ms: amount }))),
   }),
   goal: optional(object({ orderedRows: count, size: optional(object({ bytes: amount, mostBytesPerRow: amount })) })),
+  repeats: optional(list(id)),
+  replacement: optional(
+    object({
+      overwrite: flag,
+      stage: is((value) => ['preparing', 'writing', 'discarding', 'restoring'].includes(value as string)),
+      setAsideFiles: count,
+      earlierRunId: optional(id),
+    }),
+  ),
   failIf: optional(list(text)),
   measures: optional(MEASURES),
   outDir: text,

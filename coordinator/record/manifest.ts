@@ -3,7 +3,9 @@ import { VERSION } from '../../shared/package-info.js';
 import type { LookupFile } from '../load/lookup-files.js';
 import type { Measures } from '../measure/measures.js';
 import type { Entries } from '../run/ledger.js';
+import type { ReplacementState } from '../run/run-record.js';
 import type { Verdict } from '../run/verify.js';
+import { inputsDigest } from './inputs-digest.js';
 
 export const MANIFEST_NAME = '_run.manifest';
 
@@ -18,6 +20,12 @@ export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 
   /** These two are absent from the first release's. */
   turnId?: string;
   isInOutDir?: boolean;
+  /** Of the seed, clock, models and lookup files. The first release's has none. */
+  inputsDigest?: string;
+  /** The earlier runs whose data this one gives again, by `rerun`. */
+  repeats?: string[];
+  /** Only until the run is verified. `earlierRunId` names the record whose place it has taken. */
+  replacement?: ReplacementState & { earlierRunId?: string };
   /** The thresholds of `--fail-if`, which `resume` and `rerun` apply again. */
   failIf?: string[];
   verdict: Verdict;
@@ -25,14 +33,17 @@ export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 
   measures?: Measures;
 }
 
-export type RunOrigin = Pick<ManifestHead, 'modelFile' | 'lookupFiles' | 'startedAt' | 'failIf' | 'measures'> & {
+export type RunOrigin = Pick<
+  ManifestHead,
+  'modelFile' | 'lookupFiles' | 'startedAt' | 'repeats' | 'replacement' | 'failIf' | 'measures'
+> & {
   /** Whether the manifest that was read has an open plan. */
   wasOpen?: boolean;
 };
 
 export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, verdict: Verdict): ManifestHead {
   const { lookups: _lookups, coordinatorHost: _host, secrets: _secrets, ...recorded } = job;
-  const { startedAt, modelFile, lookupFiles, failIf, measures } = origin;
+  const { startedAt, modelFile, lookupFiles, repeats, replacement, failIf, measures } = origin;
   return {
     format: 'rowmill-manifest',
     // An earlier release would give a paced run other times, and take an open plan at its word.
@@ -43,6 +54,9 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
     lookupFiles,
     ...recorded,
     isInOutDir,
+    inputsDigest: inputsDigest({ ...job, lookupFiles }),
+    repeats,
+    replacement,
     failIf,
     verdict,
     measures,

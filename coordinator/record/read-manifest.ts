@@ -1,9 +1,11 @@
 import { statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileFault, UsageError } from '../../shared/errors.js';
 import { closingRows } from '../../shared/job/plan.js';
+import { realPath } from '../../shared/real-paths.js';
 import type { Entries, LedgerEntry } from '../run/ledger.js';
 import { RunPlan } from '../run/run-plan.js';
+import { inputsDigest } from './inputs-digest.js';
 import { readJournal, readOrdered } from './journal.js';
 import { MANIFEST_NAME, type ManifestHead, SHARDS_LINE, withTables } from './manifest.js';
 import { entryFault, headFault } from './manifest-shape.js';
@@ -11,6 +13,8 @@ import { besideManifest, linesOf } from './record-files.js';
 
 /** Past this, a file whose shards are not a line each is not read. */
 const MOST_BYTES_AT_ONCE = 400_000_000;
+
+export class NotAManifestError extends UsageError {}
 
 export interface Manifest {
   path: string;
@@ -33,6 +37,12 @@ export function manifestPath(given: string): string {
   }
 }
 
+/** A manifest that was written in its output folder has moved with it, or a copy would be judged by its original. */
+export function outDirOf({ path, head }: Manifest): string {
+  const hasMoved = head.isInOutDir === true && realPath(dirname(path)) !== realPath(head.outDir);
+  return hasMoved ? dirname(path) : head.outDir;
+}
+
 export async function readManifest(path: string): Promise<Manifest> {
   const { head: stored, shards } = await readHead(path).catch((error: unknown) => {
     if (error instanceof UsageError) throw error;
@@ -44,6 +54,8 @@ export async function readManifest(path: string): Promise<Manifest> {
     throw new UsageError(`${path} has manifest format ${String(head.formatVersion)}, of a later Rowmill. Upgrade.`);
   const key = headFault(head);
   if (key !== undefined) throw damaged(path, `${key} is missing or wrong`);
+  if (head.inputsDigest !== undefined && head.inputsDigest !== inputsDigest(head))
+    throw damaged(path, 'its seed, clock or model is not what the run recorded. For other data, use "rerun --seed"');
   const wasOpen = head.goal !== undefined;
   await settleGoal(path, head);
 
@@ -125,7 +137,7 @@ function parsed(text: string): unknown {
 }
 
 function notAManifest(path: string): UsageError {
-  return new UsageError(
+  return new NotAManifestError(
     `${path} is not a Rowmill manifest. A run leaves one as ${MANIFEST_NAME} in its output folder.`,
   );
 }

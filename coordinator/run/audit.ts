@@ -1,16 +1,20 @@
 import { tableJob } from '../../shared/job/job.js';
 import { grouped } from '../../shared/model/limits.js';
 import { lazySinks } from '../../shared/sinks/index.js';
+import type { Manifest } from '../record/read-manifest.js';
 import { createHelpers, type HelperOptions } from './helpers.js';
-import type { Entries } from './ledger.js';
 import { outputsOf } from './outputs.js';
 import { RunPlan } from './run-plan.js';
 import { ShardSet } from './shard-set.js';
-import { type Verdict, verifySinks } from './verify.js';
+import { type Verdict, verdictOf, verifySinks } from './verify.js';
 
 /** Checks a recorded run against its sinks, and names every problem. It writes nothing. */
-export async function audit(options: HelperOptions, entries: Entries, deep: boolean): Promise<Verdict> {
+export async function audit(options: HelperOptions, { head, entries }: Manifest, deep: boolean): Promise<Verdict> {
   const { job } = options;
+  const stage = head.replacement?.stage;
+  // Until its sinks are prepared, a run has no state to check them by.
+  if (stage === 'preparing') return verdictOf('failed', 'the run is unfinished: it ended before its first shard');
+  if (stage === 'restoring') return verdictOf('failed', 'the run was undone by "coordinator restore"');
   const stored = new ShardSet();
   for await (const { index } of entries) stored.add(index);
   const outputs = outputsOf(job, await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n)))));

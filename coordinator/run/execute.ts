@@ -3,39 +3,24 @@ import { messageOf, RunError } from '../../shared/errors.js';
 import type { Job } from '../../shared/job/job.js';
 import type { Log } from '../../shared/log.js';
 import { onAbort, unlessAborted } from '../../shared/signals.js';
-import { type PrepareOptions, type Sink, sumOf } from '../../shared/sinks/sink.js';
+import type { PrepareOptions } from '../../shared/sinks/replacing.js';
+import { type Helpers, type Sink, sumOf } from '../../shared/sinks/sink.js';
 import type { Timers } from '../../shared/timers.js';
 import type { Cluster } from '../launch/cluster.js';
 import type { Measures } from '../measure/measures.js';
 import { RunMeter } from '../measure/run-meter.js';
 import { Dispatcher } from './dispatch.js';
-import { Feed, type Ordered } from './feed.js';
+import { Feed } from './feed.js';
 import { Gatherer } from './gatherer.js';
 import { createHelpers } from './helpers.js';
 import { type Entries, Ledger, type LedgerEntry, mapEntries } from './ledger.js';
 import { type Output, outputsOf, receiptsOf } from './outputs.js';
+import { rehearse } from './rehearsal.js';
+import { Replacement } from './replacement.js';
 import { RunPlan } from './run-plan.js';
+import type { RunRecord } from './run-record.js';
 import { ShardSet } from './shard-set.js';
 import { finishSinks, type Verdict, verdictOf, verifySinks } from './verify.js';
-
-/** Where a run is kept safe from the coordinator's death. */
-export interface RunRecord {
-  /** Aborted if another coordinator takes the run over, or the record can no longer be kept. */
-  readonly lost: AbortSignal;
-  /** Throws unless this coordinator alone has the record and can write it. */
-  acquire(): Promise<void>;
-  /** Records the run as running, with just these shards stored. */
-  begin(kept: Entries): Promise<void>;
-  append(entry: LedgerEntry): void;
-  /** Before a shard of an open plan is ordered. */
-  noteOrdered?(ordered: Ordered): void;
-  /** Resolves once all that was appended would survive a power cut. */
-  synced(): Promise<void>;
-  /** All that `begin` and `append` were given. */
-  entries(): Entries;
-  end(verdict: Verdict, entries: Entries, measures?: Measures): Promise<void>;
-  release(): void;
-}
 
 /** What earlier turns left of a run. */
 export interface Earlier {
@@ -43,6 +28,10 @@ export interface Earlier {
   entries: Entries;
   /** Shards to write again even if they look whole. */
   unwanted: ShardSet;
+  /** How many files may be replaced that differ from their receipts, with none intact. Default: 0. */
+  toleratedFiles?: number;
+  /** Whether the files that the run has set aside are to be removed at once. */
+  discardsEarlier?: boolean;
 }
 
 /** A run that has passed every offline check. */
@@ -51,7 +40,8 @@ export interface PlannedRun {
   /** For each table. */
   sinks: readonly (readonly Sink[])[];
   record: RunRecord;
-  start: { prepare: PrepareOptions } | { earlier: Earlier };
+  /** A new run may `repeat` a recorded one in place, whose files it then replaces and no other run's. */
+  start: { prepare: PrepareOptions; repeat?: Entries } | { earlier: Earlier };
 }
 
 export interface Execution extends PlannedRun {
@@ -104,6 +94,12 @@ class Turn {
   private readonly ended = new AbortController();
   private readonly meter: RunMeter;
   private readonly gatherer: Gatherer | undefined;
+  private readonly helpersOf: (output: Output) => Helpers;
+  private readonly replacement: Replacement;
+  private readonly signals: readonly AbortSignal[];
+  /** Those that were given before the end. */
+  private readonly notices: string[] = [];
+  private usesOwnDisks = false;
   private feed: Feed | undefined;
   private keptRows = 0;
   /** Set once the run is on record. */
@@ -113,14 +109,28 @@ class Turn {
     private readonly execution: Execution,
     private readonly cluster: Cluster,
   ) {
-    const { job, sinks, record, start, log } = execution;
+    const { job, sinks, record, start, log, timers } = execution;
     this.outputs = outputsOf(job, sinks);
     this.gatherer = 'prepare' in start ? new Gatherer(this.outputs, () => record.synced(), log) : undefined;
     this.ledger = new Ledger(new RunPlan(job.tables), (entry) => {
       record.append(entry);
+      this.noteHosts(entry);
       this.gatherer?.add(entry);
     });
-    this.meter = execution.meter ?? new RunMeter(job, execution.timers);
+    this.meter = execution.meter ?? new RunMeter(job, timers);
+    this.signals = [this.ended.signal, cluster.failed, cluster.queue.lost];
+    this.helpersOf = createHelpers({ job, cluster, signal: this.ended.signal, timers });
+    this.replacement = new Replacement({
+      job,
+      record,
+      outputs: this.outputs,
+      helpersOf: this.helpersOf,
+      notify: (notice) => {
+        this.notices.push(notice);
+        execution.onNotice?.(notice);
+      },
+      rehearse: () => rehearse({ ...execution, ...cluster, stallMs: this.stallMs, signals: this.signals }),
+    });
   }
 
   async run(): Promise<RunResult> {
@@ -135,16 +145,19 @@ class Turn {
       }
     } catch (error) {
       await Promise.allSettled(this.outputs.map(({ sink }) => sink.abandon()));
-      if (!this.entries) throw error;
+      if (!this.entries && 'prepare' in this.execution.start && !this.replacement.isBinding)
+        await this.replacement.rollBack();
+      if (!this.entries && !('prepare' in this.execution.start && this.replacement.isBinding)) throw error;
       if (!(error instanceof RunError)) log.error({ err: error }, 'unexpected error');
       verdict = verdictOf('failed', messageOf(error));
     } finally {
       stopListening();
     }
+    verdict = this.withEarlierFiles(verdict);
     this.meter.end(this.ledger.isComplete);
     const measures = this.meter.measures();
     try {
-      await record.end(verdict, this.entries!, measures);
+      await record.end(verdict, this.entries ?? [], measures);
     } catch (error) {
       verdict = { ...verdict, status: 'failed', problems: [...new Set([...verdict.problems, messageOf(error)])] };
     }
@@ -157,51 +170,71 @@ class Turn {
     };
   }
 
+  private get stallMs(): number {
+    return Math.max(this.execution.joinMs, SHORTEST_STALL_MS);
+  }
+
+  private noteHosts({ receipts }: LedgerEntry): void {
+    this.usesOwnDisks ||= receipts.some(({ files }) => files.some(({ host }) => host !== ''));
+  }
+
+  private withEarlierFiles(verdict: Verdict): Verdict {
+    const notices = [...this.notices, ...verdict.notices];
+    if (verdict.status === 'verified') return { ...verdict, notices };
+    const { setAsideFiles } = this.execution.record.replacement ?? {};
+    notices.push(...this.replacement.advice(verdict.problems, this.usesOwnDisks));
+    return { ...verdict, notices, ...(setAsideFiles ? { setAsideFiles } : {}) };
+  }
+
   private async storeAndVerify(): Promise<Verdict> {
-    const { execution, cluster, ledger, outputs } = this;
-    const { job, record, start, timers } = execution;
+    const { execution, cluster, ledger, outputs, helpersOf, replacement } = this;
+    const { job, record, start } = execution;
     const { goal } = job;
-    const signals = [this.ended.signal, cluster.failed, cluster.queue.lost];
     // Earlier output is not touched until there are workers to replace it.
-    if ('prepare' in start) await this.awaitWorkers(signals);
+    if ('prepare' in start) await this.awaitWorkers();
     await record.acquire();
     if ('prepare' in start) {
-      for (const { sink } of outputs) await sink.admit(start.prepare);
-      for (const { sink } of outputs) await sink.prepare(start.prepare);
+      if (start.repeat) await this.checkOwnership(start.repeat, 1);
+      await replacement.prepare(start.prepare);
     }
     await record.begin('earlier' in start ? await this.recover(start.earlier) : []);
     this.entries = record.entries();
-    for await (const entry of this.entries) ledger.count(entry);
+    for await (const entry of this.entries) {
+      ledger.count(entry);
+      this.noteHosts(entry);
+    }
     this.keptRows = ledger.totals.rows;
     execution.onRecorded?.({ ...ledger.totals });
 
+    if ('earlier' in start && !ledger.isComplete) await this.awaitWorkers();
+    await replacement.makeRoom(this.entries, 'earlier' in start && start.earlier.discardsEarlier);
     if (!ledger.isComplete) {
-      if ('earlier' in start) await this.awaitWorkers(signals);
-      await this.dispatch(signals).finally(() => this.gatherer?.stop());
+      await this.dispatch().finally(() => this.gatherer?.stop());
       execution.onProgress(ledger.totals);
     }
 
     // Joining uses parts up, so a receipt that was lost after this would cost its whole file.
     await record.synced();
-    const helpersOf = createHelpers({ job, cluster, signal: this.ended.signal, timers });
-    const { entries, notices } = await finishSinks({ outputs, helpersOf }, this.entries);
+    const given = record.replacement && { overwrite: record.replacement.overwrite, inputFiles: [] };
+    const optionsOf = (output: Output): PrepareOptions | undefined => given && replacement.optionsFor(output, given);
+    const { entries, notices } = await finishSinks({ outputs, helpersOf, optionsOf }, this.entries);
     this.entries = entries;
     const checks = { deep: false, mostProblems: MOST_PROBLEMS_OF_A_SINK };
     const verdict = await verifySinks({ outputs, helpersOf }, entries, checks);
+    if (verdict.status === 'verified') notices.push(...(await replacement.complete(this.usesOwnDisks)));
     return {
       ...verdict,
       notices: [...cluster.fleet.refusals(), ...notices, ...verdict.notices, ...this.shortfalls(goal, verdict)],
     };
   }
 
-  private async dispatch(signals: readonly AbortSignal[]): Promise<void> {
-    const { execution, cluster, ledger, meter } = this;
-    const { job, record, joinMs, timers, enough } = execution;
+  private async dispatch(): Promise<void> {
+    const { execution, cluster, ledger, meter, stallMs, signals } = this;
+    const { job, record, timers, enough } = execution;
     const feed = new Feed(job, ledger, timers, (ordered) => record.noteOrdered?.(ordered));
     this.feed = feed;
     meter.begin(feed);
     if (job.goal?.size) for await (const entry of this.entries!) feed.noteStored(entry);
-    const stallMs = Math.max(joinMs, SHORTEST_STALL_MS);
     const lanes = execution.sinks.map((own) => own.flatMap((sink) => sink.lanes ?? []));
     // Both are called by the dispatcher, which so learns of a record that cannot be written.
     const onProgress = (progress: Progress): void => {
@@ -236,22 +269,38 @@ class Turn {
   }
 
   /** Gives the entries that still hold. */
-  private async recover({ turnId, entries, unwanted }: Earlier): Promise<Entries> {
+  private async recover({ turnId, entries, unwanted, toleratedFiles = 0 }: Earlier): Promise<Entries> {
     const { log } = this.execution;
+    const altered = await this.checkOwnership(entries, toleratedFiles);
     if (turnId !== undefined) {
       await this.cluster.queue
         .withdraw(turnId)
         .catch((error: unknown) => log.info({ error: messageOf(error) }, 'the earlier orders were not cleared'));
     }
     const lost = new ShardSet();
-    for (const output of this.outputs)
-      for (const index of await output.sink.recover(receiptsOf(entries, output), (shard) => unwanted.has(shard)))
-        lost.add(index);
+    for (const output of this.outputs) {
+      const own = altered.get(output) ?? new Set();
+      const isUnwanted = (shard: number): boolean => unwanted.has(shard) || own.has(shard);
+      const gone = await output.sink.recover(receiptsOf(entries, output), isUnwanted, output.shards.first);
+      for (const index of [...gone, ...own]) lost.add(index);
+    }
     return mapEntries(entries, (entry) => (lost.has(entry.index) || unwanted.has(entry.index) ? undefined : entry));
   }
 
-  private async awaitWorkers(signals: readonly AbortSignal[]): Promise<void> {
-    const { cluster } = this;
+  /** Before any sink is changed. Gives each output's shards whose bytes are not those of their receipts. */
+  private async checkOwnership(entries: Entries, toleratedFiles: number): Promise<Map<Output, Set<number>>> {
+    const altered = new Map<Output, Set<number>>();
+    for (const output of this.outputs) {
+      const { recordedOutputs } = this.replacement.optionsFor(output, { overwrite: false, inputFiles: [] });
+      const options = { firstShard: output.shards.first, toleratedFiles, recordedOutputs };
+      const receipts = receiptsOf(entries, output);
+      altered.set(output, new Set(await output.sink.files?.checkOwnership(receipts, this.helpersOf(output), options)));
+    }
+    return altered;
+  }
+
+  private async awaitWorkers(): Promise<void> {
+    const { cluster, signals } = this;
     const { joinMs, timers } = this.execution;
     const over = new AbortController();
     const cancel = timers.after(joinMs, () =>

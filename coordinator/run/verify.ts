@@ -1,4 +1,5 @@
 import { grouped } from '../../shared/model/limits.js';
+import type { PrepareOptions } from '../../shared/sinks/replacing.js';
 import type { FileReceipt, Helpers, SinkReceipt, Verification } from '../../shared/sinks/sink.js';
 import { type Entries, mapEntries } from './ledger.js';
 import { type Output, receiptsOf } from './outputs.js';
@@ -19,6 +20,8 @@ export interface Verdict {
 export interface SinksOfRun {
   outputs: readonly Output[];
   helpersOf: (output: Output) => Helpers;
+  /** What `finish` is told of the user's wishes. */
+  optionsOf?: (output: Output) => PrepareOptions | undefined;
 }
 
 export function verdictOf(status: Verdict['status'], ...problems: string[]): Verdict {
@@ -31,13 +34,17 @@ export function sinkLabel(sink: string, table: string | undefined): string {
 
 /** Gives the entries with what the sinks wrote themselves. */
 export async function finishSinks(
-  { outputs, helpersOf }: SinksOfRun,
+  { outputs, helpersOf, optionsOf }: SinksOfRun,
   entries: Entries,
 ): Promise<{ entries: Entries; notices: string[] }> {
   const notices: string[] = [];
   const added: (Output & { footers: Map<number, FileReceipt> })[] = [];
   for (const output of outputs) {
-    const { footers, notices: own } = await output.sink.finish(receiptsOf(entries, output), helpersOf(output));
+    const { footers, notices: own } = await output.sink.finish(
+      receiptsOf(entries, output),
+      helpersOf(output),
+      optionsOf?.(output),
+    );
     notices.push(...own);
     if (footers.length > 0) added.push({ ...output, footers: new Map(footers.map((each) => [each.firstRow, each])) });
   }

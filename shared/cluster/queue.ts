@@ -4,7 +4,7 @@ import type { ShardMeasures } from '../measure/shard-meter.js';
 import type { SinkReceipt } from '../sinks/sink.js';
 
 /** Raised whenever a coordinator may ask for something that older workers would not do, or would do otherwise. */
-const PROTOCOL_VERSION = 2;
+const PROTOCOL_VERSION = 3;
 
 /** Orders reach only the workers that have the coordinator's. */
 export const COMPATIBILITY = `p${PROTOCOL_VERSION}g${GENERATOR_VERSION}`;

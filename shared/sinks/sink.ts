@@ -4,6 +4,7 @@ import type { Secrets, SinkSpec, TableJob } from '../job/job.js';
 import type { Shard } from '../job/plan.js';
 import type { OptionSet } from '../model/options.js';
 import type { OutputProblem } from '../model/problems.js';
+import type { Admission, FileReplacement, PrepareOptions } from './replacing.js';
 
 /** An entry of the registry. It is cheap to import: `load` brings in the code and any client library. */
 export interface SinkType {
@@ -44,6 +45,10 @@ export interface SinkContext {
 export interface Sink {
   /** If it has any, a shard is not begun until the one so many before it is stored. */
   readonly lanes?: number;
+  /** Only a sink that writes files. */
+  readonly files?: FileReplacement;
+  /** Offline: names where it writes, in the same words for every run that writes there. */
+  place(): string;
   /** Offline, before anything is written. */
   check(): OutputProblem[];
   /** Offline: what it would store of the rows that each step puts in the batch. Without it, CSV stands for that. */
@@ -51,20 +56,25 @@ export interface Sink {
   /** Offline: whether a local file at that path would be taken for one of the sink's own. */
   claimsPath?(path: string): boolean;
   /** Looks at the destination, and throws if the run must not write there. All sinks pass it before any prepares. */
-  admit(options: PrepareOptions): Promise<void>;
-  /** Once, before the first shard: creates the folder, table or topic, and removes what is to be replaced. */
+  admit(options: PrepareOptions): Promise<Admission>;
+  /** If `admit` named something to remove: has the server check all that could fail once that is gone. */
+  dryRun?(options: PrepareOptions): Promise<void>;
+  /** Before the first shard: creates the folder, table or topic, and clears the way. After a crash it is called again. */
   prepare(options: PrepareOptions): Promise<void>;
   /**
    * In place of `prepare` when a run is taken up again: shuts out the attempts of earlier turns and clears their
    * leftovers. Gives the shards that it no longer holds, which are written again, as the unwanted ones are.
    */
-  recover(receipts: Receipts, isUnwanted: (shard: number) => boolean): Promise<number[]>;
+  recover(receipts: Receipts, isUnwanted: (shard: number) => boolean, firstShard?: number): Promise<number[]>;
   /** A shard may be opened again at any time, even while an earlier attempt still runs. */
   openShard(shard: Shard, onStored?: OnStored): Promise<ShardWriter>;
   /** While a new run goes on, each part in row order, once its receipt is safe. It may be left out for any tail of them. */
   gather?(part: FileReceipt): Promise<void>;
-  /** When every shard is stored: joins or publishes. After a crash it is called again. */
-  finish(receipts: Receipts, helpers: Helpers): Promise<Finished>;
+  /**
+   * When every shard is stored: joins or publishes. After a crash it is called again. `options` are there until the
+   * run is first verified.
+   */
+  finish(receipts: Receipts, helpers: Helpers, options?: PrepareOptions): Promise<Finished>;
   /** Asks the destination what it holds; if `deep`, reads it back. It changes nothing. */
   verify(receipts: Receipts, helpers: Helpers, deep: boolean): Promise<Verification>;
   /** Does a task that `finish` or `verify` handed to its helpers. Both task and result are plain JSON. */
@@ -92,6 +102,11 @@ export interface Helpers {
   run(host: string, task: unknown): Promise<unknown>;
 }
 
+/** For a caller that has no fleet. */
+export function localHelpers(sink: Sink, signal: AbortSignal = new AbortController().signal): Helpers {
+  return { signal, hosts: async () => [], run: async (_host, task) => sink.assist?.(task) };
+}
+
 export interface Finished {
   notices: string[];
   /** What `finish` wrote itself. Each is recorded after the part that ends at its `firstRow`. */
@@ -100,13 +115,6 @@ export interface Finished {
 
 /** A worker on another host does not see the run's folder: either the run has ended or the disk is its own. */
 export class FolderNotSeen extends RunError {}
-
-export interface PrepareOptions {
-  /** Whether earlier files of this model may be removed. It never drops a table. */
-  overwrite: boolean;
-  /** The absolute paths of the files that the run reads, which must survive it. */
-  inputFiles: readonly string[];
-}
 
 /** The server has acknowledged `rows` of the rows from `firstRow` up to `endRow`, or else all of them. */
 export type OnStored = (firstRow: number, endRow: number, rows?: number) => void;

@@ -98,7 +98,8 @@ describe.runIf(canUnshare)('a worker on another host', () => {
     const workers = Object.entries(disks).map(([host, disk]) => workerOn(host, url, join(cwd, 'out'), disk));
     await Promise.all(workers.map(ready));
     const flags = ['--rows', '2M', '--sink', 'csv,parquet', ...SEEDED];
-    writeFileSync(join(disks.north, 'model-0000000077.csv'), 'of an earlier run');
+    // The run has the numbers up to 19, so this one goes on its series.
+    writeFileSync(join(disks.north, 'model-0000000020.csv'), 'of an earlier run');
     const { stderr } = await expectSuccess(command('run', ...flags, '--nats', url, '--overwrite'));
     expect(stderr).toMatch(/north does not share the output folder/);
     await command('run', ...flags, '--out', 'clean');

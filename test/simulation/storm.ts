@@ -1,11 +1,15 @@
+import { outputsOf } from '../../coordinator/run/outputs.js';
+import { restoreFiles } from '../../coordinator/run/restore.js';
 import { ShardSet } from '../../coordinator/run/shard-set.js';
 import { verdictOf } from '../../coordinator/run/verify.js';
 import { messageOf, RunError } from '../../shared/errors.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
+import { localHelpers } from '../../shared/sinks/sink.js';
 import { writeShard } from '../../worker/shard-task.js';
 import { range } from '../support/statistics.js';
 import { startCoordinator, startWorker } from './actors.js';
+import { Belongings } from './belongings.js';
 import { Broker } from './network.js';
 import { emptyFolder, recordOf, sinksOf } from './storage.js';
 import { Process, World } from './world.js';
@@ -13,7 +17,12 @@ import { Process, World } from './world.js';
 /** After the storm, a run has this long to end well. */
 const CALM_MS = 300_000;
 
-/** One or two runs on a small fleet, through a storm of faults that the seed picks, and then in calm. */
+const emptyDisk = () => ({ status: undefined, entries: [], synced: 0 });
+
+/**
+ * One or two runs on a small fleet, through a storm of faults that the seed picks, and then in calm. They may share
+ * folders, which hold files of the user's. After a failure the user resumes, or restores, or overwrites anew.
+ */
 export class Storm {
   /** What happened, in order. */
   story = [];
@@ -25,7 +34,8 @@ export class Storm {
     this.world = world;
     this.broker = new Broker(world);
     this.endsAt = world.between(5000, 50_000);
-    this.runs = range(1, world.chance(0.25) ? 2 : 1).map((number) => this.#planRun(`run${number}`));
+    const shared = world.chance(0.5) ? { plain: emptyFolder(), footed: emptyFolder() } : {};
+    this.runs = range(1, world.chance(0.25) ? 2 : 1).map((number) => this.#planRun(`run${number}`, shared));
     this.broker.onOrder = ({ turnId, shard }) => {
       const run = this.runs.find((each) => each.turnId === turnId);
       if (run?.storedBefore.has(shard.index)) run.redone.push(shard.index);
@@ -55,25 +65,42 @@ export class Storm {
     return this;
   }
 
-  #planTable(table) {
+  #planTable(table, name) {
     const { world } = this;
     const rowsPerShard = world.between(1, 6);
     const rowsPerIteration = world.pick([1, rowsPerShard, rowsPerShard, 3 * rowsPerShard + 1]);
     const plan = { rows: world.between(1, rowsPerShard * world.pick([10, 30, 90])), rowsPerIteration, rowsPerShard };
     const names = world.pick([['plain'], ['footed'], ['plain', 'footed']]);
     const sinks = names.map((name) => ({ name, settings: { ONE_FILE_PER_ITERATION: world.chance(0.7) } }));
-    return { plan, sinks, model: { table, name: table, fields: [] } };
+    return { plan, sinks, model: { table, name, fields: [] } };
   }
 
-  #planRun(runId) {
-    const tables = (this.world.chance(0.25) ? ['a', 'b'] : ['a']).map((name) => this.#planTable(name));
+  #planRun(name, shared) {
+    const { world } = this;
+    const tables = (world.chance(0.25) ? ['a', 'b'] : ['a']).map((table) => this.#planTable(table, name + table));
+    const folders = tables.map(({ sinks }) =>
+      Object.fromEntries(sinks.map((sink) => [sink.name, shared[sink.name] ?? emptyFolder()])),
+    );
+    const belongings = tables.flatMap(({ model, sinks }, n) =>
+      sinks.map(
+        (sink) =>
+          new Belongings(world, folders[n][sink.name], model.name, sink.name, sink.settings.ONE_FILE_PER_ITERATION),
+      ),
+    );
     return {
-      job: { runId, outDir: '', clock: clockStartingAt(0), tables },
+      name,
+      job: { runId: name, seed: name, outDir: '', clock: clockStartingAt(0), tables, related: [], lookups: [] },
       /** For each table, by sink. */
-      folders: tables.map(({ sinks }) => Object.fromEntries(sinks.map(({ name }) => [name, emptyFolder()]))),
-      disk: { status: undefined, entries: [], synced: 0 },
+      folders,
+      /** For each table's each sink. */
+      belongings,
+      disk: emptyDisk(),
+      /** The unfinished runs that it was started over, the latest last. */
+      abandoned: [],
       redone: [],
       failures: [],
+      /** The earlier files that a restore did not bring back. */
+      unrestored: [],
     };
   }
 
@@ -86,7 +113,7 @@ export class Storm {
     const process = new Process(world, `worker${++this.#names}`);
     const start = (whole, { table, shard }) => {
       const job = tableJob(whole, table);
-      const { folders } = this.runs.find((run) => run.job.runId === job.runId);
+      const { folders } = this.runs.find((run) => job.runId.startsWith(run.name));
       const batch = {};
       const generator = { batchRows: 4, fill: (firstRow, count) => Object.assign(batch, { firstRow, count }) };
       const pipeline = { job, generator, sinks: sinksOf(process, job, folders[table], batch) };
@@ -103,22 +130,79 @@ export class Storm {
     this.#workers.push({ process, drain: startWorker(process, broker, { threads: world.between(1, 3), start }) });
   }
 
+  /** What the user does after a failure or a crash. */
+  #goOn(run) {
+    const { world } = this;
+    const stage = run.disk.replacement?.stage;
+    const mayStartOver = world.now < this.endsAt && run.disk.replacement?.setAsideFiles > 0;
+    if (run.isRestoring || (mayStartOver && world.chance(0.25))) return this.#restore(run);
+    if (mayStartOver && stage === 'writing' && world.chance(0.15)) {
+      this.#tell(`${run.job.runId} is overwritten while it is unfinished`);
+      run.abandoned.push({ job: run.job, disk: run.disk });
+      this.#startAnew(run);
+    }
+    this.#takeTurn(run);
+  }
+
+  #startAnew(run) {
+    const runId = `${run.name}again${++this.#names}`;
+    Object.assign(run, { job: { ...run.job, runId, seed: runId }, disk: emptyDisk(), lostFiles: false });
+  }
+
+  #open(run, verb) {
+    const process = new Process(this.world, `${run.job.runId}-${verb}${++this.#names}`);
+    const job = { ...run.job, turnId: process.name };
+    const sinks = run.folders.map((own, n) => sinksOf(process, tableJob(job, n), own, {}));
+    const outputsAt = async (place) => {
+      const { receipts } = run.belongings[sinks.flat().findIndex((sink) => sink.place() === place)];
+      return [{ receipts, wrote: async () => false }];
+    };
+    const onStage = (stage) => {
+      for (const each of run.belongings) each.isGivenUp ||= stage === 'discarding';
+    };
+    return { process, job, sinks, record: recordOf(process, job, run.disk, { outputsAt, onStage }) };
+  }
+
+  /** As the command does, it goes back through each unfinished run. Then the user starts anew. */
+  #restore(run) {
+    const { process, job, sinks, record } = this.#open(run, 'restore');
+    Object.assign(run, { process, isRestoring: true, interruption: undefined });
+    this.#tell(`${process.name} starts`);
+    const helpersOf = ({ sink }) => localHelpers(sink);
+    const startedAt = this.world.now;
+    void restoreFiles({ outputs: outputsOf(job, sinks), entries: record.entries(), record, helpersOf })
+      .then(
+        () => {
+          const before = run.abandoned.pop();
+          if (before) return void Object.assign(run, before);
+          this.#tell(`${process.name} has brought the earlier files back`);
+          run.unrestored.push(...run.belongings.flatMap(({ displaced }) => displaced));
+          run.isRestoring = false;
+          this.#startAnew(run);
+        },
+        (error) => run.failures.push({ problem: messageOf(error), startedAt }),
+      )
+      .then(() => {
+        process.isAlive = false;
+        this.world.after(this.world.between(1, 3000), () => this.#goOn(run));
+      });
+  }
+
   #takeTurn(run) {
     const { world, broker } = this;
-    const { disk, folders } = run;
-    const process = new Process(world, `${run.job.runId}-turn${++this.#names}`);
-    const job = { ...run.job, turnId: process.name };
+    const { disk } = run;
+    const { process, job, sinks, record } = this.#open(run, 'turn');
     const entries = disk.entries.toSorted((a, b) => a.index - b.index);
-    const start = disk.status
-      ? { earlier: { turnId: disk.turnId, entries, unwanted: new ShardSet() } }
-      : { prepare: { overwrite: true, inputFiles: [] } };
+    const start =
+      disk.status && disk.replacement?.stage !== 'preparing'
+        ? { earlier: { turnId: disk.turnId, entries, unwanted: new ShardSet() } }
+        : { prepare: { overwrite: true, inputFiles: [] } };
     const interruption = new AbortController();
     const storedBefore = new Set(run.lostFiles ? [] : entries.map(({ index }) => index));
     Object.assign(run, { process, interruption, turnId: job.turnId, storedBefore });
     this.#tell(`${process.name} starts with ${entries.length} shards stored`);
     const startedAt = world.now;
-    const sinks = folders.map((own, n) => sinksOf(process, tableJob(job, n), own, {}));
-    const planned = { job, sinks, record: recordOf(process, job, disk), start };
+    const planned = { job, sinks, record, start };
     void startCoordinator(process, broker, planned, { interrupted: interruption.signal })
       .catch((error) => ({ verdict: verdictOf('failed', messageOf(error)) }))
       .then(({ verdict: { status, problems } }) => {
@@ -126,8 +210,10 @@ export class Storm {
         process.isAlive = false;
         run.isVerified = status === 'verified';
         if (run.isVerified) return;
-        run.failures.push({ problem: problems[0], startedAt });
-        world.after(world.between(1, 3000), () => this.#takeTurn(run));
+        const strays = run.belongings.filter(({ stray }) => stray && problems.some((each) => each.includes(stray)));
+        for (const each of strays) each.moveStrayAway();
+        if (strays.length === 0) run.failures.push({ problem: problems[0], startedAt });
+        world.after(world.between(1, 3000), () => this.#goOn(run));
       });
   }
 
@@ -135,7 +221,7 @@ export class Storm {
     if (!run.process?.isAlive) return;
     run.process.isAlive = false;
     run.disk.entries.length = this.world.between(run.disk.synced, run.disk.entries.length);
-    this.world.after(this.world.between(1, 5000), () => this.#takeTurn(run));
+    this.world.after(this.world.between(1, 5000), () => this.#goOn(run));
   }
 
   #strike() {
@@ -171,8 +257,13 @@ export class Storm {
         broker.wipe();
         if (run.isVerified || !world.chance(0.5)) return;
         // A rename that had not reached the disk is undone, though its receipt may have.
-        const held = world.pick(run.folders.flatMap(Object.values).flatMap(({ files, parts }) => [files, parts]));
-        if (held.delete([...held.keys()].at(-1))) run.lostFiles = true;
+        const { files, stagings } = world.pick(run.folders.flatMap(Object.values));
+        const parts = [...stagings.values()].flatMap(({ partsOfRuns }) => partsOfRuns.get(run.job.runId) ?? []);
+        const held = world.pick([files, ...parts]);
+        const own = [...held].findLast(
+          ([name, content]) => !name.startsWith('_') && content.includes(` ${run.job.seed}\n`),
+        );
+        if (own && held.delete(own[0])) run.lostFiles = true;
       },
     };
     const name = world.pick(Object.keys(strikes));

@@ -27,19 +27,14 @@ export class Disks {
     const disks = new Disks(store, helpers);
     const here = { host: '', sizes: await store.list() };
     disks.byHost.set('', here);
-    if (!store.ownDisk) return disks;
-    const byId = new Map([[await store.ownDisk.id(), here]]);
-    await inParallel(await helpers.hosts(), HOSTS_AT_ONCE, async (host) => {
-      try {
-        const { diskId, files } = await disks.listingOf(host);
-        if (diskId === '') return void disks.faults.set(host, 'its workers no longer have the folder');
-        if (!byId.has(diskId)) byId.set(diskId, { host, sizes: new Map(files) });
-        disks.byHost.set(host, byId.get(diskId)!);
-      } catch (error) {
-        helpers.signal.throwIfAborted();
-        disks.faults.set(host, messageOf(error));
-      }
-    });
+    await disks.findOthers(here, (host) => disks.listingOf(host));
+    return disks;
+  }
+
+  /** Only the disks that the coordinator does not see, and without their files. */
+  static async listOfWorkers(store: Store, helpers: Helpers): Promise<Disks> {
+    const disks = new Disks(store, helpers);
+    await disks.findOthers(undefined, async (host) => ({ diskId: await disks.run({ host }, ['diskId']), files: [] }));
     return disks;
   }
 
@@ -63,11 +58,27 @@ export class Disks {
     return this.helpers.run(host, task) as Promise<T>;
   }
 
-  async remove(disk: Disk, names: readonly string[]): Promise<void> {
-    if (disk.host === '') for (const name of names) await this.store.remove(name);
-    else
-      for (let done = 0; done < names.length; done += NAMES_PER_MESSAGE)
-        await this.run(disk, ['remove', names.slice(done, done + NAMES_PER_MESSAGE)]);
+  async runOnNames(disk: Disk, task: 'remove' | 'setAside', names: readonly string[]): Promise<void> {
+    for (let done = 0; done < names.length; done += NAMES_PER_MESSAGE)
+      await this.run(disk, [task, names.slice(done, done + NAMES_PER_MESSAGE)]);
+  }
+
+  private async findOthers(here: Disk | undefined, listingOf: (host: string) => Promise<Listing>): Promise<void> {
+    const { store, helpers } = this;
+    if (!store.ownDisk) return;
+    const byId = new Map([[await store.ownDisk.id(), here]]);
+    await inParallel(await helpers.hosts(), HOSTS_AT_ONCE, async (host) => {
+      try {
+        const { diskId, files } = await listingOf(host);
+        if (diskId === '') return void this.faults.set(host, 'its workers no longer have the folder');
+        if (!byId.has(diskId)) byId.set(diskId, { host, sizes: new Map(files) });
+        const disk = byId.get(diskId);
+        if (disk) this.byHost.set(host, disk);
+      } catch (error) {
+        helpers.signal.throwIfAborted();
+        this.faults.set(host, messageOf(error));
+      }
+    });
   }
 
   private async listingOf(host: string): Promise<Listing> {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { iterationAt, type Plan, type Shard } from '../../job/plan.js';
+import { iterationAt, type Plan, type Shard, shardAt, shardCount, shardNumber } from '../../job/plan.js';
 import { isPartitionOf } from './partition-names.js';
 import type { FileNames } from './store.js';
 
@@ -11,6 +11,8 @@ export interface Segment {
   startsFile: boolean;
   isPart: boolean;
 }
+
+const TEN_ZEROS = '0000000000';
 
 /** Which file holds which rows. The names are the Java tool's. */
 export class FileLayout implements FileNames {
@@ -73,13 +75,55 @@ export class FileLayout implements FileNames {
   }
 
   matches(path: string): boolean {
+    return this.digitsOf(path) !== undefined;
+  }
+
+  /** Whether the name's numbers have just ten digits, as ours do short of ten billion files. */
+  hasExactForm(path: string): boolean {
+    const { iteration = TEN_ZEROS, part = TEN_ZEROS } = this.digitsOf(path)!;
+    return iteration.length === TEN_ZEROS.length && part.length === TEN_ZEROS.length;
+  }
+
+  /** A file's place in its series: its iteration, or else its part. */
+  numberOf(path: string): number {
+    const { iteration, part } = this.digitsOf(path)!;
+    return Number(iteration ?? part ?? 0);
+  }
+
+  /** Where a series may start. Parts are named for their shards, which are counted through all of a run's tables. */
+  firstNumbers(firstShard: number): number[] {
+    return this.filePerIteration ? [0] : [0, firstShard];
+  }
+
+  /** Whether the plan has rows for a file of that name, in some partition. */
+  writes(path: string, firstShard: number): boolean {
+    const { plan } = this;
+    const { iteration, part } = this.digitsOf(path)!;
+    if ([iteration, part].some((digits) => digits !== undefined && digits !== tenDigits(Number(digits)))) return false;
+    if (iteration !== undefined) return Number(iteration) <= iterationAt(plan, Math.max(0, plan.rows - 1)).number;
+    return part === undefined || (Number(part) >= firstShard && Number(part) < firstShard + shardCount(plan));
+  }
+
+  /** The shard that writes the first row of a file which the plan `writes`. */
+  shardThatStarts(path: string, firstShard: number): Shard {
+    const { plan } = this;
+    const { iteration = 0, part } = this.digitsOf(path)!;
+    const ofIteration = plan.tiers ? Number(iteration) : shardNumber(plan, Number(iteration) * plan.rowsPerIteration);
+    const ofPart = Math.min(Math.max(0, Number(part) - firstShard), shardCount(plan) - 1);
+    const own = part === undefined ? ofIteration : ofPart;
+    return { ...shardAt(plan, own), index: firstShard + own };
+  }
+
+  /** Gives nothing for a name that is not like ours. */
+  private digitsOf(path: string): { iteration?: string; part?: string } | undefined {
     const folders = path.split('/');
     const name = folders.pop()!;
-    if (folders.length !== this.partitionFields.length) return false;
-    if (folders.length > 0 && !this.matchesFolder(folders.join('/'))) return false;
-    if (!name.startsWith(this.baseName) || !name.endsWith(this.extension)) return false;
+    if (folders.length !== this.partitionFields.length) return undefined;
+    if (folders.length > 0 && !this.matchesFolder(folders.join('/'))) return undefined;
+    if (!name.startsWith(this.baseName) || !name.endsWith(this.extension)) return undefined;
     const middle = name.slice(this.baseName.length, -this.extension.length);
-    return (this.filePerIteration ? /^-\d{10,}(\.part-\d{10,})?$/ : /^(\.part-\d{10,})?$/).test(middle);
+    const [whole, iteration, part] = /^(?:-(\d{10,}))?(?:\.part-(\d{10,}))?$/.exec(middle) ?? [];
+    return whole !== undefined && this.filePerIteration === (iteration !== undefined) ? { iteration, part } : undefined;
   }
 
   /** The names as a glob, for people. */
@@ -90,7 +134,7 @@ export class FileLayout implements FileNames {
 }
 
 function tenDigits(number: number): string {
-  return String(number).padStart(10, '0');
+  return String(number).padStart(TEN_ZEROS.length, '0');
 }
 
 /** A part's name in the hidden place. Each attempt at a shard gives the same one. */

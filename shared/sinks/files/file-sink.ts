@@ -1,16 +1,17 @@
-import { RunError, UsageError } from '../../errors.js';
+import { relative, sep } from 'node:path';
+import { RunError } from '../../errors.js';
 import type { Format } from '../../formats/format.js';
 import type { Batch } from '../../generate/batch.js';
 import type { Shard } from '../../job/plan.js';
-import { grouped } from '../../model/limits.js';
 import type { OptionValues } from '../../model/options.js';
 import { type OutputProblem, quoted } from '../../model/problems.js';
+import { entriesOf, realPath } from '../../real-paths.js';
 import { listed } from '../common-options.js';
+import type { Admission, PrepareOptions } from '../replacing.js';
 import type {
   FileReceipt,
   Finished,
   Helpers,
-  PrepareOptions,
   Receipts,
   ShardWriter,
   Sink,
@@ -19,12 +20,15 @@ import type {
 } from '../sink.js';
 import { type Disk, Disks } from './disks.js';
 import { FileLayout } from './file-layout.js';
+import { FileReplacer } from './file-replacer.js';
 import type { FILE_OPTIONS } from './file-sink-type.js';
 import { type FileTask, FileTasks, performTask } from './file-tasks.js';
 import { FileVerifier } from './file-verifier.js';
 import { FileWriting } from './file-writing.js';
+import { HiddenFolder } from './hidden-folder.js';
 import { Joiner } from './joining.js';
 import { type RecordedFile, recordedFiles, shardsOf } from './recorded-files.js';
+import { Regenerator } from './regenerator.js';
 import type { CreateStore, Store } from './store.js';
 
 /** Leaves room for our suffixes within the 255 bytes that file systems allow. */
@@ -40,7 +44,7 @@ export interface FileSinkDesign {
 }
 
 export class FileSink implements Sink {
-  private readonly options: OptionValues<typeof FILE_OPTIONS>;
+  readonly files: FileReplacer;
   private readonly format: Format;
   private readonly nameOption: string;
   private readonly baseName: string;
@@ -49,11 +53,10 @@ export class FileSink implements Sink {
   private readonly writing: FileWriting;
   private readonly tasks: FileTasks;
   private readonly joiner: Joiner;
-  private mayReplace = false;
 
   constructor(context: SinkContext, { format, createStore, nameOption, view = (batch) => batch }: FileSinkDesign) {
     const { job, spec } = context;
-    this.options = spec.settings;
+    const options: OptionValues<typeof FILE_OPTIONS> = spec.settings;
     this.format = format;
     this.nameOption = nameOption;
     this.baseName = String(spec.settings[nameOption] ?? job.model.name.replace(/[/\\\p{Cc}]/gu, '_'));
@@ -61,13 +64,29 @@ export class FileSink implements Sink {
       job.plan,
       this.baseName,
       format.extension(spec.settings),
-      this.options.ONE_FILE_PER_ITERATION ?? true,
-      listed(this.options.PARTITION_BY),
+      options.ONE_FILE_PER_ITERATION ?? true,
+      listed(options.PARTITION_BY),
     );
     this.store = createStore(context, this.layout);
     this.writing = new FileWriting(context, format, this.layout, view);
-    this.tasks = new FileTasks(this.store, format, this.layout);
-    this.joiner = new Joiner(this.store, this.writing.footer);
+    const { store, layout } = this;
+    const hidden = new HiddenFolder(store, layout, job.runId);
+    const regenerator = new Regenerator(context, format, layout, view, store.parts !== undefined);
+    const deletesPrevious = options.DELETE_PREVIOUS === true;
+    this.tasks = new FileTasks(store, format, layout, hidden);
+    this.joiner = new Joiner(store, this.writing.footer);
+    this.files = new FileReplacer({ job, store, layout, hidden, regenerator, nameOption, deletesPrevious });
+  }
+
+  place(): string {
+    const { store, layout } = this;
+    return store.isRemote ? store.locate(layout.pattern) : realPath(store.locate('')) + sep + layout.pattern;
+  }
+
+  claimsPath(path: string): boolean {
+    if (this.store.isRemote) return false;
+    const folder = realPath(this.store.locate(''));
+    return entriesOf(path).some((entry) => this.layout.matches(relative(folder, entry).replaceAll(sep, '/')));
   }
 
   check(): OutputProblem[] {
@@ -82,46 +101,30 @@ export class FileSink implements Sink {
     return this.writing.bytesOf(fills);
   }
 
-  async admit({ overwrite, inputFiles }: PrepareOptions): Promise<void> {
-    const { store } = this;
-    const existing = [...(await store.list()).keys()].sort();
-    const input = existing.map((name) => store.locate(name)).find((path) => inputFiles.includes(path));
-    if (input !== undefined) {
-      throw new UsageError(
-        `${input} is read by this run, and the output would replace it. Choose another --out or ${this.nameOption}.`,
-      );
-    }
-    if (overwrite || this.options.DELETE_PREVIOUS) return;
-    const advice = `Add --overwrite to replace, or choose another ${store.isRemote ? this.nameOption : '--out'}`;
-    if (existing.length > 0) {
-      const others = existing.length > 1 ? ` (and ${grouped(existing.length - 1)} more like it)` : '';
-      throw new UsageError(`${store.locate(existing[0])} already exists${others}. ${advice}.`);
-    }
-    if (await store.parts?.holdsAny()) {
-      const files = store.locate(this.layout.pattern);
-      throw new UsageError(`an unfinished run has parts of ${files}, which "coordinator resume" finishes. ${advice}.`);
-    }
+  admit(options: PrepareOptions): Promise<Admission> {
+    return this.files.admit(options);
   }
 
-  async prepare({ overwrite }: PrepareOptions): Promise<void> {
-    const { store } = this;
-    this.mayReplace = overwrite || this.options.DELETE_PREVIOUS === true;
-    await store.beginTurn();
-    if (!this.mayReplace) return;
-    // Listed anew: until now, the workers of a dead coordinator could still publish.
-    for (const name of (await store.list()).keys()) await store.remove(name);
-  }
-
-  async recover(receipts: Receipts, isUnwanted: (shard: number) => boolean): Promise<number[]> {
+  async prepare(options: PrepareOptions): Promise<void> {
     await this.store.beginTurn();
-    const sizes = await this.store.list();
+    await this.files.setAsideEarlier(options);
+  }
+
+  async recover(receipts: Receipts, isUnwanted: (shard: number) => boolean, firstShard = 0): Promise<number[]> {
+    const { store } = this;
+    await store.beginTurn();
+    const sizes = await store.list();
     const lost: number[][] = [];
     for await (const file of recordedFiles(receipts)) {
       const size = sizes.get(file.name);
+      sizes.delete(file.name);
       if (file.isJoined) lost.push(await this.joiner.lostShards(file, size, isUnwanted));
       else if (file.host === '' && size !== file.bytes) lost.push(shardsOf(file));
-      else if (this.store.cannotReplace && shardsOf(file).some(isUnwanted)) await this.store.remove(file.name);
+      else if (store.cannotReplace && shardsOf(file).some(isUnwanted)) await store.remove(file.name);
     }
+    // Such a store would keep a file of the right size, whoever wrote it.
+    for (const name of store.cannotReplace ? sizes.keys() : [])
+      if (this.layout.writes(name, firstShard)) await store.remove(name);
     return lost.flat();
   }
 
@@ -133,28 +136,26 @@ export class FileSink implements Sink {
     return this.joiner.gather(part, this.layout.startsFile(part.firstRow));
   }
 
-  async finish(receipts: Receipts, helpers: Helpers): Promise<Finished> {
+  async finish(receipts: Receipts, helpers: Helpers, options?: PrepareOptions): Promise<Finished> {
     const disks = await Disks.list(this.store, helpers);
     const footers: FileReceipt[] = [];
     const hosts = new Set<string>();
+    const ownNames: string[] = [];
     let hasPieces = false;
-    const copies = new Map(disks.all.map((disk): [Disk, string[]] => [disk, []]));
     for await (const file of recordedFiles(receipts)) {
       const holder = disks.of(file.host);
       const size = holder?.sizes.get(file.name);
       const footer = file.isJoined ? await this.join(file, size, helpers.signal) : undefined;
       if (footer) footers.push(footer);
+      if (disks.all.length > 1) ownNames.push(file.name);
       if (file.host !== '') hosts.add(file.host);
       else hasPieces ||= !this.store.parts && file.rows < this.layout.rowsOfFileAt(file.parts[0].firstRow);
       // A shard that ran twice may have left its file on two disks. The copy in the receipt stays, if it is seen.
-      for (const [disk, names] of copies)
-        if (disk.sizes.delete(file.name) && disk !== holder && size === file.bytes) names.push(file.name);
+      for (const disk of disks.all)
+        if (disk.sizes.delete(file.name) && disk !== holder && size === file.bytes) await removeCopy(disks, disk, file);
     }
-    for (const [disk, names] of copies) {
-      // `prepare` could not reach the files of earlier runs on workers' disks.
-      await disks.remove(disk, disk.host && this.mayReplace ? [...names, ...disk.sizes.keys()] : names);
-      if (disk.host) await disks.run(disk, ['clearLeftovers']);
-    }
+    for (const disk of disks.all) if (disk.host) await disks.run(disk, ['clearLeftovers']);
+    if (options) await this.files.setAsideOnWorkers(disks, ownNames, options);
     await this.store.endTurn({ keepParts: false });
     const notices = [...hosts].map(
       (host) => `${host} does not share the output folder: its shards are whole files on its own disk.`,
@@ -168,7 +169,15 @@ export class FileSink implements Sink {
     const disks = await Disks.list(this.store, helpers);
     // Avro states its rows block by block, which would be a call for each.
     const statesRows = this.format.countRows !== undefined && !this.store.isRemote;
-    const verifier = new FileVerifier({ disks, tasks: this.tasks, statesRows, deep, signal: helpers.signal });
+    const hasExactForm = (name: string): boolean => this.layout.hasExactForm(name);
+    const verifier = new FileVerifier({
+      disks,
+      tasks: this.tasks,
+      statesRows,
+      hasExactForm,
+      deep,
+      signal: helpers.signal,
+    });
     return { location: this.store.locate(this.layout.pattern), ...(await verifier.verify(receipts)) };
   }
 
@@ -191,4 +200,10 @@ export class FileSink implements Sink {
     const advice = 'Give all workers the same output folder, or use smaller iterations';
     throw new RunError(`cannot join ${path}: some of its parts are on workers' own disks. ${advice}.`);
   }
+}
+
+/** On a worker's own disk, a file of that name may be an earlier run's, which is set aside instead. */
+async function removeCopy(disks: Disks, disk: Disk, { name, bytes, parts }: RecordedFile): Promise<void> {
+  const isCopy = disk.host === '' || (await disks.run(disk, ['checksum', name, 0, bytes])) === parts[0].checksum;
+  await disks.runOnNames(disk, isCopy ? 'remove' : 'setAside', [name]);
 }

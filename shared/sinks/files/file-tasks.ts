@@ -1,11 +1,11 @@
 import { messageOf } from '../../errors.js';
-import { crc32 } from '../../formats/checksum.js';
 import type { Format, StoredFile } from '../../formats/format.js';
+import { checksumOf } from './file-checksum.js';
+import type { HiddenFolder } from './hidden-folder.js';
 import type { FileNames, Store } from './store.js';
 
 /** As many names as are sure to fit in one NATS message. */
 export const NAMES_PER_MESSAGE = 2000;
-const READ_BYTES = { local: 256 * 1024, remote: 8 * 1024 * 1024 };
 
 export interface Listing {
   /** As `OwnDisk.id`. */
@@ -19,11 +19,12 @@ export class FileTasks {
     private readonly store: Store,
     private readonly format: Format,
     private readonly names: FileNames,
+    private readonly hidden: HiddenFolder,
   ) {}
 
   /** The next names on a worker's own disk, in order. */
   async listOwnDisk(after: string): Promise<Listing> {
-    const diskId = (await this.store.ownDisk?.id()) ?? '';
+    const diskId = await this.diskId();
     if (diskId === '') return { diskId, files: [] };
     const files = [...(await this.store.list())].filter(([name]) => name > after);
     return { diskId, files: files.sort(([a], [b]) => (a < b ? -1 : 1)).slice(0, NAMES_PER_MESSAGE) };
@@ -31,6 +32,26 @@ export class FileTasks {
 
   async remove(names: string[]): Promise<void> {
     for (const name of names) await this.store.remove(this.ours(name));
+  }
+
+  setAside(names: string[]): Promise<void> {
+    return this.hidden.take(names.map((name) => this.ours(name)));
+  }
+
+  /** Gives how many files stay, since the user has not given them up. */
+  async discardSetAside(mayReplace: boolean): Promise<number> {
+    if (!mayReplace) return this.hidden.discardCopies();
+    await this.hidden.discardAll();
+    return 0;
+  }
+
+  bringBack(): Promise<number> {
+    return this.hidden.bringBack();
+  }
+
+  /** As `OwnDisk.id`. */
+  async diskId(): Promise<string> {
+    return (await this.store.ownDisk?.id()) ?? '';
   }
 
   async clearLeftovers(): Promise<void> {
@@ -44,17 +65,7 @@ export class FileTasks {
 
   /** The CRC-32 of those bytes, or why they cannot be read. */
   checksum(name: string, offset: number, bytes: number): Promise<number | string> {
-    return this.reading(name, async (file) => {
-      const step = this.store.isRemote ? READ_BYTES.remote : READ_BYTES.local;
-      let checksum = 0;
-      for (let done = 0; done < bytes; ) {
-        const chunk = await file.read(offset + done, Math.min(step, bytes - done));
-        if (chunk.length === 0) throw new Error('it ends early');
-        checksum = crc32(chunk, checksum);
-        done += chunk.length;
-      }
-      return checksum;
-    });
+    return this.reading(name, (file) => checksumOf(this.store, file, offset, bytes));
   }
 
   private reading(name: string, use: (file: StoredFile) => Promise<number>): Promise<number | string> {

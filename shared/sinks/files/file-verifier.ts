@@ -21,6 +21,8 @@ export interface VerifierOptions {
   tasks: FileTasks;
   /** Whether the format's files say how many rows they hold. */
   statesRows: boolean;
+  /** Whether readers would take a file of that name for the run's data. */
+  hasExactForm: (name: string) => boolean;
   deep: boolean;
   signal: AbortSignal;
 }
@@ -30,7 +32,7 @@ export class FileVerifier {
   constructor(private readonly options: VerifierOptions) {}
 
   async verify(receipts: Receipts): Promise<Omit<Verification, 'location'>> {
-    const { disks, signal } = this.options;
+    const { disks, signal, hasExactForm } = this.options;
     const found = { rows: 0, bytes: 0, files: 0 };
     const faults: Fault[] = [];
     await inParallel(recordedFiles(receipts), READS_AT_ONCE, async (file) => {
@@ -44,7 +46,10 @@ export class FileVerifier {
     });
     faults.sort((a, b) => a.firstRow - b.firstRow);
     const extras = disks.all.flatMap((disk) =>
-      [...disk.sizes.keys()].sort().map((name) => `${disks.locate(disk, name)} is in no receipt of this run`),
+      [...disk.sizes.keys()]
+        .filter(hasExactForm)
+        .sort()
+        .map((name) => `${disks.locate(disk, name)} is in no receipt of this run`),
     );
     return {
       ...found,

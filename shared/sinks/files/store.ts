@@ -1,6 +1,7 @@
 import type { Chunks, StoredFile } from '../../formats/format.js';
 import type { OptionSet } from '../../model/options.js';
 import type { OutputProblem } from '../../model/problems.js';
+import type { FreeSpace } from '../replacing.js';
 import type { SinkContext, SinkType } from '../sink.js';
 
 export interface StoreType extends Pick<SinkType, 'resolve'> {
@@ -42,14 +43,21 @@ export interface Store {
   notices?(): Promise<string[]>;
   /** A name's full path or URL. */
   locate(name: string): string;
-  /** The size of each of the sink's files. A folder that is not there is empty. */
-  list(): Promise<Map<string, number>>;
+  /** The size of each of the sink's files, or of such files in a folder below. A folder that is not there is empty. */
+  list(folder?: string): Promise<Map<string, number>>;
+  /** The names of the folders right below that start so. */
+  foldersStartingWith(prefix: string): Promise<string[]>;
+  /** Moves files between the folder itself, which is '', and one below it. It leaves no partition's folder empty. */
+  move(names: readonly string[], folders: { from: string; to: string }): Promise<void>;
+  /** Removes a folder below, with all that it holds, if it is there. */
+  removeFolder(folder: string): Promise<void>;
+  freeSpace?(): Promise<FreeSpace>;
   /** Also removes the partitions' folders that this leaves empty. */
   remove(name: string): Promise<void>;
   reading<T>(name: string, use: (file: StoredFile) => Promise<T>): Promise<T>;
   /**
    * Creates the folder and the hidden place, which proves that they can be written. It clears what other runs and
-   * turns left for such files, apart from this run's parts, after which none of their attempts can publish.
+   * turns left for such files, apart from their parts, after which none of their attempts can publish.
    */
   beginTurn(): Promise<void>;
   /** Clears the hidden place, after which no late attempt can publish. */
@@ -63,6 +71,8 @@ export interface Store {
 export interface PartStore {
   /** Whether an unfinished run has left parts of such files. */
   holdsAny(): Promise<boolean>;
+  /** Removes the parts that other runs left of such files. */
+  discardOthers(): Promise<void>;
   /** Starts a file that is kept under that id, still hidden, when it is published. */
   create(id: string): Promise<Upload>;
   /** Those of a file's parts that are neither kept nor already taken in by a `join` that was cut short. */

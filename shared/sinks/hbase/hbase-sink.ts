@@ -6,6 +6,7 @@ import { addressesIn } from '../../net/address.js';
 import { Contact } from '../../net/contact.js';
 import { Credentials } from '../../security/credentials.js';
 import { problemsOf, timeoutMsOf } from '../common-options.js';
+import { type Admission, createAndRemove, dryRunName, type PrepareOptions } from '../replacing.js';
 import { checkRows, keyedFindings, withContent } from '../row-check.js';
 import {
   type Finished,
@@ -115,13 +116,29 @@ export class HbaseSink implements Sink {
     return bytes;
   }
 
-  async admit(): Promise<void> {
-    if ((await this.master.families()) && !this.options.DELETE_PREVIOUS) await this.table.regions();
+  place(): string {
+    return `hbase://${this.options['found.quorum']}${this.options['found.parent']}/${this.table.name}`;
   }
 
-  async prepare(): Promise<void> {
+  async admit(): Promise<Admission> {
+    if (!(await this.master.families())) return {};
+    if (this.options.DELETE_PREVIOUS) return { removes: `the HBase table ${this.table.name}` };
+    await this.table.regions();
+    return {};
+  }
+
+  dryRun(options: PrepareOptions): Promise<void> {
+    const qualifier = dryRunName(this.tableName.qualifier, this.context.job.runId);
+    const spare = new Master(this.cluster, { ...this.tableName, qualifier });
+    return createAndRemove({ create: () => this.createTable(spare), remove: () => spare.drop() }, options);
+  }
+
+  async prepare({ beforeRemoving }: PrepareOptions): Promise<void> {
     const { options, context } = this;
-    if (options.DELETE_PREVIOUS && (await this.master.families())) await this.master.drop();
+    if (options.DELETE_PREVIOUS && (await this.master.families())) {
+      await beforeRemoving?.();
+      await this.master.drop();
+    }
     await this.takeTable();
     const isKeyUnique = collisionRisk(keyFields(context.batch, options), options) === undefined;
     context.spec.state = { timestamps: [Date.now()], isKeyUnique } satisfies HbaseState;
@@ -176,12 +193,18 @@ export class HbaseSink implements Sink {
     if (await this.master.families()) await this.master.drop();
   }
 
+  private createTable(master: Master): Promise<void> {
+    const { options, context } = this;
+    const { all } = familiesOf(context.batch.fields, options.HBASE_COLUMN_FAMILIES_MAPPING);
+    return master.create(all, splitKeys(context.job, options));
+  }
+
   /** Creates it, or adds the families that it lacks. Gives whether it was there. */
   private async takeTable(): Promise<boolean> {
     const { master, options, context } = this;
-    const { ofFields, all } = familiesOf(context.batch.fields, options.HBASE_COLUMN_FAMILIES_MAPPING);
+    const { ofFields } = familiesOf(context.batch.fields, options.HBASE_COLUMN_FAMILIES_MAPPING);
     const present = await master.families();
-    if (!present) await master.create(all, splitKeys(context.job, options));
+    if (!present) await this.createTable(master);
     for (const family of new Set(present ? ofFields : []))
       if (!present!.includes(family)) await master.addFamily(family);
     return present !== undefined;

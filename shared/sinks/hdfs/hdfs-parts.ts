@@ -19,6 +19,11 @@ export class HdfsParts implements PartStore {
     return false;
   }
 
+  async discardOthers(): Promise<void> {
+    const { client, staging } = this.store;
+    for (const other of await this.store.stagings()) if (other !== staging) await client.remove(other, true);
+  }
+
   create(id: string): Promise<Upload> {
     return this.store.upload(this.pathOf(id), false);
   }

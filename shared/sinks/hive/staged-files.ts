@@ -19,8 +19,8 @@ import type { TableName } from './sql.js';
 
 const FORMATS: Record<string, Format> = { PARQUET: parquet, ORC: orc, AVRO: avro };
 const STAGING_PREFIX = '_rowmill-';
-/** Of any run, since each has its id in its files' names. */
-const OUR_FILE = /-[\da-f]{16}(\.part-\d{10,})?\.(parquet|orc|avro)$/;
+/** What follows the table's name in the files of any run, since each has its id in their names. */
+const AFTER_STEM = /^-[\da-f]{16}(\.part-\d{10,})?\.(parquet|orc|avro)$/;
 const MOVES_AT_ONCE = 16;
 
 /** How the staged files are laid out where they are to become the table's own. */
@@ -85,7 +85,7 @@ export class StagedFiles {
     const { context, folder } = this;
     const { job, spec } = context;
     const settings = {
-      NAME: `${this.name.table.replace(/^_+/, '')}-${job.runId}`,
+      NAME: `${this.stem}-${job.runId}`,
       ONE_FILE_PER_ITERATION: false,
       PARTITION_BY: layout?.partitions.join() ?? '',
       NATIVE_DATES: spec.settings.NATIVE_DATES ?? false,
@@ -108,21 +108,22 @@ export class StagedFiles {
   /** A new table would take the files that are there for its rows. */
   async checkEmpty(mayRemoveOurs: boolean): Promise<void> {
     const names = [...(await this.visibleFiles(this.place.path)).keys()];
-    const other = names.find((name) => !(mayRemoveOurs && OUR_FILE.test(name)));
+    const other = names.find((name) => !(mayRemoveOurs && this.isOfARun(name)));
     if (other === undefined) return;
-    const advice = OUR_FILE.test(other) ? 'Add --overwrite to replace the files of earlier runs, or choose' : 'Choose';
+    const advice = this.isOfARun(other) ? 'Add --overwrite to replace the files of earlier runs, or choose' : 'Choose';
     throw new UsageError(
       `${this.location} holds ${other}, which a new table would read. ${advice} another HIVE_HDFS_FILE_PATH.`,
     );
   }
 
-  /** The files that earlier runs published or staged for this table. */
+  /** The files that earlier runs published for this table. */
+  async earlier(): Promise<string[]> {
+    return [...(await this.visibleFiles(this.place.path)).keys()].filter((name) => this.isOfARun(name));
+  }
+
   async removeEarlier(): Promise<void> {
     const { client, path } = this.folder;
-    const stem = `${this.name.table.replace(/^_+/, '')}-`;
-    const names = [...(await this.visibleFiles(path)).keys()].filter(
-      (name) => OUR_FILE.test(name) && posix.basename(name).startsWith(stem),
-    );
+    const names = await this.earlier();
     await inParallel(names, MOVES_AT_ONCE, (name) => client.remove(posix.join(path, name)));
     const folders = [...new Set(names.flatMap(foldersOf))].sort((a, b) => b.length - a.length);
     for (const folder of folders) await client.removeIfEmpty(posix.join(path, folder));
@@ -162,6 +163,16 @@ export class StagedFiles {
     if (after !== undefined) await this.folder.client.remove(before + suffix, true);
   }
 
+  /** A name that starts with an underscore would be hidden. */
+  private get stem(): string {
+    return this.name.table.replace(/^_+/, '');
+  }
+
+  private isOfARun(path: string): boolean {
+    const name = posix.basename(path);
+    return name.startsWith(this.stem) && AFTER_STEM.test(name.slice(this.stem.length));
+  }
+
   private visibleFiles(path: string): Promise<Map<string, number>> {
     const isVisible = (name: string): boolean => !/(^|\/)[_.][^/]*$/.test(name);
     return listFiles(this.folder.client, path, { matches: isVisible, matchesFolder: isVisible });
@@ -179,7 +190,8 @@ class StagingStore extends WebHdfsStore {
     super(folder, job, names);
   }
 
-  override async list(): Promise<Map<string, number>> {
+  override async list(folder = ''): Promise<Map<string, number>> {
+    if (folder !== '') return super.list(folder);
     const moved = this.tableFolder === undefined ? [] : await listFiles(this.client, this.tableFolder, this.names);
     return new Map([...moved, ...(await super.list())]);
   }

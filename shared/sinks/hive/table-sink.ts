@@ -5,10 +5,10 @@ import { lazy } from '../../lazy.js';
 import type { OutputProblem } from '../../model/problems.js';
 import { problemsOf } from '../common-options.js';
 import { checkHdfsPath } from '../hdfs/hdfs-path.js';
+import { type Admission, createAndRemove, type PrepareOptions } from '../replacing.js';
 import {
   type Finished,
   type Helpers,
-  type PrepareOptions,
   type Receipts,
   type ShardWriter,
   type Sink,
@@ -40,10 +40,10 @@ interface TableState {
 export class TableSink implements Sink {
   private readonly target: TargetTable;
   private readonly settings = lazy(() => clientSettings(this.target.options, this.dialect, this.context.job.secrets));
-  private readonly files = lazy(() =>
+  private readonly stagedFiles = lazy(() =>
     this.target.options.HIVE_ON_HDFS === false ? undefined : new StagedFiles(this.context, this.target.name),
   );
-  private readonly fileSink = lazy(() => this.files()?.sink(this.state.direct));
+  private readonly fileSink = lazy(() => this.stagedFiles()?.sink(this.state.direct));
   private readonly generator = lazy(() => generatorFor(this.context.job));
   private hasBegun = false;
 
@@ -66,7 +66,7 @@ export class TableSink implements Sink {
     const { target } = this;
     const unnamed = target.addressProblems();
     if (unnamed.length > 0) return unnamed;
-    const files = this.files();
+    const files = this.stagedFiles();
     const problems = [
       ...target.problems(),
       ...problemsOf('HIVE_HDFS_FILE_PATH', () => files && checkHdfsPath(files.place, target.options)),
@@ -79,16 +79,49 @@ export class TableSink implements Sink {
   }
 
   bytesOf(fills: Iterable<unknown>): number | undefined {
-    return this.files()?.sink(this.layoutIfNew()).bytesOf(fills);
+    return this.stagedFiles()?.sink(this.layoutIfNew()).bytesOf(fills);
   }
 
-  async admit({ overwrite }: PrepareOptions): Promise<void> {
+  place(): string {
+    return `${plainName(this.target.name)} at ${this.target.address}`;
+  }
+
+  async admit({ overwrite }: PrepareOptions): Promise<Admission> {
     const { target } = this;
     const { DELETE_PREVIOUS = false } = target.options;
     const table = await this.using((client) => target.describe(client));
-    await this.files()?.isEmpty();
-    if (table && !DELETE_PREVIOUS) target.bindingsFor(table);
-    else if (this.layoutIfNew()) await this.files()!.checkEmpty(overwrite || DELETE_PREVIOUS);
+    const files = this.stagedFiles();
+    await files?.isEmpty();
+    if (table && !DELETE_PREVIOUS) {
+      target.bindingsFor(table);
+      return {};
+    }
+    const mayRemove = overwrite || DELETE_PREVIOUS;
+    if (this.layoutIfNew()) await files!.checkEmpty(mayRemove);
+    const hasFiles = mayRemove && files !== undefined && (await files.earlier()).length > 0;
+    const removed = [
+      ...(table ? [`the table ${plainName(target.name)}`] : []),
+      ...(hasFiles ? [`the files of earlier runs in ${files.location}`] : []),
+    ];
+    return removed.length > 0 ? { removes: removed.join(' and ') } : {};
+  }
+
+  dryRun(options: PrepareOptions): Promise<void> {
+    const { target } = this;
+    const spare = target.dryRunName;
+    return this.using(async (client) => {
+      await this.stagedFiles()?.make();
+      this.hasBegun = true;
+      const location = this.layoutIfNew() && this.stagedFiles()!.stagingLocation;
+      await createAndRemove(
+        {
+          create: () => target.create(client, location, spare),
+          remove: () => target.drop(client, spare),
+          denial: /permission denied|AccessControl|AuthorizationException/i,
+        },
+        options,
+      );
+    });
   }
 
   prepare(options: PrepareOptions): Promise<void> {
@@ -96,12 +129,13 @@ export class TableSink implements Sink {
     const { DELETE_PREVIOUS } = target.options;
     return this.using(async (client) => {
       // A folder that cannot be written must not cost the table.
-      await this.files()?.make();
+      await this.stagedFiles()?.make();
       this.hasBegun = true;
+      await options.beforeRemoving?.();
       if (DELETE_PREVIOUS) await target.drop(client);
       const isNew = !(await target.describe(client));
-      if (isNew && (DELETE_PREVIOUS || options.overwrite)) await this.files()?.removeEarlier();
-      if (isNew) await target.create(client, this.layoutIfNew() && this.files()!.location);
+      if (isNew && (DELETE_PREVIOUS || options.overwrite)) await this.stagedFiles()?.removeEarlier();
+      if (isNew) await target.create(client, this.layoutIfNew() && this.stagedFiles()!.location);
       const table = await target.described(client);
       const bindings = target.bindingsFor(table);
       const isEmpty = isNew && this.layoutIfNew() !== undefined;
@@ -109,9 +143,9 @@ export class TableSink implements Sink {
       this.context.spec.state = {
         isNew: isNew && !hasRows,
         before: hasRows ? await storedDigests(client, target.name, bindings, this.dialect) : [],
-        direct: this.files()?.isAt(table.location) ? directLayout(table, bindings) : undefined,
+        direct: this.stagedFiles()?.isAt(table.location) ? directLayout(table, bindings) : undefined,
       } satisfies TableState;
-      await (this.fileSink()?.prepare({ ...options, overwrite: false }) ??
+      await (this.fileSink()?.prepare({ overwrite: false, inputFiles: [] }) ??
         this.staging(client).create(target.ownTypes));
     });
   }
@@ -157,10 +191,10 @@ export class TableSink implements Sink {
     await this.using(async (client) => {
       const table = await target.described(client);
       if (state.direct) {
-        await this.files()!.moveIntoTable(helpers.signal);
+        await this.stagedFiles()!.moveIntoTable(helpers.signal);
         const name = qualified(target.name);
         const finding =
-          table.partitions.length > 0 ? dialect.findPartitions(name, await this.files()!.hasEscapes()) : [];
+          table.partitions.length > 0 ? dialect.findPartitions(name, await this.stagedFiles()!.hasEscapes()) : [];
         for (const statement of [...finding, ...dialect.refresh(name)]) await client.run(statement);
         return;
       }
@@ -177,7 +211,7 @@ export class TableSink implements Sink {
       });
       await staging.drop();
     }, helpers.signal);
-    await this.files()?.remove();
+    await this.stagedFiles()?.remove();
     return { notices: [], footers: [] };
   }
 
@@ -210,7 +244,7 @@ export class TableSink implements Sink {
 
   async abandon(): Promise<void> {
     if (!this.hasBegun) return;
-    const files = this.files();
+    const files = this.stagedFiles();
     if (this.state) await this.fileSink()?.abandon();
     if (files) return (await files.isEmpty()) ? files.remove() : undefined;
     await this.using(async (client) => {
@@ -224,16 +258,16 @@ export class TableSink implements Sink {
       await this.staging(client).drop();
       await this.target.drop(client);
     });
-    await this.files()?.removeTrial(suffix);
+    await this.stagedFiles()?.removeTrial(suffix);
   }
 
   private layoutIfNew(): DirectLayout | undefined {
     const shape = this.target.shapeIfNew();
-    return this.files() && directLayout(shape, this.target.bindingsFor(shape));
+    return this.stagedFiles() && directLayout(shape, this.target.bindingsFor(shape));
   }
 
   private staging(client: SqlClient): StagingTable {
-    return new StagingTable(client, this.dialect, this.target.stagingName, this.files()?.stagingLocation);
+    return new StagingTable(client, this.dialect, this.target.stagingName, this.stagedFiles()?.stagingLocation);
   }
 
   private using<T>(use: (client: SqlClient) => Promise<T>, signal?: AbortSignal): Promise<T> {

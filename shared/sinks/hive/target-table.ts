@@ -2,6 +2,7 @@ import { RunError, UsageError } from '../../errors.js';
 import { lazy } from '../../lazy.js';
 import { Invalid, type OutputProblem, quoted } from '../../model/problems.js';
 import { problemsOf } from '../common-options.js';
+import { dryRunName } from '../replacing.js';
 import type { SinkContext } from '../sink.js';
 import type { SqlClient } from './client/client.js';
 import { type Binding, bind, sqlColumn } from './column-types.js';
@@ -41,6 +42,15 @@ export class TargetTable {
 
   get stagingName(): TableName {
     return this.names().staging;
+  }
+
+  get dryRunName(): TableName {
+    return { ...this.name, table: dryRunName(this.name.table, this.context.job.runId, LONGEST_NAME) };
+  }
+
+  /** The server, as the settings give it. */
+  get address(): string {
+    return this.options[addressSetting(this.options, this.dialect)] ?? '';
   }
 
   get ownTypes(): string[] {
@@ -91,15 +101,15 @@ export class TargetTable {
     );
   }
 
-  async create(client: SqlClient, location: string | undefined): Promise<void> {
-    const { database } = this.name;
+  async create(client: SqlClient, location: string | undefined, name = this.name): Promise<void> {
+    const { database } = name;
     // A user who may not make databases is refused even with IF NOT EXISTS.
     if (!(await client.run(`SHOW DATABASES LIKE ${literal(database)}`)).some(([each]) => each === database))
       await client.run(`CREATE DATABASE IF NOT EXISTS ${identifier(database)}`);
-    await client.run(createTableSql(this.name, this.shapeIfNew(), this.options, location));
+    await client.run(createTableSql(name, this.shapeIfNew(), this.options, location));
   }
 
-  async drop(client: SqlClient): Promise<void> {
-    if (await this.describe(client)) await client.run(`DROP TABLE IF EXISTS ${qualified(this.name)}`);
+  async drop(client: SqlClient, name = this.name): Promise<void> {
+    if (await describeTable(client, name)) await client.run(`DROP TABLE IF EXISTS ${qualified(name)}`);
   }
 }

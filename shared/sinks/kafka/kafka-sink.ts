@@ -7,6 +7,7 @@ import { lazy } from '../../lazy.js';
 import { grouped } from '../../model/limits.js';
 import type { OutputProblem } from '../../model/problems.js';
 import { pause, REAL_TIMERS } from '../../timers.js';
+import { type Admission, dryRunName, type PrepareOptions } from '../replacing.js';
 import { checkRows, withContent } from '../row-check.js';
 import {
   type Finished,
@@ -21,7 +22,7 @@ import {
 } from '../sink.js';
 import { CODES, KafkaRefusal } from './client/errors.js';
 import type { StoredBatch } from './client/record-batch.js';
-import { batchLimit, createTopic, deleteTopic, endOffsets } from './client/topic.js';
+import { batchLimit, createTopic, deleteTopic, endOffsets, type TopicDesign, validateTopic } from './client/topic.js';
 import { atLeastOnce, Transactions } from './delivery.js';
 import type { KafkaOptions } from './index.js';
 import { Messages } from './messages.js';
@@ -55,6 +56,10 @@ export class KafkaSink implements Sink {
     () => new OpenBatches(this.messagesOf(this.context.batch), this.state, this.options.KAFKA_COMPRESSION ?? 'none'),
   );
   private readonly registry = lazy(() => new Registry(this.options, this.context.job.secrets));
+  private readonly registered = lazy(async () => ({
+    prefix: await this.registerSchema(),
+    producerIds: (await this.runLanes()?.takeAll()) ?? [],
+  }));
   private hasBegun = false;
 
   constructor(private readonly context: SinkContext) {
@@ -64,6 +69,11 @@ export class KafkaSink implements Sink {
 
   private get state(): KafkaState {
     return this.context.spec.state as KafkaState;
+  }
+
+  private get design(): TopicDesign {
+    const { KAFKA_PARTITIONS_NUMBER: partitions = 3, KAFKA_REPLICATION_FACTOR: replicationFactor = -1 } = this.options;
+    return { partitions, replicationFactor };
   }
 
   check(): OutputProblem[] {
@@ -81,25 +91,33 @@ export class KafkaSink implements Sink {
     return bytes;
   }
 
-  async admit(): Promise<void> {
-    const framing = framingOf(this.options);
-    await this.cluster().checkAdvertised();
-    if (framing && framing !== 'bare') await this.registry().checkReached(framing, this.cluster().topic);
+  place(): string {
+    return `kafka://${this.options['kafka.brokers']}/${this.cluster().topic}`;
   }
 
-  async prepare(): Promise<void> {
-    const { options, context } = this;
+  async admit(): Promise<Admission> {
     const cluster = this.cluster();
-    const framing = framingOf(options);
-    // First what may be refused, so that it does not cost the topic.
-    const isFramed = framing !== undefined && framing !== 'bare';
-    const prefix = isFramed
-      ? await registerSchema(framing, cluster.topic, avroSchema(context.batch.fields, options), this.registry())
-      : Buffer.of();
-    const producerIds = (await this.runLanes()?.takeAll()) ?? [];
-    if (options.DELETE_PREVIOUS) await deleteTopic(cluster);
-    if ((await cluster.partitionCount()) === undefined)
-      await createTopic(cluster, options.KAFKA_PARTITIONS_NUMBER ?? 3, options.KAFKA_REPLICATION_FACTOR ?? -1);
+    const framing = framingOf(this.options);
+    await cluster.checkAdvertised();
+    if (framing && framing !== 'bare') await this.registry().checkReached(framing, cluster.topic);
+    return (await this.removesTopic()) ? { removes: `the topic ${cluster.topic}` } : {};
+  }
+
+  async dryRun(): Promise<void> {
+    const cluster = this.cluster();
+    await validateTopic(cluster, this.design, dryRunName(cluster.topic, this.context.job.runId));
+    await this.registered();
+  }
+
+  async prepare({ beforeRemoving }: PrepareOptions): Promise<void> {
+    const { context } = this;
+    const cluster = this.cluster();
+    const { prefix, producerIds } = await this.registered();
+    if (await this.removesTopic()) {
+      await beforeRemoving?.();
+      await deleteTopic(cluster);
+    }
+    if ((await cluster.partitionCount()) === undefined) await createTopic(cluster, this.design);
     const partitions = (await cluster.partitionCount())!;
     const [starts, limit] = await Promise.all([
       endOffsets(cluster, partitions),
@@ -205,6 +223,18 @@ export class KafkaSink implements Sink {
 
   removeTrial(): Promise<void> {
     return deleteTopic(this.cluster());
+  }
+
+  private async removesTopic(): Promise<boolean> {
+    return this.options.DELETE_PREVIOUS === true && (await this.cluster().partitionCount()) !== undefined;
+  }
+
+  /** Gives the bytes that come before each value. */
+  private async registerSchema(): Promise<Buffer> {
+    const { options, context } = this;
+    const framing = framingOf(options);
+    if (framing === undefined || framing === 'bare') return Buffer.of();
+    return registerSchema(framing, this.cluster().topic, avroSchema(context.batch.fields, options), this.registry());
   }
 
   private async count(

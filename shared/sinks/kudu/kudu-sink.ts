@@ -7,6 +7,7 @@ import { lazy, lazyUntilSuccess } from '../../lazy.js';
 import { type OutputProblem, quoted } from '../../model/problems.js';
 import { Credentials } from '../../security/credentials.js';
 import { listed, localUser, timeoutMsOf } from '../common-options.js';
+import { type Admission, createAndRemove, dryRunName, type PrepareOptions } from '../replacing.js';
 import {
   type Finished,
   type Helpers,
@@ -20,7 +21,7 @@ import {
   type Verification,
 } from '../sink.js';
 import { KuduClient } from './client/client.js';
-import { createTable, dropTable } from './client/ddl.js';
+import { createTable, dropTable, type NewTable } from './client/ddl.js';
 import { OPERATION } from './client/schema.js';
 import { KuduTable } from './client/table.js';
 import { transactionIdOf } from './client/transaction.js';
@@ -86,13 +87,34 @@ export class KuduSink implements Sink {
     return settingProblems(this.options, this.design());
   }
 
-  async admit(): Promise<void> {
-    const table = await KuduTable.open(this.client(), { name: this.name });
-    if (table && !this.options.DELETE_PREVIOUS) this.checkFit(table);
+  place(): string {
+    return `kudu://${mastersOf(this.options).join()}/${this.name}`;
   }
 
-  async prepare(): Promise<void> {
-    if (this.options.DELETE_PREVIOUS) await dropTable(this.client(), this.name);
+  async admit(): Promise<Admission> {
+    const table = await KuduTable.open(this.client(), { name: this.name });
+    if (table && this.options.DELETE_PREVIOUS) return { removes: `the Kudu table ${this.name}` };
+    if (table) this.checkFit(table);
+    return {};
+  }
+
+  async dryRun(options: PrepareOptions): Promise<void> {
+    const { job } = this.context;
+    const client = this.client();
+    const name = dryRunName(this.name, job.runId);
+    const create = (): Promise<void> => createTable(client, { ...this.newTable(), name });
+    await createAndRemove(
+      { create, remove: () => dropTable(client, name), denial: /not authorized|unauthorized/i },
+      options,
+    );
+    if (this.options.KUDU_TRANSACTION) await joinTransaction(job.turnId, client);
+  }
+
+  async prepare({ beforeRemoving }: PrepareOptions): Promise<void> {
+    if (this.options.DELETE_PREVIOUS) {
+      await beforeRemoving?.();
+      await dropTable(this.client(), this.name);
+    }
     this.context.spec.state = await this.takeTable();
     if (this.options.KUDU_TRANSACTION)
       this.state!.transaction = (await joinTransaction(this.context.job.turnId, this.client())).open?.token;
@@ -137,7 +159,7 @@ export class KuduSink implements Sink {
     const { state } = this;
     const sent = await totalsOf(receipts);
     const found = {
-      location: `kudu://${this.client().settings.masters.join()}/${this.name}`,
+      location: this.place(),
       bytes: sent.bytes,
       files: 0,
     };
@@ -172,16 +194,20 @@ export class KuduSink implements Sink {
     await dropTable(this.client(), this.name);
   }
 
+  private newTable(): NewTable {
+    const design = this.design().table;
+    const { KUDU_RANGES: ranges = 1, KUDU_RANGE_SPLITS: given } = this.options;
+    const values = ranges > 1 ? sampledSplits(design, this.context.job, ranges) : splitValues(design, listed(given));
+    return { ...design, splits: values.length > 0 ? splitRows(design, values) : undefined };
+  }
+
   /** Creates it, unless it is there. */
   private async takeTable(): Promise<KuduState> {
-    const { name, options } = this;
+    const { name } = this;
     const client = this.client();
     let table = await KuduTable.open(client, { name });
     if (!table) {
-      const design = this.design().table;
-      const { KUDU_RANGES: ranges = 1, KUDU_RANGE_SPLITS: given } = options;
-      const values = ranges > 1 ? sampledSplits(design, this.context.job, ranges) : splitValues(design, listed(given));
-      await createTable(client, { ...design, splits: values.length > 0 ? splitRows(design, values) : undefined });
+      await createTable(client, this.newTable());
       table = await KuduTable.open(client, { name });
       if (!table) throw new RunError(`the Kudu table ${quoted(name)} was dropped as soon as it was made`);
     }

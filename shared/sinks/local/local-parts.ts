@@ -4,7 +4,7 @@ import { fileError } from '../../errors.js';
 import { growingId, isTurn, lostParts } from '../files/staging.js';
 import { type Part, type PartStore, publishWhole, type Upload } from '../files/store.js';
 import { sumOf } from '../sink.js';
-import { attemptOn, namesIn, reading, sizeOf } from './local-files.js';
+import { attemptOn, namesIn, reading, removeFolder, sizeOf } from './local-files.js';
 import { PartCopier } from './part-copier.js';
 
 /** A part carries its summary behind its last byte, where `join` cuts it off. `append` keeps it in a file of its own. */
@@ -22,6 +22,11 @@ export class LocalParts implements PartStore {
 
   async holdsAny(): Promise<boolean> {
     return attemptOn(this.folder, 'list', () => this.allStagings().some(hasParts));
+  }
+
+  async discardOthers(): Promise<void> {
+    const others = this.allStagings().filter((staging) => staging !== this.staging);
+    attemptOn(this.folder, 'tidy', () => others.forEach(removeFolder));
   }
 
   async create(id: string): Promise<Upload> {

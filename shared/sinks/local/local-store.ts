@@ -1,14 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
-import { dirname, join } from 'node:path';
-import { RunError } from '../../errors.js';
+import { dirname, join, relative } from 'node:path';
+import { codeOf, RunError } from '../../errors.js';
 import { makeFolder } from '../../folders.js';
 import type { StoredFile } from '../../formats/format.js';
 import type { TableJob } from '../../job/job.js';
 import { blocking } from '../../measure/thread-counts.js';
+import { hiddenFolderName } from '../files/hidden-folder.js';
 import { foldersOf, isTurn, stagingNames } from '../files/staging.js';
 import type { FileNames, Store, Upload } from '../files/store.js';
+import type { FreeSpace } from '../replacing.js';
 import { FolderNotSeen } from '../sink.js';
 import { attemptOn, namesIn, reading, removeFolder, removeIfEmpty, writeAll } from './local-files.js';
 import { hasParts, LocalParts } from './local-parts.js';
@@ -44,15 +46,44 @@ export class LocalStore implements Store {
     return join(this.folder, name);
   }
 
-  async list(): Promise<Map<string, number>> {
+  async list(folder = ''): Promise<Map<string, number>> {
     const { names } = this;
+    const statOf = (name: string): fs.Stats => fs.lstatSync(join(this.folder, folder, name));
     const filesIn = (prefix: string): string[] =>
-      namesIn(this.locate(prefix)).flatMap((entry) => {
+      namesIn(join(this.folder, folder, prefix)).flatMap((entry) => {
         const name = prefix + entry;
-        if (names.matchesFolder(name) && fs.lstatSync(this.locate(name)).isDirectory()) return filesIn(`${name}/`);
+        if (names.matchesFolder(name) && statOf(name).isDirectory()) return filesIn(`${name}/`);
         return names.matches(name) ? [name] : [];
       });
-    return this.attempt('list', () => new Map(filesIn('').map((name) => [name, fs.lstatSync(this.locate(name)).size])));
+    return this.attempt('list', () => new Map(filesIn('').map((name) => [name, statOf(name).size])));
+  }
+
+  async foldersStartingWith(prefix: string): Promise<string[]> {
+    return this.attempt('list', () => namesIn(this.folder).filter((name) => name.startsWith(prefix)));
+  }
+
+  async move(names: readonly string[], { from, to }: { from: string; to: string }): Promise<void> {
+    for (const name of names) {
+      const [source, target] = [join(this.folder, from, name), join(this.folder, to, name)];
+      this.attempt(`move ${name} in`, () => {
+        // A folder would later be removed with all that it holds.
+        if (fs.lstatSync(source).isDirectory()) throw Object.assign(new Error(), { code: 'EISDIR' });
+        makeFolder(dirname(target));
+        fs.renameSync(source, target);
+      });
+      for (const folder of foldersOf(name)) removeIfEmpty(join(this.folder, from, folder));
+    }
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    this.attempt(`remove ${folder} from`, () => fs.rmSync(this.locate(folder), { recursive: true, force: true }));
+  }
+
+  async freeSpace(): Promise<FreeSpace> {
+    return this.attempt('measure', () => {
+      const { bavail, bsize } = fs.statfsSync(this.folder);
+      return { volume: String(fs.statSync(this.folder).dev), bytes: bavail * bsize };
+    });
   }
 
   async remove(name: string): Promise<void> {
@@ -66,8 +97,10 @@ export class LocalStore implements Store {
 
   async beginTurn(): Promise<void> {
     this.attempt('write to', () => {
-      for (const other of this.stagings()) if (other !== this.staging) removeFolder(other);
-      for (const name of namesIn(this.staging).filter(isTurn)) removeFolder(join(this.staging, name));
+      for (const staging of this.stagings()) {
+        for (const name of namesIn(staging).filter(isTurn)) removeFolder(join(staging, name));
+        removeIfEmpty(staging);
+      }
       makeFolder(this.attempts);
     });
   }
@@ -117,6 +150,7 @@ export class LocalStore implements Store {
       publish: async () =>
         writing(() => {
           if (needsFolder && fs.existsSync(path)) makeFolder(dirname(final));
+          if (this.job.hasOwnDisk) this.keepEarlier(final);
           fs.renameSync(path, final);
         }),
       discard: async () => {
@@ -124,6 +158,19 @@ export class LocalStore implements Store {
         release();
       },
     };
+  }
+
+  /** The coordinator could not look at a worker's own disk before the run, so a file in the way is set aside now. */
+  private keepEarlier(path: string): void {
+    if (!fs.lstatSync(path, { throwIfNoEntry: false })) return;
+    const kept = join(this.folder, hiddenFolderName(this.names, this.job.runId), relative(this.folder, path));
+    makeFolder(dirname(kept));
+    try {
+      fs.linkSync(path, kept);
+    } catch (error) {
+      // An earlier attempt has set the file aside, so the one in its place is this run's own.
+      if (codeOf(error) !== 'EEXIST') throw error;
+    }
   }
 
   /** Those of every run that names its files as this one does. */

@@ -5,8 +5,9 @@ export const nullSink: SinkType = { name: 'null', options: {}, trial: () => ({})
 
 function createNullSink(context: SinkContext): Sink {
   return {
+    place: () => `nowhere/${context.job.model.name}`,
     check: () => [],
-    admit: async () => {},
+    admit: async () => ({}),
     prepare: async () => {},
     recover: async () => [],
     openShard: async (shard): Promise<ShardWriter> => {

@@ -9,10 +9,10 @@ export class HttpFsStore extends WebHdfsStore {
     return super.pathOf(name.replace(MARKUP, encodeURIComponent));
   }
 
-  override async list(): Promise<Map<string, number>> {
+  override async list(folder = ''): Promise<Map<string, number>> {
     const plain = (name: string): string =>
       name.replace(/%(26|3C|3E)(?=.*\/)/g, (escape) => decodeURIComponent(escape));
-    const sizes = await listFiles(this.client, this.folder.path, {
+    const sizes = await listFiles(this.client, this.pathOf(folder), {
       matches: (name) => this.names.matches(plain(name)),
       matchesFolder: (path) => this.names.matchesFolder(plain(`${path}/`).slice(0, -1)),
     });

@@ -2,16 +2,23 @@ import { inParallel } from '../../concurrency.js';
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
 import { lazy, lazyUntilSuccess } from '../../lazy.js';
+import { grouped, LIMITS } from '../../model/limits.js';
 import type { OutputProblem } from '../../model/problems.js';
+import { type Admission, dryRunName, type PrepareOptions } from '../replacing.js';
 import type { Finished, Helpers, Receipts, ShardWriter, Sink, SinkContext, Verification } from '../sink.js';
 import { bucketsOf } from './buckets.js';
 import { gatewayOf, gatewayProblems, replicationNotices, volumeOf } from './gateway.js';
 import type { OzoneOptions } from './index.js';
 import { checkObjects } from './object-check.js';
-import { namingProblems, objectReader, prefixOf, type RowObject } from './row-objects.js';
+import { isRowBody, namingProblems, objectReader, prefixOf, type RowObject } from './row-objects.js';
 
 /** The rows whose buckets stand for those of a run with no set end. */
 const OPEN_PLAN_ROWS = 100_000;
+
+/** A row as text, and room for the names of its fields. */
+const LONGEST_BODY = 2 * LIMITS.rowBytes;
+
+type StoredObject = Pick<RowObject, 'bucket' | 'key'>;
 
 /** An object for each row. Writing one again gives it the same body. */
 export class ObjectSink implements Sink {
@@ -21,6 +28,7 @@ export class ObjectSink implements Sink {
   private readonly buckets = lazy(() => bucketsOf(this.gateway(), this.options));
   private readonly passing = lazy(() => objectReader(this.context.batch, this.context.job, this.options));
   private readonly made = new Map<string, () => Promise<void>>();
+  private readonly earlier = lazy(() => this.findEarlier());
   private readonly again = lazy(() => {
     const generator = generatorFor(this.context.job);
     return { generator, objects: objectReader(generator.batch, this.context.job, this.options) };
@@ -35,15 +43,42 @@ export class ObjectSink implements Sink {
     return [...gatewayProblems(this.options), ...namingProblems(this.context.batch, this.options)];
   }
 
-  async admit(): Promise<void> {
-    const first = this.firstObject();
-    if (first) await this.buckets().list(first.bucket, `_${this.context.job.runId}/`);
+  place(): string {
+    const { options, context } = this;
+    const gateway = options['ozone.httpfs.url'] ?? options['ozone.s3.url'];
+    const buckets = options.OZONE_BUCKET ?? context.job.name;
+    return `${gateway}/${volumeOf(options)}/${buckets}/${prefixOf(context.job, options)}*`;
   }
 
-  async prepare(): Promise<void> {
+  async admit({ notify }: PrepareOptions): Promise<Admission> {
+    const first = this.firstObject();
+    if (first) await this.buckets().list(first.bucket, `_${this.context.job.runId}/`);
+    if (!this.options.DELETE_PREVIOUS) return {};
+    const { rows, others } = await this.earlier();
+    if (others.length > 0) {
+      const more = others.length > 1 ? ` (and ${grouped(others.length - 1)} more like it)` : '';
+      notify?.(`the object ${others[0].bucket}/${others[0].key} is left as it is${more}: it does not hold a row.`);
+    }
+    const volume = volumeOf(this.options);
+    return rows.length > 0
+      ? { removes: `the earlier rows in the Ozone volume ${volume} (${grouped(rows.length)})` }
+      : {};
+  }
+
+  async dryRun(): Promise<void> {
+    const { bucket, key, body } = this.firstObject()!;
+    const spare = dryRunName(key, this.context.job.runId);
+    await this.makeBucket(bucket);
+    await this.buckets().put(bucket, spare, body);
+    await this.buckets().remove(bucket, spare);
+  }
+
+  async prepare({ beforeRemoving }: PrepareOptions): Promise<void> {
     const first = this.firstObject();
     if (first) await this.makeBucket(first.bucket);
-    if (this.options.DELETE_PREVIOUS) await this.emptyBuckets();
+    if (!this.options.DELETE_PREVIOUS) return;
+    await beforeRemoving?.();
+    await this.removeAll((await this.earlier()).rows);
   }
 
   async recover(receipts: Receipts): Promise<number[]> {
@@ -85,7 +120,7 @@ export class ObjectSink implements Sink {
   async abandon(): Promise<void> {}
 
   async removeTrial(): Promise<void> {
-    await this.emptyBuckets();
+    await this.removeAll((await this.findEarlier()).rows);
     await this.buckets().remove(this.firstObject()!.bucket, prefixOf(this.context.job, this.options));
   }
 
@@ -113,15 +148,24 @@ export class ObjectSink implements Sink {
     return this.made.get(bucket)!();
   }
 
-  /** Only those that this run writes to: the volume may be shared. */
-  private async emptyBuckets(): Promise<void> {
+  /** Only in the buckets that this run writes to, since the volume may be shared. */
+  private async findEarlier(): Promise<{ rows: StoredObject[]; others: StoredObject[] }> {
     const { job } = this.context;
     const names = new Set<string>();
     for (const objects of this.generate(0, job.goal ? Math.min(job.plan.rows, OPEN_PLAN_ROWS) : job.plan.rows))
       for (const { bucket } of objects) names.add(bucket);
+    const found = { rows: [] as StoredObject[], others: [] as StoredObject[] };
     for (const bucket of names) {
-      const keys = (await this.buckets().list(bucket, prefixOf(job, this.options))).keys();
-      await inParallel(keys, this.inFlight, (key) => this.buckets().remove(bucket, key));
+      const sizes = await this.buckets().list(bucket, prefixOf(job, this.options));
+      await inParallel(sizes, this.inFlight, async ([key, size]) => {
+        const isRow = size > 0 && size <= LONGEST_BODY && isRowBody(await this.buckets().read(bucket, key));
+        found[isRow ? 'rows' : 'others'].push({ bucket, key });
+      });
     }
+    return found;
+  }
+
+  private removeAll(objects: readonly StoredObject[]): Promise<void> {
+    return inParallel(objects, this.inFlight, ({ bucket, key }) => this.buckets().remove(bucket, key));
   }
 }

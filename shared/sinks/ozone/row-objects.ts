@@ -39,6 +39,13 @@ export function objectReader(batch: Batch, job: TableJob, options: OzoneOptions)
     }));
 }
 
+/** Whether an object has the form that `objectReader` gives a row, of any model. */
+export function isRowBody(body: Buffer): boolean {
+  return (
+    body.toString('latin1', 0, 1) === ' ' && body.includes(' : ') && body.toString('latin1', body.length - 2) === ' ;'
+  );
+}
+
 export function namingProblems(batch: Batch, options: OzoneOptions): OutputProblem[] {
   const errors = [
     ...problemsOf('OZONE_BUCKET', () => fieldsNamed(batch, options.OZONE_BUCKET)),

@@ -141,6 +141,13 @@ export class S3Api {
     });
   }
 
+  /** Within the server, which takes objects of up to 5 GB. */
+  async copy(Bucket: string, source: string, Key: string): Promise<void> {
+    const CopySource = `${Bucket}/${source}`.split('/').map(encodeURIComponent).join('/');
+    const { storageClass: StorageClass } = this;
+    await this.call((s3, options) => s3.copyObject({ Bucket, Key, CopySource, StorageClass }, options));
+  }
+
   async remove(Bucket: string, Key: string): Promise<void> {
     await this.call((s3, options) => s3.deleteObject({ Bucket, Key }, options));
   }

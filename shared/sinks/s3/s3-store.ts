@@ -1,4 +1,5 @@
 import type { ListMultipartUploadsOutput } from '@aws-sdk/client-s3';
+import { inParallel } from '../../concurrency.js';
 import type { StoredFile } from '../../formats/format.js';
 import type { FileNames, Store, Upload } from '../files/store.js';
 import type { S3Api } from './client.js';
@@ -12,6 +13,8 @@ export interface S3Folder {
   /** What comes before the bucket where it is shown. */
   origin: string;
 }
+
+const CALLS_AT_ONCE = 16;
 
 /** An object appears when its upload is completed, and a turn ends by aborting those that are not. */
 export class S3Store implements Store {
@@ -29,16 +32,35 @@ export class S3Store implements Store {
     return `${origin}${bucket}/${prefix}${name}`;
   }
 
-  async list(): Promise<Map<string, number>> {
-    const { api, bucket, prefix } = this.folder;
+  async list(folder = ''): Promise<Map<string, number>> {
+    const { api, bucket } = this.folder;
+    const prefix = this.keyOf(folder, '');
     const ours = new Map<string, number>();
     const prefixes = new Set([prefix]);
     for (const each of prefixes) {
       const { sizes, folders } = await api.list(bucket, each);
-      for (const [key, size] of sizes) if (this.isOurs(key)) ours.set(key.slice(prefix.length), size);
-      for (const folder of folders) if (this.names.matchesFolder(folder.slice(prefix.length, -1))) prefixes.add(folder);
+      for (const [key, size] of sizes) if (this.isOurs(key, prefix)) ours.set(key.slice(prefix.length), size);
+      for (const below of folders) if (this.names.matchesFolder(below.slice(prefix.length, -1))) prefixes.add(below);
     }
     return ours;
+  }
+
+  async foldersStartingWith(start: string): Promise<string[]> {
+    const { api, bucket, prefix } = this.folder;
+    return (await api.list(bucket, prefix + start)).folders.map((folder) => folder.slice(prefix.length, -1));
+  }
+
+  /** S3 cannot rename, so the server copies each object. */
+  move(names: readonly string[], { from, to }: { from: string; to: string }): Promise<void> {
+    const { api, bucket } = this.folder;
+    return inParallel(names, CALLS_AT_ONCE, async (name) => {
+      await api.copy(bucket, this.keyOf(from, name), this.keyOf(to, name));
+      await api.remove(bucket, this.keyOf(from, name));
+    });
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    await inParallel((await this.list(folder)).keys(), CALLS_AT_ONCE, (name) => this.remove(`${folder}/${name}`));
   }
 
   remove(name: string): Promise<void> {
@@ -92,8 +114,11 @@ export class S3Store implements Store {
     } while (page.IsTruncated);
   }
 
-  private isOurs(key: string): boolean {
-    const { prefix } = this.folder;
+  private keyOf(folder: string, name: string): string {
+    return this.folder.prefix + (folder && `${folder}/`) + name;
+  }
+
+  private isOurs(key: string, prefix = this.folder.prefix): boolean {
     return key.startsWith(prefix) && this.names.matches(key.slice(prefix.length));
   }
 }

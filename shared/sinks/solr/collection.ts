@@ -34,7 +34,7 @@ export class Collection {
   constructor(
     readonly client: SolrClient,
     readonly name: string,
-    private readonly isCloud: boolean,
+    readonly isCloud: boolean,
   ) {
     this.path = `/${encodeURIComponent(name)}`;
   }
@@ -55,7 +55,10 @@ export class Collection {
   }
 
   /** Unless it is named, a collection gets a copy of _default, since changes to a shared schema reach all who use it. */
-  async create({ SOLR_SHARDS = 1, SOLR_REPLICAS = 1, SOLR_CONFIGSET }: SolrOptions): Promise<void> {
+  async create(
+    { SOLR_SHARDS = 1, SOLR_REPLICAS = 1, SOLR_CONFIGSET }: SolrOptions,
+    shownName = this.name,
+  ): Promise<void> {
     const shape = this.isCloud
       ? {
           numShards: SOLR_SHARDS,
@@ -73,7 +76,7 @@ export class Collection {
       const advice = /config ?set|configuration|No config/i.test(reason)
         ? `Give in SOLR_CONFIGSET one that the server has${SOLR_CONFIGSET ? '' : ', since it has no _default'}`
         : 'Check SOLR_COLLECTION, SOLR_SHARDS and SOLR_REPLICAS';
-      throw new RunError(`Solr cannot create ${this.name}: ${reason}. ${advice}.`);
+      throw new RunError(`Solr cannot create ${shownName}: ${reason}. ${advice}.`);
     }
   }
 

@@ -3,6 +3,7 @@ import { generatorFor } from '../../job/resources.js';
 import { lazy } from '../../lazy.js';
 import { Invalid, type OutputProblem, quoted } from '../../model/problems.js';
 import { problemsOf } from '../common-options.js';
+import { type Admission, createAndRemove, dryRunName, type PrepareOptions } from '../replacing.js';
 import { checkRows, keyedFindings, withContent } from '../row-check.js';
 import {
   type Finished,
@@ -84,17 +85,39 @@ export class SolrSink implements Sink {
     return bytes;
   }
 
-  async admit(): Promise<void> {
-    await Collection.isCloud(this.client());
+  place(): string {
+    return `${this.options[addressSetting(this.options)]}/${this.name}`;
   }
 
-  async prepare(): Promise<void> {
-    await this.takeCollection(this.options.DELETE_PREVIOUS);
+  async admit(): Promise<Admission> {
+    const collection = await this.find(this.name);
+    if (!this.options.DELETE_PREVIOUS || !(await collection.exists())) return {};
+    return { removes: `${collection.isCloud ? 'the Solr collection' : 'the documents of the Solr core'} ${this.name}` };
+  }
+
+  async dryRun(options: PrepareOptions): Promise<void> {
+    const spare = await this.find(dryRunName(this.name, this.context.job.runId));
+    // A core is only emptied, so it is its own schema that must take the fields.
+    if (!spare.isCloud) {
+      await this.completeSchema(await this.find(this.name));
+      return;
+    }
+    const create = (): Promise<string> => spare.create(this.options, this.name).then(() => this.completeSchema(spare));
+    await createAndRemove({ create, remove: () => spare.remove() }, options);
+  }
+
+  async prepare({ beforeRemoving }: PrepareOptions): Promise<void> {
+    const collection = await this.find(this.name);
+    if (this.options.DELETE_PREVIOUS && (await collection.exists())) {
+      await beforeRemoving?.();
+      await collection.drop();
+    }
+    await this.takeCollection();
   }
 
   async recover(receipts: Receipts): Promise<number[]> {
     const isKept = await this.collection.exists();
-    await this.takeCollection(false);
+    await this.takeCollection();
     return isKept ? [] : (await totalsOf(receipts)).shards;
   }
 
@@ -154,21 +177,27 @@ export class SolrSink implements Sink {
   async abandon(): Promise<void> {}
 
   async removeTrial(): Promise<void> {
-    const collection = new Collection(this.client(), this.name, await Collection.isCloud(this.client()));
+    const collection = await this.find(this.name);
     if (await collection.exists()) await collection.remove();
   }
 
+  private async find(name: string): Promise<Collection> {
+    return new Collection(this.client(), name, await Collection.isCloud(this.client()));
+  }
+
+  private completeSchema(collection: Collection): Promise<string> {
+    return completeSchema(collection, new Map([...this.types, [RUN_FIELD, 'string']]));
+  }
+
   /** Creates it unless it is there, and gives it the model's fields. */
-  private async takeCollection(dropsFirst = false): Promise<void> {
-    const isCloud = await Collection.isCloud(this.client());
-    const collection = new Collection(this.client(), this.name, isCloud);
-    if (dropsFirst && (await collection.exists())) await collection.drop();
+  private async takeCollection(): Promise<void> {
+    const collection = await this.find(this.name);
     if (!(await collection.exists())) await collection.create(this.options);
     const reachesLeaders = await collection.reachesLeaders();
-    const key = await completeSchema(collection, new Map([...this.types, [RUN_FIELD, 'string']]));
+    const key = await this.completeSchema(collection);
     const own = this.context.batch.fields.find(({ name }) => solrName(name) === key);
     this.context.spec.state = {
-      isCloud,
+      isCloud: collection.isCloud,
       reachesLeaders,
       key,
       isKeyUnique: !own || own.isUnique === true,

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { posix } from 'node:path';
+import { inParallel } from '../../concurrency.js';
 import type { StoredFile } from '../../formats/format.js';
 import type { TableJob } from '../../job/job.js';
 import { foldersOf, isTurn, type StagingNames, stagingNames } from '../files/staging.js';
@@ -17,6 +18,7 @@ export interface WebHdfsFolder {
 
 /** In the attempts' folder for as long as the turn lasts. A late upload would make that folder again, but not this. */
 const OPEN_MARK = 'open';
+const MOVES_AT_ONCE = 16;
 
 /** A folder behind WebHDFS or HttpFS. Files are streamed to a hidden name, and renamed. */
 export class WebHdfsStore implements Store {
@@ -47,8 +49,32 @@ export class WebHdfsStore implements Store {
     return this.folder.origin + this.pathOf(name);
   }
 
-  list(): Promise<Map<string, number>> {
-    return listFiles(this.client, this.folder.path, this.names);
+  list(folder = ''): Promise<Map<string, number>> {
+    return listFiles(this.client, this.pathOf(folder), this.names);
+  }
+
+  async foldersStartingWith(prefix: string): Promise<string[]> {
+    const entries = await this.client.list(this.folder.path);
+    return entries.map(({ pathSuffix }) => pathSuffix).filter((name) => name.startsWith(prefix));
+  }
+
+  async move(names: readonly string[], { from, to }: { from: string; to: string }): Promise<void> {
+    const { client } = this;
+    const pathIn = (folder: string, name: string): string => this.pathOf(posix.join(folder, name));
+    for (const folder of new Set(names.map((name) => posix.dirname(name))))
+      await client.makeFolders(pathIn(to, folder));
+    await inParallel(names, MOVES_AT_ONCE, async (name) => {
+      const [source, target] = [pathIn(from, name), pathIn(to, name)];
+      // The answer to an earlier try may have been lost.
+      if (!(await client.rename(source, target)) && (await client.status(source)))
+        throw client.contact.refusal(`cannot rename ${source} to ${target}`);
+    });
+    const deepestFirst = [...new Set(names.flatMap(foldersOf))].sort((a, b) => b.length - a.length);
+    for (const folder of deepestFirst) await client.removeIfEmpty(pathIn(from, folder));
+  }
+
+  removeFolder(folder: string): Promise<void> {
+    return this.client.remove(this.pathOf(folder), true);
   }
 
   async remove(name: string): Promise<void> {
@@ -68,10 +94,12 @@ export class WebHdfsStore implements Store {
   }
 
   async beginTurn(): Promise<void> {
-    const { client, staging } = this;
-    for (const other of await this.stagings()) if (other !== staging) await client.remove(other, true);
-    for (const { pathSuffix } of await client.list(staging))
-      if (isTurn(pathSuffix)) await client.remove(`${staging}/${pathSuffix}`, true);
+    const { client } = this;
+    for (const staging of await this.stagings()) {
+      const names = (await client.list(staging)).map(({ pathSuffix }) => pathSuffix);
+      if (names.every(isTurn)) await client.remove(staging, true);
+      else for (const turn of names.filter(isTurn)) await client.remove(`${staging}/${turn}`, true);
+    }
     await client.makeFolders(`${this.attempts}/${OPEN_MARK}`);
     this.hasBegunTurn = true;
   }
@@ -128,10 +156,7 @@ export class WebHdfsStore implements Store {
 
   /** Those of every run that names its files as this one does. */
   async stagings(): Promise<string[]> {
-    const entries = await this.client.list(this.folder.path);
-    return entries.flatMap(({ pathSuffix }) =>
-      pathSuffix.startsWith(this.stagingNames.prefix) ? this.pathOf(pathSuffix) : [],
-    );
+    return (await this.foldersStartingWith(this.stagingNames.prefix)).map((name) => this.pathOf(name));
   }
 
   private async isTurnOpen(): Promise<boolean> {

@@ -1,5 +1,5 @@
-import { appendFileSync, mkdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { crc32, gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { shardAt, shardCount } from '../../../shared/job/plan.js';
@@ -79,35 +79,69 @@ describe('earlier output', () => {
     'things2-0000000000.csv',
   ];
 
-  async function besideEarlier(settings = {}) {
+  const SERIES = ['things-0000000000.csv', 'things-0000000001.csv', 'things-0000000002.part-0000000007.csv'];
+
+  async function besideEarlier(settings = {}, names = SERIES) {
     const { sinks, out } = await jobFor({ settings });
-    mkdirSync(out);
-    for (const name of ['things-0000000042.csv', ...OTHERS]) writeFileSync(join(out, name), 'old');
+    for (const name of [...names, ...OTHERS]) {
+      mkdirSync(dirname(join(out, name)), { recursive: true });
+      writeFileSync(join(out, name), 'old');
+    }
     return { sink: sinks[0], out };
   }
 
   test('is refused and left alone', async () => {
     const { sink, out } = await besideEarlier();
-    await expect(sink.admit(KEEP)).rejects.toThrow(/things-0000000042.csv already exists. Add --overwrite/);
-    expect(namesIn(out)).toHaveLength(6);
+    await expect(sink.admit(KEEP)).rejects.toThrow(
+      /0000000000.csv already exists \(and 2 more like it\). Add --overwrite/,
+    );
+    expect(namesIn(out)).toHaveLength(8);
   });
 
   test.each([
     [{}, true],
     [{ DELETE_PREVIOUS: true }, false],
-  ])('is removed with %j and overwrite %s, and no other file is', async (settings, overwrite) => {
+  ])('is set aside with %j and overwrite %s, and no other file is', async (settings, overwrite) => {
     const { sink, out } = await besideEarlier(settings);
-    await sink.admit({ ...KEEP, overwrite });
+    expect(await sink.admit({ ...KEEP, overwrite })).toEqual({ setAsideFiles: 3 });
     await sink.prepare({ ...KEEP, overwrite });
     expect(dataFiles(out)).toEqual(OTHERS);
+    expect(await sink.files.setAside()).toMatchObject({ files: 3, bytes: 9 });
+    await sink.files.discardEarlier(helpersOf(sink), overwrite);
+    expect(namesIn(out)).toEqual([expect.stringMatching(/^_staging/), ...OTHERS]);
   });
 
-  test('is never removed if the run reads it', async () => {
+  test.each([
+    [{}, ['things-0000000001.csv'], ['things-0000000001.csv']],
+    [{}, ['things-0000000000.csv', 'things-0000000002.csv'], ['things-0000000002.csv']],
+    [{}, ['things-00000000000.csv', 'things-0000000000.csv'], ['things-00000000000.csv']],
+    [
+      { PARTITION_BY: 'word' },
+      [
+        'word=a/things-0000000000.csv',
+        'word=b/things-0000000001.csv',
+        'word=a/things-0000000002.csv',
+        'word=c/things-0000000004.csv',
+      ],
+      ['word=c/things-0000000004.csv'],
+    ],
+    [
+      { ONE_FILE_PER_ITERATION: false, LOCAL_FILE_NAME: 'all' },
+      ['all.part-0000000000.csv', 'all.part-0000000001.csv', 'all.part-0000000003.csv'],
+      ['all.part-0000000003.csv'],
+    ],
+  ])('ends at the first gap in its series, with %j and %j', async (settings, names, left) => {
+    const { sink, out } = await besideEarlier(settings, names);
+    await sink.prepare({ ...KEEP, overwrite: true });
+    expect(names.filter((name) => existsSync(join(out, name)))).toEqual(left);
+  });
+
+  test('is never moved if the run reads it', async () => {
     const { sink, out } = await besideEarlier();
-    await expect(sink.admit({ overwrite: true, inputFiles: [join(out, 'things-0000000042.csv')] })).rejects.toThrow(
+    await expect(sink.admit({ overwrite: true, inputFiles: [join(out, SERIES[1])] })).rejects.toThrow(
       /is read by this run/,
     );
-    expect(dataFiles(out)).toHaveLength(6);
+    expect(dataFiles(out)).toHaveLength(8);
   });
 });
 
@@ -144,6 +178,8 @@ test('the parts of an unfinished run are refused as its files would be', async (
   const [other] = (await createPipeline({ ...job, runId: 'other' })).sinks;
   await expect(other.admit(KEEP)).rejects.toThrow(/an unfinished run has parts of .*"coordinator resume"/);
   await other.prepare({ ...KEEP, overwrite: true });
+  expect(namesIn(out)).toHaveLength(2);
+  await other.files.discardEarlier(helpersOf(other), true);
   expect(namesIn(out)).toEqual([expect.stringMatching(/-other$/)]);
 });
 
@@ -254,6 +290,27 @@ describe("on workers' own disks", () => {
       ['things.part-0000000000.csv'],
       ['things.part-0000000001.csv'],
     ]);
+  });
+
+  test('an earlier file that is in the way there is kept, and can be brought back', async () => {
+    const { sink, folders, receipts, reaching, writeOn } = await spread();
+    const [first, second] = ['things.part-0000000000.csv', 'things.part-0000000001.csv'];
+    writeFileSync(join(folders.a, second), 'earlier, and in no way');
+    rmSync(join(folders.a, first));
+    writeFileSync(join(folders.a, first), 'earlier');
+    await writeOn('a', 0);
+    await sink.finish(receipts, reaching('a', 'b'));
+    expect(await sink.verify(receipts, reaching('a', 'b'), true)).toMatchObject({ rows: 8, problems: [] });
+    expect(await sink.files.discardEarlier(reaching('a', 'b'), false)).toEqual([
+      expect.stringMatching(/earlier files that had this run's names are kept in a:.*_replaced-/),
+    ]);
+    await sink.files.removeOwn(receipts, reaching('a', 'b'), 0);
+    expect(await sink.files.bringBackEarlier(reaching('a', 'b'))).toBe(2);
+    expect(dataFiles(folders.a).map((name) => readFileSync(join(folders.a, name), 'utf8'))).toEqual([
+      'earlier',
+      'earlier, and in no way',
+    ]);
+    expect(dataFiles(folders.b)).toEqual([]);
   });
 
   test("a worker touches no file but the run's", async () => {

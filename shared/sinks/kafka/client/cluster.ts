@@ -60,6 +60,10 @@ export class Cluster {
     });
   }
 
+  brokerCount(): Promise<number> {
+    return this.retrying(async (leftMs) => (await this.metadata(leftMs)).brokers.length);
+  }
+
   /** Those partitions by their leaders. */
   async leadersOf(indexes: Iterable<number>, leftMs: number): Promise<Map<Address, number[]>> {
     const { brokers, topics } = await this.metadata(leftMs);

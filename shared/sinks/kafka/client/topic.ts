@@ -9,17 +9,43 @@ const LATEST = -1;
 /** The brokers' own default. */
 const USUAL_MESSAGE_BYTES = 1_048_588;
 
-/** Unless it is there. With -1 replicas it has the brokers' default. */
-export async function createTopic(cluster: Cluster, partitions: number, replicationFactor: number): Promise<void> {
-  const topics = [{ name: cluster.topic, partitions, replicationFactor, assignments: [], configs: [] }];
-  await cluster.toController(CREATE_TOPICS, { topics, timeoutMs: ADMIN_MS, validateOnly: 0 }, ({ topics: [reply] }) => {
-    if (reply.errorMessage?.includes('marked for deletion')) throw new PassingError(reply.errorMessage);
-    checkCode(reply.errorCode, `create ${cluster.topic}`, {
-      detail: reply.errorMessage,
-      fine: [CODES.TOPIC_ALREADY_EXISTS],
-    });
-  });
+/** With -1 replicas it has the brokers' default. */
+export interface TopicDesign {
+  partitions: number;
+  replicationFactor: number;
+}
+
+/** Unless it is there. */
+export async function createTopic(cluster: Cluster, design: TopicDesign): Promise<void> {
+  await askToCreate(cluster, cluster.topic, design, { validateOnly: 0, fine: [CODES.TOPIC_ALREADY_EXISTS] });
   await awaitTopic(cluster, true);
+}
+
+/**
+ * Has the controller check a topic that is to be deleted and created again. Under its own name that proves only the
+ * right to create it, so the design is checked under `spareName`, which the user may have no right to.
+ */
+export async function validateTopic(cluster: Cluster, design: TopicDesign, spareName: string): Promise<void> {
+  await askToCreate(cluster, cluster.topic, design, { validateOnly: 1, fine: [CODES.TOPIC_ALREADY_EXISTS] });
+  await askToCreate(cluster, spareName, design, { validateOnly: 1, fine: [CODES.TOPIC_AUTHORIZATION_FAILED] });
+  // This much is known even without that right.
+  const brokers = await cluster.brokerCount();
+  if (design.replicationFactor <= brokers) return;
+  const detail = `${design.replicationFactor} replicas need more brokers than the ${brokers} that there are`;
+  checkCode(CODES.INVALID_REPLICATION_FACTOR, `create ${cluster.topic}`, { detail });
+}
+
+async function askToCreate(
+  cluster: Cluster,
+  name: string,
+  design: TopicDesign,
+  { validateOnly, fine }: { validateOnly: 0 | 1; fine: number[] },
+): Promise<void> {
+  const topics = [{ name, ...design, assignments: [], configs: [] }];
+  await cluster.toController(CREATE_TOPICS, { topics, timeoutMs: ADMIN_MS, validateOnly }, ({ topics: [reply] }) => {
+    if (reply.errorMessage?.includes('marked for deletion')) throw new PassingError(reply.errorMessage);
+    checkCode(reply.errorCode, `create ${cluster.topic}`, { detail: reply.errorMessage, fine });
+  });
 }
 
 export async function deleteTopic(cluster: Cluster): Promise<void> {

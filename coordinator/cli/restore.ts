@@ -1,0 +1,58 @@
+import { Command } from 'commander';
+import { addNatsFlags, type NatsFlags, natsAddress } from '../../shared/cluster/nats-address.js';
+import { REAL_TIMERS } from '../../shared/timers.js';
+import type { Cluster } from '../launch/cluster.js';
+import { loadRestore, type Reopening } from '../load/recorded-run.js';
+import { nearby } from '../record/commands.js';
+import type { Manifest } from '../record/read-manifest.js';
+import { counted } from '../report/units.js';
+import { createHelpers } from '../run/helpers.js';
+import { outputsOf } from '../run/outputs.js';
+import { restoreFiles } from '../run/restore.js';
+import { addSettingFlags, printNotice, printWarnings, runOption } from './flags.js';
+
+type RestoreFlags = NatsFlags & Reopening & { nats?: string };
+
+export function restoreCommand(): Command {
+  const command = new Command('restore')
+    .description('undo an unfinished run that was replacing files, and bring the earlier files back')
+    .argument('<manifest>', "the run's manifest, or its output folder")
+    .addOption(runOption())
+    .option('--out <dir>', 'where the output is now, if it has moved')
+    .option('--nats <url>', "have this server's workers bring back the files on their own disks");
+  return addNatsFlags(addSettingFlags(command)).action(restore);
+}
+
+async function restore(given: string, flags: RestoreFlags): Promise<void> {
+  const { nats } = flags;
+  const cluster = nats ? await (await import('../launch/external.js')).joinFleet(natsAddress(nats, flags)) : undefined;
+  try {
+    let earlier = await restoreOne(given, flags, cluster);
+    // The earlier run may be an unfinished replacement too, and the user's files are those from before both.
+    while (earlier?.head.verdict.setAsideFiles)
+      earlier = await restoreOne(earlier.path, { ...flags, run: undefined }, cluster);
+    if (earlier) console.error(`Manifest: ${nearby(earlier.path)}, of the run ${earlier.head.runId}`);
+  } finally {
+    await cluster?.stop();
+  }
+}
+
+/** Gives the record of the run before it, if there is one. */
+async function restoreOne(given: string, flags: RestoreFlags, cluster?: Cluster): Promise<Manifest | undefined> {
+  const { job, sinks, record, entries, warnings } = await loadRestore(given, flags);
+  try {
+    printWarnings(warnings);
+    const outputs = outputsOf(job, sinks);
+    const helpersOf = createHelpers({ job, cluster, signal: record.lost, timers: REAL_TIMERS });
+    const files = await restoreFiles({ outputs, entries, record, helpersOf });
+    const tables = outputs.filter(
+      ({ sink, planned, position }) => !sink.files && planned.sinks[position].name !== 'null',
+    );
+    for (const { sink } of tables)
+      printNotice(`${sink.place()} stays as the run left it: only files are brought back.`);
+    console.error(`Undid the run ${job.runId}, and brought back ${counted(files, 'file')}.`);
+    return await record.undo({ staysOnRecord: tables.length > 0 });
+  } finally {
+    record.release();
+  }
+}

@@ -1,0 +1,129 @@
+// What the records of other runs say of the places that a run writes to.
+import { join } from 'node:path';
+import { type Job, tableJob } from '../../shared/job/job.js';
+import { lazySinks } from '../../shared/sinks/index.js';
+import type { RecordedOutput } from '../../shared/sinks/replacing.js';
+import { localHelpers } from '../../shared/sinks/sink.js';
+import { type Output, outputsOf, receiptsOf } from '../run/outputs.js';
+import { verdictOf } from '../run/verify.js';
+import { keptBeside, originalPath, removeRecord, removeReport } from './kept-records.js';
+import { MANIFEST_NAME, manifestText } from './manifest.js';
+import { type Manifest, outDirOf, readManifest } from './read-manifest.js';
+import { besideManifest, replaceFile } from './record-files.js';
+import { RunLock } from './run-lock.js';
+
+export interface OtherRun {
+  manifest: Manifest;
+  outputs: (Output & { place: string })[];
+}
+
+/** Those at the run's own manifest, in its output folder, and kept beside either. They are read on first use. */
+export class OtherRuns {
+  private found: Promise<OtherRun[]> | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly job: Job,
+    private readonly startedAt: string,
+  ) {}
+
+  /** Must be called when a record has moved. */
+  forget(): void {
+    this.found = undefined;
+  }
+
+  async outputsAt(place: string): Promise<RecordedOutput[]> {
+    return (await this.all()).flatMap(({ manifest: { head, entries }, outputs }) =>
+      outputs
+        .filter((output) => output.place === place)
+        .map((output) => ({
+          receipts: receiptsOf(entries, output),
+          // A model that needs a lookup file is not generated again here, so its file stays in doubt.
+          wrote: async (name) =>
+            head.verdict.status !== 'verified' &&
+            (await output.sink.files!.wrote(name, localHelpers(output.sink), output.shards.first).catch(() => false)),
+        })),
+    );
+  }
+
+  /** A kept record must not go on saying that it is verified once some of its data is about to be removed. */
+  async noteRemoval(places: readonly string[]): Promise<void> {
+    for (const run of await this.keptAndEarlier(places))
+      await this.whileLocked(run, () => this.markFailed(run, places));
+  }
+
+  /** Once the run is verified: a kept record goes if all that it describes has been replaced. */
+  async noteReplaced(places: readonly string[]): Promise<void> {
+    for (const run of await this.keptAndEarlier(places)) {
+      await this.whileLocked(run, async () => {
+        if (isWhollyAt(run, places)) removeRecord(run.manifest.path, run.manifest.head.runId);
+        else await this.markFailed(run, places);
+      });
+    }
+  }
+
+  private all(): Promise<OtherRun[]> {
+    this.found ??= this.read();
+    return this.found;
+  }
+
+  private async read(): Promise<OtherRun[]> {
+    const { job } = this;
+    const usual = [originalPath(this.path, job.runId), join(job.outDir, MANIFEST_NAME)];
+    const runs: OtherRun[] = [];
+    for (const path of new Set([...usual, ...usual.flatMap(keptBeside)])) {
+      const run = await readOtherRun(path);
+      if (run && run.manifest.head.runId !== job.runId) runs.push(run);
+    }
+    return runs;
+  }
+
+  /** A manifest that the user has named is never changed. */
+  private async keptAndEarlier(places: readonly string[]): Promise<OtherRun[]> {
+    if (places.length === 0) return [];
+    this.forget();
+    return (await this.all()).filter(
+      ({ manifest: { path, head }, outputs }) =>
+        originalPath(path, head.runId) !== path &&
+        head.startedAt <= this.startedAt &&
+        outputs.some(({ place }) => places.includes(place)),
+    );
+  }
+
+  private async markFailed({ manifest, outputs }: OtherRun, places: readonly string[]): Promise<void> {
+    const { path, head, entries } = manifest;
+    if (head.verdict.status !== 'verified') return;
+    const problems = outputs
+      .filter(({ place }) => places.includes(place))
+      .map(({ place }) => `the later run ${this.job.runId} has begun to replace ${place}`);
+    const text = manifestText({ ...head, verdict: verdictOf('failed', ...problems) }, entries);
+    await replaceFile(path, besideManifest(path, 'tmp'), text, () => {});
+    removeReport(path, head.runId);
+  }
+
+  /** A record that another coordinator is driving is its own to write. */
+  private async whileLocked({ manifest }: OtherRun, change: () => Promise<void>): Promise<void> {
+    const lock = new RunLock(manifest.path, () => {});
+    const isHeld = await lock.acquire().then(
+      () => true,
+      () => false,
+    );
+    if (isHeld) await change().finally(() => lock.release());
+  }
+}
+
+export function isWhollyAt({ outputs }: OtherRun, places: readonly string[]): boolean {
+  return outputs.every(({ place }) => places.includes(place));
+}
+
+/** Gives nothing unless there is a whole manifest at that path. It asks no server. */
+export async function readOtherRun(path: string): Promise<OtherRun | undefined> {
+  try {
+    const manifest = await readManifest(path);
+    const job = { ...manifest.head, outDir: outDirOf(manifest), turnId: '', coordinatorHost: '', lookups: [] };
+    const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
+    return { manifest, outputs: outputsOf(job, sinks).map((output) => ({ ...output, place: output.sink.place() })) };
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,50 @@
+// Finds the disks that cannot hold a run's files beside the earlier ones that it has set aside.
+import { type Job, tableJob } from '../../shared/job/job.js';
+import { sumOf } from '../../shared/sinks/sink.js';
+import { mostBytesPerRow } from '../load/row-bytes.js';
+import type { Entries } from './ledger.js';
+import { type Output, receiptsOf } from './outputs.js';
+
+/** An estimate from one shard may be off by this share. */
+const MARGIN = 0.02;
+
+/** The outputs on each disk where the run fits only without the earlier files. If it does not fit at all, they stay. */
+export async function crowdedOutputs(job: Job, outputs: readonly Output[], entries: Entries): Promise<Output[]> {
+  // How much a run takes that ends by time or by hand is not known.
+  if (job.goal && !job.goal.size) return [];
+  const volumes = new Map<string, { freeBytes: number; outputs: Output[] }>();
+  for (const output of outputs) {
+    const free = await output.sink.files?.freeSpace();
+    if (!free) continue;
+    if (!volumes.has(free.volume)) volumes.set(free.volume, { freeBytes: free.bytes, outputs: [] });
+    volumes.get(free.volume)!.outputs.push(output);
+  }
+  const crowded: Output[] = [];
+  for (const { freeBytes, outputs: own } of volumes.values()) {
+    const mostBytes =
+      job.goal?.size?.bytes ??
+      sumOf(own, ({ table, planned }) => planned.plan.rows * mostBytesPerRow(tableJob(job, table)));
+    if (2 * mostBytes < freeBytes) continue;
+    let neededBytes = job.goal?.size?.bytes ?? 0;
+    let earlierBytes = 0;
+    for (const output of own) {
+      const stored = await storedBy(output, entries);
+      neededBytes += job.goal
+        ? -stored.bytes
+        : await output.sink.files!.bytesNeeded(output.planned.plan.rows - stored.rows);
+      earlierBytes += (await output.sink.files!.setAside()).bytes;
+    }
+    const fitsBeside = (1 + MARGIN) * neededBytes < freeBytes;
+    if (!fitsBeside && (1 - MARGIN) * neededBytes < freeBytes + earlierBytes) crowded.push(...own);
+  }
+  return crowded;
+}
+
+async function storedBy(output: Output, entries: Entries): Promise<{ rows: number; bytes: number }> {
+  const stored = { rows: 0, bytes: 0 };
+  for await (const { rows, bytes } of receiptsOf(entries, output)) {
+    stored.rows += rows;
+    stored.bytes += bytes;
+  }
+  return stored;
+}

@@ -1,0 +1,162 @@
+// Takes a run through the steps by which it replaces what was there. Files are set aside until the run is verified.
+// What cannot be kept beside its replacement is removed last, and only after every check has passed.
+import { messageOf } from '../../shared/errors.js';
+import type { Job } from '../../shared/job/job.js';
+import { lazy } from '../../shared/lazy.js';
+import type { Admission, PrepareOptions } from '../../shared/sinks/replacing.js';
+import { type Helpers, sumOf } from '../../shared/sinks/sink.js';
+import { commandFor } from '../record/commands.js';
+import { counted, formatBytes } from '../report/units.js';
+import { crowdedOutputs } from './free-space.js';
+import type { Entries } from './ledger.js';
+import type { Output } from './outputs.js';
+import { hasRules } from './rehearsal.js';
+import type { ReplacementState, RunRecord } from './run-record.js';
+
+export interface ReplacementParts {
+  job: Job;
+  outputs: readonly Output[];
+  record: RunRecord;
+  helpersOf: (output: Output) => Helpers;
+  notify: (notice: string) => void;
+  /** Generates the rows without storing them. */
+  rehearse: () => Promise<void>;
+}
+
+const NO_ROOM = /ENOSPC|EDQUOT|quota|no space|could only be (written|replicated) to 0/i;
+
+export class Replacement {
+  /** Whether a failure must stay on record, since the run may have changed what cannot be put back. */
+  isBinding: boolean;
+  /** Those whose `prepare` has been called, if it had files to set aside. */
+  private readonly begun: Output[] = [];
+  private readonly rehearseOnce = lazy(async () => {
+    if (!hasRules(this.parts.job)) return;
+    this.parts.notify('the rows are first generated without being stored, for up to a minute, since a rule may fail.');
+    await this.parts.rehearse();
+  });
+
+  constructor(private readonly parts: ReplacementParts) {
+    this.isBinding = parts.record.replacement !== undefined;
+  }
+
+  optionsFor(output: Output, given: PrepareOptions): PrepareOptions {
+    const { record, notify } = this.parts;
+    const recordedOutputs = (): ReturnType<RunRecord['others']['outputsAt']> =>
+      record.others.outputsAt(output.sink.place());
+    return { ...given, firstShard: output.shards.first, recordedOutputs, notify };
+  }
+
+  /** The run is on record before anything changes, so that `resume` after a crash goes on with it. */
+  async prepare(given: PrepareOptions): Promise<void> {
+    const { outputs, record, notify } = this.parts;
+    const steps: (Admission & { output: Output; options: PrepareOptions })[] = [];
+    for (const output of outputs) {
+      const options = this.optionsFor(output, given);
+      steps.push({ output, options, ...(await output.sink.admit(options)) });
+    }
+    const removing = steps.filter(({ removes }) => removes !== undefined);
+    for (const { output, options } of removing) await output.sink.dryRun?.(options);
+    if (removing.length > 0) await this.rehearseOnce();
+
+    const { overwrite } = given;
+    const notice = await record.keepEarlierRecord(() => this.replacedPlaces(overwrite));
+    await record.note({
+      overwrite,
+      stage: 'preparing',
+      setAsideFiles: sumOf(steps, (step) => step.setAsideFiles ?? 0),
+    });
+    for (const { output, options, setAsideFiles } of steps.filter(({ removes }) => removes === undefined)) {
+      if (setAsideFiles) this.begun.push(output);
+      await output.sink.prepare(options);
+    }
+    for (const { output, options, removes } of removing) {
+      const beforeRemoving = async (): Promise<void> => {
+        this.isBinding = true;
+        await record.others.noteRemoval([output.sink.place()]);
+        notify(`removing ${removes}, which cannot be kept while the run replaces it.`);
+      };
+      await output.sink.prepare({ ...options, beforeRemoving });
+    }
+    if (notice) notify(notice);
+  }
+
+  /** After a failure in `prepare`, if that is not binding. It leaves the failure binding if it fails itself. */
+  async rollBack(): Promise<void> {
+    const { record, helpersOf, notify } = this.parts;
+    try {
+      for (const output of this.begun) await output.sink.files!.bringBackEarlier(withoutHosts(helpersOf(output)));
+      await record.withdraw();
+    } catch (error) {
+      this.isBinding = true;
+      notify(`what was there could not be put back at once: ${messageOf(error)}`);
+    }
+  }
+
+  /** Removes the earlier files now if the disk cannot hold both them and the rest of the run, or if `isForced`. */
+  async makeRoom(entries: Entries, isForced = false): Promise<void> {
+    const { job, outputs, record, helpersOf, notify } = this.parts;
+    const state = record.replacement;
+    if (!state?.setAsideFiles) return;
+    const crowded = isForced ? outputs.filter(({ sink }) => sink.files) : await crowdedOutputs(job, outputs, entries);
+    if (crowded.length === 0) return;
+    await this.rehearseOnce();
+    await record.others.noteRemoval(crowded.map(({ sink }) => sink.place()));
+    for (const output of crowded) {
+      const { files, bytes, location } = await output.sink.files!.setAside();
+      if (files === 0) continue;
+      const why = isForced ? 'as --discard-earlier says' : 'since the disk cannot hold both them and the new ones';
+      notify(`removing ${counted(files, 'earlier file')} (${formatBytes(bytes)}) from ${location}, ${why}.`);
+      await output.sink.files!.discardEarlier(withoutHosts(helpersOf(output)), state.overwrite);
+    }
+    let setAsideFiles = 0;
+    for (const { sink } of outputs) setAsideFiles += (await sink.files?.setAside())?.files ?? 0;
+    await record.note({ ...state, setAsideFiles });
+  }
+
+  /** Once the run is verified. `usesOwnDisks` says that some worker has stored files on a disk of its own. */
+  async complete(usesOwnDisks: boolean): Promise<string[]> {
+    const { outputs, record, helpersOf } = this.parts;
+    const state = record.replacement;
+    if (!state && !usesOwnDisks) return [];
+    const overwrite = state?.overwrite ?? false;
+    const discarding: ReplacementState = { overwrite, stage: 'discarding', setAsideFiles: 0 };
+    if (state && (state.setAsideFiles > 0 || usesOwnDisks)) await record.note(discarding);
+    const notices: string[] = [];
+    for (const output of outputs)
+      notices.push(...((await output.sink.files?.discardEarlier(helpersOf(output), overwrite)) ?? []));
+    if (state) await record.others.noteReplaced(this.replacedPlaces(overwrite));
+    return notices;
+  }
+
+  /** What the user of a failed run must know of the earlier files, beyond their count. */
+  advice(problems: readonly string[], usesOwnDisks: boolean): string[] {
+    const { replacement, address } = this.parts.record;
+    const notices: string[] = [];
+    if (replacement?.setAsideFiles && problems.some((problem) => NO_ROOM.test(problem))) {
+      const command = commandFor('resume', address, ' --discard-earlier');
+      notices.push(`the earlier files still take room. To give them up and go on: ${command}`);
+    }
+    if (replacement?.stage === 'writing' && usesOwnDisks) {
+      const command = commandFor('restore', address);
+      notices.push(
+        `any earlier files on the workers' own disks are kept. To bring them back, add --nats to: ${command}`,
+      );
+    }
+    return notices;
+  }
+
+  /** Where nothing of an earlier run is left once this one is verified. */
+  private replacedPlaces(overwrite: boolean): string[] {
+    return this.parts.outputs
+      .filter(({ sink, planned, position }) => {
+        const { name, settings } = planned.sinks[position];
+        return settings.DELETE_PREVIOUS === true || (overwrite && (sink.files !== undefined || name === 'null'));
+      })
+      .map(({ sink }) => sink.place());
+  }
+}
+
+function withoutHosts(helpers: Helpers): Helpers {
+  return { ...helpers, hosts: async () => [] };
+}

@@ -1,0 +1,51 @@
+import type { RecordedOutput } from '../../shared/sinks/replacing.js';
+import type { Measures } from '../measure/measures.js';
+import type { RunAddress } from '../record/commands.js';
+import type { Ordered } from './feed.js';
+import type { Entries, LedgerEntry } from './ledger.js';
+import type { Verdict } from './verify.js';
+
+/** How far a run has come in taking the place of what was there. It is on record until the run is verified. */
+export interface ReplacementState {
+  overwrite: boolean;
+  /**
+   * While `preparing`, no shard is ordered yet. Once `discarding`, the run has been verified, and the earlier files
+   * are being removed. Once `restoring`, the run's own files are gone for good.
+   */
+  stage: 'preparing' | 'writing' | 'discarding' | 'restoring';
+  setAsideFiles: number;
+}
+
+/** Where a run is kept safe from the coordinator's death. */
+export interface RunRecord {
+  /** Aborted if another coordinator takes the run over, or the record can no longer be kept. */
+  readonly lost: AbortSignal;
+  /** For the commands that are printed. */
+  readonly address: RunAddress;
+  readonly replacement: ReplacementState | undefined;
+  /** The records of other runs. Their places are as `Sink.place` names them. */
+  readonly others: {
+    outputsAt(place: string): Promise<RecordedOutput[]>;
+    noteRemoval(places: readonly string[]): Promise<void>;
+    noteReplaced(places: readonly string[]): Promise<void>;
+  };
+  /** Throws unless this coordinator alone has the record and can write it. */
+  acquire(): Promise<void>;
+  /** Keeps the record that is in a new run's way under another name. Gives a notice, unless the run replaces its data. */
+  keepEarlierRecord(replacedPlaces: () => string[]): Promise<string | undefined>;
+  /** Records the run as running, at that stage. */
+  note(replacement: ReplacementState): Promise<void>;
+  /** Takes back the record of a run that has changed nothing, and puts the earlier one in its place. */
+  withdraw(): Promise<void>;
+  /** Records the run as running, with its sinks prepared and just these shards stored. */
+  begin(kept: Entries): Promise<void>;
+  append(entry: LedgerEntry): void;
+  /** Before a shard of an open plan is ordered. */
+  noteOrdered?(ordered: Ordered): void;
+  /** Resolves once all that was appended would survive a power cut. */
+  synced(): Promise<void>;
+  /** All that `begin` and `append` were given. */
+  entries(): Entries;
+  end(verdict: Verdict, entries: Entries, measures?: Measures): Promise<void>;
+  release(): void;
+}

@@ -1,0 +1,136 @@
+// Tells a recorded run's own files, damaged or not, from those that another run has written under the same names.
+import { inParallel } from '../../concurrency.js';
+import { UsageError } from '../../errors.js';
+import { grouped } from '../../model/limits.js';
+import type { OwnershipOptions, RecordedOutput } from '../replacing.js';
+import type { Receipts } from '../sink.js';
+import type { Disks } from './disks.js';
+import type { FileLayout } from './file-layout.js';
+import { type RecordedFile, recordedFiles } from './recorded-files.js';
+import type { Regenerator } from './regenerator.js';
+
+/** Up to so much is all read back. Of more, files from all over the run are, since another run replaces most. */
+const SAMPLE_BYTES = 2_000_000_000;
+const READS_AT_ONCE = 16;
+/** Each costs the time of a shard. */
+const MOST_REGENERATED = 3;
+
+export interface OwnershipCheck {
+  disks: Disks;
+  layout: FileLayout;
+  regenerator: Regenerator;
+  signal: AbortSignal;
+}
+
+interface Findings {
+  /** Whether any file or part starts with exactly the bytes of its receipt. */
+  hasProof: boolean;
+  alteredShards: number[];
+  differingFiles: Set<string>;
+  /** The files of the coordinator's disk that no receipt names. */
+  unrecordedFiles: Set<string>;
+}
+
+/** Gives the shards whose bytes differ from their receipts. Throws if the files are not the run's at all. */
+export async function checkOwnership(
+  check: OwnershipCheck,
+  receipts: Receipts,
+  { firstShard, toleratedFiles, recordedOutputs }: OwnershipOptions,
+): Promise<number[]> {
+  const { disks, layout } = check;
+  let totalBytes = 0;
+  for await (const { bytes } of receipts) totalBytes += bytes;
+  const stride = Math.max(1, Math.ceil(totalBytes / SAMPLE_BYTES));
+  let findings = await readBack(check, receipts, stride);
+  if (stride > 1 && findings.alteredShards.length > 0) findings = await readBack(check, receipts, 1);
+  const { hasProof, alteredShards, differingFiles, unrecordedFiles } = findings;
+  const unrecorded = [...unrecordedFiles].filter((name) => layout.writes(name, firstShard));
+  const atRisk = [...differingFiles, ...unrecorded].sort();
+  if (atRisk.length === 0) return alteredShards;
+
+  const refusal = (name: string, what: string): UsageError => {
+    const advice = 'Move such files away, or replace them with "coordinator rerun --overwrite"';
+    return new UsageError(`${disks.locate({ host: '' }, name)} ${what}. ${advice}.`);
+  };
+  for (const name of await recordedByOthers(check, new Set(atRisk), (await recordedOutputs?.()) ?? [])) {
+    // A rerun with the same seed gives the very bytes that the earlier run has on record.
+    if (differingFiles.has(name) || (await compareWithGenerated(check, name, firstShard)) !== 'same')
+      throw refusal(name, "is another run's file");
+  }
+  if (hasProof || atRisk.length <= toleratedFiles) return alteredShards;
+  for (const name of atRisk.slice(0, MOST_REGENERATED))
+    if ((await compareWithGenerated(check, name, firstShard)) !== 'other') return alteredShards;
+  const others = atRisk.length > 1 ? ` (and ${grouped(atRisk.length - 1)} more like it)` : '';
+  throw refusal(atRisk[0], `is not what this run wrote${others}, and may be another run's`);
+}
+
+/** Compares a file with the bytes that the run gives it. Of a joined file, only the first part is compared. */
+export async function compareWithGenerated(
+  { disks, layout, regenerator }: OwnershipCheck,
+  name: string,
+  firstShard: number,
+): Promise<'same' | 'other length' | 'other'> {
+  const size = disks.of('')!.sizes.get(name);
+  if (size === undefined || !layout.writes(name, firstShard)) return 'other';
+  const start = await regenerator.startOf(name, size, layout.shardThatStarts(name, firstShard));
+  if (!start || start.checksum !== (await disks.run({ host: '' }, ['checksum', name, 0, start.bytes]))) return 'other';
+  return start.bytes === size && !start.goesOn ? 'same' : 'other length';
+}
+
+/** The first few of those files that are just as another run's receipts describe them. */
+async function recordedByOthers(
+  { disks }: OwnershipCheck,
+  names: ReadonlySet<string>,
+  others: readonly RecordedOutput[],
+): Promise<string[]> {
+  const found: string[] = [];
+  for (const { receipts } of others) {
+    for await (const file of recordedFiles(receipts)) {
+      if (!names.has(file.name) || disks.of(file.host)?.sizes.get(file.name) !== file.bytes) continue;
+      if ((await isAsRecorded(disks, file)) && found.push(file.name) === MOST_REGENERATED) return found;
+    }
+  }
+  return found;
+}
+
+async function isAsRecorded(disks: Disks, file: RecordedFile): Promise<boolean> {
+  let offset = 0;
+  for (const { bytes, checksum } of file.parts) {
+    if ((await disks.run(file, ['checksum', file.name, offset, bytes])) !== checksum) return false;
+    offset += bytes;
+  }
+  return true;
+}
+
+/** Reads every `stride`th of the files and parts that are there. */
+async function readBack({ disks, signal }: OwnershipCheck, receipts: Receipts, stride: number): Promise<Findings> {
+  const findings: Findings = {
+    hasProof: false,
+    alteredShards: [],
+    differingFiles: new Set(),
+    unrecordedFiles: new Set(disks.of('')!.sizes.keys()),
+  };
+  let seen = 0;
+  const readFile = async (file: RecordedFile): Promise<void> => {
+    const size = disks.of(file.host)?.sizes.get(file.name);
+    findings.unrecordedFiles.delete(file.name);
+    if (size === undefined) return;
+    let offset = 0;
+    for (const { shard, bytes, checksum } of file.parts) {
+      const start = offset;
+      offset += bytes;
+      if (offset > size) return void findings.differingFiles.add(file.name);
+      if (seen++ % stride > 0) continue;
+      signal.throwIfAborted();
+      if ((await disks.run(file, ['checksum', file.name, start, bytes])) === checksum) findings.hasProof ||= bytes > 0;
+      else {
+        findings.alteredShards.push(shard);
+        findings.differingFiles.add(file.name);
+      }
+    }
+    // A joined file has no receipt of its footer until the run is finished.
+    if (size > offset && !file.isJoined) findings.differingFiles.add(file.name);
+  };
+  await inParallel(recordedFiles(receipts), READS_AT_ONCE, readFile);
+  return findings;
+}

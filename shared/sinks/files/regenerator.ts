@@ -1,0 +1,75 @@
+// Writes a shard's files again in memory, to learn their sizes and checksums without touching the store.
+import { crc32 } from '../../formats/checksum.js';
+import type { Format } from '../../formats/format.js';
+import type { Batch } from '../../generate/batch.js';
+import { iterationAt, type Shard } from '../../job/plan.js';
+import { generatorFor } from '../../job/resources.js';
+import { lazy } from '../../lazy.js';
+import type { FileReceipt, SinkContext } from '../sink.js';
+import type { FileLayout } from './file-layout.js';
+import { FileWriting } from './file-writing.js';
+import type { Store, Upload } from './store.js';
+
+/** The checksum of a file's first bytes. */
+export interface FileStart {
+  bytes: number;
+  checksum: number;
+  /** Whether the shard gives the file more bytes than were asked for, or leaves the rest to later shards. */
+  goesOn: boolean;
+}
+
+export class Regenerator {
+  private readonly generator = lazy(() => generatorFor(this.context.job));
+  private readonly writing = lazy(() => {
+    const { job, spec } = this.context;
+    return new FileWriting({ job, spec, batch: this.generator().batch }, this.format, this.layout, this.view);
+  });
+
+  constructor(
+    private readonly context: SinkContext,
+    private readonly format: Format,
+    private readonly layout: FileLayout,
+    private readonly view: (batch: Batch) => Batch,
+    private readonly canJoin: boolean,
+  ) {}
+
+  /** As a worker of that host would report them. */
+  receipts(shard: Shard, host = ''): Promise<FileReceipt[]> {
+    return this.write(shard, host, () => discarding(() => {}));
+  }
+
+  /** Up to `mostBytes` of the file of that name, which the shard starts. Gives nothing if it writes no such file. */
+  async startOf(name: string, mostBytes: number, shard: Shard): Promise<FileStart | undefined> {
+    const start = { bytes: 0, checksum: 0 };
+    const add = (chunk: Uint8Array): void => {
+      const wanted = chunk.subarray(0, mostBytes - start.bytes);
+      start.bytes += wanted.length;
+      if (wanted.length > 0) start.checksum = crc32(wanted, start.checksum);
+    };
+    // A part has no name of its own, and is the only upload of its shard.
+    const receipts = await this.write(shard, '', (own = name) => discarding(own === name ? add : () => {}));
+    const receipt = receipts.find((each) => each.name === name);
+    return receipt && { ...start, goesOn: receipt.isPart || receipt.bytes > start.bytes };
+  }
+
+  private async write(shard: Shard, host: string, upload: (name?: string) => Upload): Promise<FileReceipt[]> {
+    const store = {
+      beginShard: async () => host,
+      create: async (name: string) => upload(name),
+      parts: this.canJoin ? { create: async () => upload() } : undefined,
+    };
+    const writer = await this.writing().openShard(shard, store as unknown as Store);
+    const end = shard.firstRow + shard.rows;
+    for (let row = shard.firstRow; row < end; ) {
+      const stop = Math.min(end, iterationAt(this.context.job.plan, row).end);
+      for (const _ of this.generator().batches(row, stop - row)) await writer.write();
+      row = stop;
+    }
+    return (await writer.commit()).files;
+  }
+}
+
+function discarding(see: (chunk: Uint8Array) => void): Upload {
+  const nothing = async (): Promise<void> => {};
+  return { write: async (chunks) => chunks.forEach(see), close: nothing, publish: nothing, discard: nothing };
+}

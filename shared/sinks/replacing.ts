@@ -1,0 +1,94 @@
+// How a sink replaces what an earlier run left, without losing it to a run that then fails.
+import type { Helpers, Receipts } from './sink.js';
+
+export interface PrepareOptions {
+  /** Whether earlier files of this model may be replaced. It never drops a table. */
+  overwrite: boolean;
+  /** The absolute paths of the files that the run reads, which must survive it. */
+  inputFiles: readonly string[];
+  /** The number of the table's first shard. Default: 0. */
+  firstShard?: number;
+  /** What the manifests that are within reach say of the sink's place. */
+  recordedOutputs?: () => Promise<RecordedOutput[]>;
+  notify?: (notice: string) => void;
+  /** Must be awaited before the table, topic or collection that `admit` named is removed. */
+  beforeRemoving?: () => Promise<void>;
+}
+
+/** What another run wrote to the same place. */
+export interface RecordedOutput {
+  receipts: Receipts;
+  /** Whether the file is one that the run stored just before it died, too late for a receipt. */
+  wrote: (name: string) => Promise<boolean>;
+}
+
+/** What `prepare` is going to do to what is there. */
+export interface Admission {
+  /** What it removes for good, such as "the topic orders". */
+  removes?: string;
+  /** How many earlier files will wait in a hidden folder until the run is verified. */
+  setAsideFiles?: number;
+}
+
+/** The capability of a sink that writes files, and so can keep the earlier ones while it replaces them. */
+export interface FileReplacement {
+  /**
+   * Reads stored files back before a recorded run changes any, and throws if they are another run's. It gives the
+   * shards whose files have the right size but other bytes.
+   */
+  checkOwnership(receipts: Receipts, helpers: Helpers, options: OwnershipOptions): Promise<number[]>;
+  /** Whether the file starts with the bytes that the run gives it. */
+  wrote(name: string, helpers: Helpers, firstShard: number): Promise<boolean>;
+  /** Whether the model still gives the bytes of the first receipt. It reads no file. */
+  reproduces(receipts: Receipts): Promise<boolean>;
+  /** The earlier files that wait in the hidden folders of any run that names its files alike. */
+  setAside(): Promise<{ files: number; bytes: number; location: string }>;
+  /** Absent if the store cannot say. */
+  freeSpace(): Promise<FreeSpace | undefined>;
+  /** About how much room so many rows need, by writing a shard in memory. */
+  bytesNeeded(rows: number): Promise<number>;
+  /** Removes the earlier files for good, if `overwrite` or DELETE_PREVIOUS allows it. It gives notices. */
+  discardEarlier(helpers: Helpers, overwrite: boolean): Promise<string[]>;
+  /** Shuts out the run's late attempts, and removes its parts. */
+  clearUnfinished(): Promise<void>;
+  /** The first half of a restore, which must not be repeated once the second has begun. */
+  removeOwn(receipts: Receipts, helpers: Helpers, firstShard: number): Promise<void>;
+  /** Gives how many files are back. */
+  bringBackEarlier(helpers: Helpers): Promise<number>;
+}
+
+export interface OwnershipOptions extends Pick<PrepareOptions, 'recordedOutputs'> {
+  firstShard: number;
+  /** So many files may differ from their receipts, with none intact, and still be taken for this run's. */
+  toleratedFiles: number;
+}
+
+export interface FreeSpace {
+  /** The same for all folders that share the space. */
+  volume: string;
+  bytes: number;
+}
+
+/**
+ * The dry run of a server that has none: makes a table of the same design under another name, and removes it. Grants
+ * may go by a table's name, so a refusal that matches `denial` proves nothing, and is only noted.
+ */
+export async function createAndRemove(
+  { create, remove, denial }: { create: () => Promise<unknown>; remove: () => Promise<unknown>; denial?: RegExp },
+  { notify }: PrepareOptions,
+): Promise<void> {
+  try {
+    await create();
+  } catch (error) {
+    await remove().catch(() => {});
+    if (!(error instanceof Error && denial?.test(error.message))) throw error;
+    return notify?.(`the new table's design could not be tried under another name: ${error.message}`);
+  }
+  await remove();
+}
+
+/** For what a dry run makes. Grants often go by the start of a name, so that is kept. */
+export function dryRunName(name: string, runId: string, longest = 200): string {
+  const suffix = `_dry_run_${runId}`;
+  return name.slice(0, longest - suffix.length) + suffix;
+}
