@@ -1,6 +1,9 @@
 import { messageOf, RunError, UsageError } from '../../shared/errors.js';
 import { formatProblems } from '../../shared/model/problems.js';
 import type { LoadedRun } from '../load/new-run.js';
+import { meterFor } from '../measure/recorded-meter.js';
+import { unjudgedProblems } from '../report/measure-lines.js';
+import { restoreStep, rowsToFinish, stepLine } from '../report/next-steps.js';
 import { summarise } from '../report/summary.js';
 import { type Execution, execute } from '../run/execute.js';
 import { RunPlan } from '../run/run-plan.js';
@@ -44,35 +47,57 @@ export class ServedRun {
   }
 
   private async drive(loaded: LoadedRun, driving: Driving): Promise<void> {
-    const { signal } = this.cancelled;
-    const failed = (): Run['state'] => (signal.aborted ? 'CANCELLED' : 'FAILED');
     let outcome: Partial<Run>;
     try {
-      const { verdict, workers, keptRows, measures } = await execute({
-        ...loaded,
-        ...driving,
-        interrupted: signal,
-        onProgress: ({ rows, bytes }) => Object.assign(this.state, { rowsDone: rows, bytesDone: bytes }),
-      });
-      const isVerified = verdict.status === 'verified';
-      // An open plan has ended by now.
-      const { rows, shardCount: shards } = new RunPlan(loaded.job.tables);
-      const rowsDone = isVerified ? rows : this.state.rowsDone;
-      outcome = {
-        ...verdict,
-        rows,
-        shards,
-        workers,
-        keptRows,
-        rowsDone,
-        measuresJson: JSON.stringify(measures),
-        state: isVerified ? 'VERIFIED' : failed(),
-      };
+      outcome = await this.outcomeOf(loaded, driving);
     } catch (error) {
-      outcome = { problems: [messageOf(error)], state: error instanceof UsageError ? 'REFUSED' : failed() };
+      loaded.record.release();
+      outcome = { problems: [messageOf(error)], state: error instanceof UsageError ? 'REFUSED' : this.failedState };
     }
     this.state = { ...this.snapshot(), ...outcome };
     const { runId: run, state, problems } = this.state;
     driving.log.info({ run, state, problems }, 'a run has ended');
+  }
+
+  private get failedState(): Run['state'] {
+    return this.cancelled.signal.aborted ? 'CANCELLED' : 'FAILED';
+  }
+
+  private async outcomeOf(loaded: LoadedRun, driving: Driving): Promise<Partial<Run>> {
+    const { job, record } = loaded;
+    const meter = meterFor(loaded, driving.timers);
+    const { verdict, workers, keptRows, storedRows, measures } = await execute({
+      ...loaded,
+      ...driving,
+      meter,
+      interrupted: this.cancelled.signal,
+      onNotice: (notice) => Object.assign(this.state, { notices: [...this.state.notices, notice] }),
+      onRecorded: (kept) => {
+        meter.kept = kept;
+        Object.assign(this.state, { keptRows: kept.rows, rowsDone: kept.rows, bytesDone: kept.bytes });
+      },
+      onProgress: (progress) => {
+        meter.noteProgress(progress);
+        Object.assign(this.state, { rowsDone: progress.rows, bytesDone: progress.bytes });
+      },
+    });
+    const isVerified = verdict.status === 'verified';
+    // The API has no field for what follows, so it travels as notices and problems.
+    const restore = isVerified ? [] : restoreStep({ manifest: record.path, runId: job.runId }, verdict.setAsideFiles);
+    const unreached = job.goal?.size
+      ? ['the run has not reached its --size, so more rows will follow those that are missing.']
+      : [];
+    return {
+      ...verdict,
+      notices: [...verdict.notices, ...unreached, ...restore.map(stepLine)],
+      problems: [...verdict.problems, ...unjudgedProblems(verdict, measures, meter.test)],
+      rows: rowsToFinish(job),
+      shards: new RunPlan(job.tables).shardCount,
+      workers,
+      keptRows,
+      rowsDone: storedRows,
+      measuresJson: JSON.stringify(measures),
+      state: isVerified ? 'VERIFIED' : this.failedState,
+    };
   }
 }

@@ -11,9 +11,10 @@ import type { Run } from '../api/protocol.js';
 import type { JobRequest } from '../load/load-job.js';
 import type { LoadShape } from '../load/load-shape.js';
 import type { Reopening } from '../load/recorded-run.js';
+import { shellWord } from '../record/commands.js';
 import { showProgress } from '../report/progress.js';
-import { type Summary, shellWord, summaryLines } from '../report/summary.js';
-import { printWarnings } from './flags.js';
+import { type Summary, summaryLines } from '../report/summary.js';
+import { printNotice, printWarnings } from './flags.js';
 import { printSummary, type RunFlags, settingsOfFlags } from './run-and-report.js';
 import type { SubmitFlags } from './server-flags.js';
 
@@ -69,25 +70,42 @@ async function follow(client: ControlClient, started: Run, flags: WatchFlags): P
   onAbort([interruption()], () => void client.call('CancelRun', { runId }).catch(() => {}));
   const progress = await showProgress(rows, process.stderr);
   let run = started;
+  const printed = new Set<string>();
   try {
-    for await (run of client.watch(runId)) progress.update({ rows: run.rowsDone, bytes: run.bytesDone });
+    for await (run of client.watch(runId)) {
+      for (const notice of run.state === 'RUNNING' ? run.notices.filter((each) => !printed.has(each)) : []) {
+        printed.add(notice);
+        progress.close();
+        printNotice(notice);
+      }
+      progress.update({ rows: run.rowsDone, bytes: run.bytesDone });
+    }
   } finally {
     progress.close();
   }
   if (run.state === 'REFUSED') throw new UsageError(run.problems.join('\n'));
   const summary = summaryOf(run);
-  printSummary(
-    summary,
-    flags,
-    summaryLines(summary, ` --server ${shellWord(flags.server!)}`, flags.rate !== undefined),
-  );
+  const { measures } = summary;
+  const isLoadTest =
+    flags.rate !== undefined ||
+    measures?.lagMs !== undefined ||
+    Boolean(measures?.search ?? measures?.broken[0] ?? measures?.passed?.[0]);
+  const notices = summary.notices.filter((notice) => !printed.has(notice));
+  printSummary(summary, flags, summaryLines({ ...summary, notices }, serverFlags(flags), isLoadTest));
+}
+
+/** The flags with which another command reaches the same server. */
+function serverFlags({ server, tokenFile, tlsCa }: SubmitFlags): string {
+  return Object.entries({ '--server': server, '--token-file': tokenFile, '--tls-ca': tlsCa })
+    .map(([flag, value]) => (value === undefined ? '' : ` ${flag} ${shellWord(value)}`))
+    .join('');
 }
 
 function summaryOf(run: Run): Summary {
   const {
     state,
     modelName: _name,
-    rowsDone: _rows,
+    rowsDone: storedRows,
     bytesDone: _bytes,
     warnings: _warnings,
     measuresJson,
@@ -95,5 +113,6 @@ function summaryOf(run: Run): Summary {
   } = run;
   const status = state === 'VERIFIED' ? 'verified' : state === 'RUNNING' ? 'running' : 'failed';
   const measures = measuresJson ? (JSON.parse(measuresJson) as Summary['measures']) : undefined;
-  return { status, ...same, bytes: sumOf(run.sinks, ({ bytes }) => bytes), measures };
+  const shortfall = { storedRows, missingRows: run.rows - storedRows };
+  return { status, ...same, ...shortfall, bytes: sumOf(run.sinks, ({ bytes }) => bytes), measures };
 }

@@ -1,20 +1,12 @@
 import type { Command } from 'commander';
-import { interruption } from '../../shared/command-line.js';
-import { createLog } from '../../shared/log.js';
 import type { Setting } from '../../shared/model/settings.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
-import { launch } from '../launch/index.js';
 import type { JobRequest } from '../load/load-job.js';
 import type { LoadShape } from '../load/load-shape.js';
 import { type Destination, type LoadedRun, loadNewRun } from '../load/new-run.js';
-import { RunMeter } from '../measure/run-meter.js';
 import { MANIFEST_NAME } from '../record/manifest.js';
-import { hasFailedItsTest } from '../report/measure-lines.js';
-import { showProgress } from '../report/progress.js';
+import { testFailure, unjudgedProblems } from '../report/measure-lines.js';
 import { type Summary, summarise, summaryLines } from '../report/summary.js';
-import { execute } from '../run/execute.js';
-import type { Fleet } from '../run/fleet.js';
-import { RunPlan } from '../run/run-plan.js';
+import { drive, startWatching } from './drive.js';
 import {
   addNames,
   addSeedFlags,
@@ -74,57 +66,36 @@ export async function runAndReport(
 }
 
 export async function driveAndReport(run: LoadedRun, flags: DriveFlags): Promise<void> {
-  const { job } = run;
+  const { job, record } = run;
   printWarnings(run.warnings);
-  const log = createLog('coordinator', flags.logLevel);
-  const meter = new RunMeter(job, REAL_TIMERS, flags.failIf);
-  const isLoadTest = Boolean(job.clock.schedule ?? job.goal ?? flags.failIf ?? flags.report ?? flags.ui);
-  const rows = job.goal ? Number.POSITIVE_INFINITY : new RunPlan(job.tables).rows;
-  let fleet: Fleet | undefined;
-  if (flags.metrics) {
-    const { serveMetrics } = await import('../report/metrics.js');
-    await serveMetrics(flags.metrics, meter.totals, () => ({ fleet, run: { job, scheduleMs: meter.scheduleMs } }));
+  const watch = await startWatching(run, flags).catch((error: unknown) => {
+    record.release();
+    throw error;
+  });
+  const { meter, live } = watch;
+  const { test } = meter;
+  const isLoadTest = Boolean(job.clock.schedule ?? job.goal ?? flags.report ?? flags.ui) || test.thresholds.length > 0;
+  const printed = new Set<string>();
+  const result = await drive(run, flags, watch, (notice) => {
+    printed.add(notice);
+    printNotice(notice);
+  }).catch(async (error: unknown) => {
+    await live?.refuse(error);
+    throw error;
+  });
+  const summary = summarise(job, { ...result, storedBytes: meter.stored.bytes }, record.path, process.uptime());
+  const notices = summary.notices.filter((notice) => !printed.has(notice));
+  const problems = [...summary.problems, ...unjudgedProblems(summary, summary.measures, test)];
+  printSummary({ ...summary, problems }, flags, summaryLines({ ...summary, notices, problems }, '', isLoadTest));
+  try {
+    if (flags.report) await (await import('../report/page/write.js')).writeReport(record.path, flags.report, run);
+  } finally {
+    await live?.end(result);
   }
-  const live = flags.ui ? await (await import('../report/live.js')).serveLivePage(run, meter, flags.ui) : undefined;
-  const progress = await showProgress(rows, process.stderr);
-  const result = await execute({
-    ...run,
-    ...stopSignals(flags),
-    launch: async () => {
-      const cluster = await launch({
-        ...flags,
-        threads: flags.threads ?? run.threads,
-        work: run,
-        log,
-        notify: printNotice,
-      });
-      fleet = cluster.fleet;
-      return cluster;
-    },
-    joinMs: flags.joinTimeout * 1000,
-    meter,
-    log,
-    timers: REAL_TIMERS,
-    onProgress: (done) => progress.update(done),
-  }).finally(() => progress.close());
-  const summary = summarise(job, result, run.record.path, process.uptime());
-  printSummary(summary, flags, summaryLines(summary, '', isLoadTest));
-  if (flags.report) await (await import('../report/page/write.js')).writeReport(run.record.path, flags.report);
-  await live?.end(summary);
-}
-
-/** A run that goes on until it is stopped takes the first signal as its end, and is then verified. */
-function stopSignals({ forever, findLimit }: LoadShape): { interrupted: AbortSignal; enough?: AbortSignal } {
-  if (!forever && !findLimit) return { interrupted: interruption() };
-  const signal = interruption(1000);
-  signal.addEventListener('abort', () =>
-    printNotice('the shards under way are finished and verified. Another signal ends it at once.'),
-  );
-  return { interrupted: new AbortController().signal, enough: signal };
 }
 
 export function printSummary(summary: Summary, { json }: { json?: boolean }, lines = summaryLines(summary)): void {
   if (json) console.log(JSON.stringify(summary, null, 2));
   console.error(lines.join('\n'));
-  if (summary.status !== 'verified' || hasFailedItsTest(summary.measures)) process.exitCode = 1;
+  if (summary.status !== 'verified' || testFailure(summary.problems, summary.measures)) process.exitCode = 1;
 }

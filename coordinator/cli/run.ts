@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { countFrom } from '../../shared/command-line.js';
+import { UsageError } from '../../shared/errors.js';
 import { packagePath } from '../../shared/package-info.js';
 import type { TableChoice } from '../load/load-model.js';
 import type { LoadShape } from '../load/load-shape.js';
+import { shellWord } from '../record/commands.js';
 import type { RowCounts } from '../run/plan.js';
 import { addSinkFlag, addTableFlags, printNotice } from './flags.js';
 import { addShapeFlags } from './load-flags.js';
@@ -26,9 +28,18 @@ async function run(
   model: string | undefined,
   flags: RunFlags & RowCounts & TableChoice & LoadShape & SubmitFlags & { sink?: string[] },
 ): Promise<void> {
+  if (model === undefined) checkReportIsNoModel(flags.report);
   const request = { modelFile: model ?? defaultModel(), sinkNames: flags.sink ?? ['csv'], counts: flags, presets: [] };
   if (flags.server === undefined) await runAndReport(request, flags);
   else await (await import('./remote-run.js')).runOnServer(request, flags);
+}
+
+/** The file name after `--report` is optional, so the flag takes a model that follows it. */
+function checkReportIsNoModel(report: RunFlags['report']): void {
+  if (typeof report !== 'string' || !/\.(json|ya?ml)$/i.test(report)) return;
+  throw new UsageError(
+    `--report took ${report} as the name of the report, but it looks like a model. Put the model first: coordinator run ${shellWord(report)} --report`,
+  );
 }
 
 function defaultModel(): string {

@@ -1,6 +1,8 @@
 import type { ShardReport } from '../../shared/cluster/queue.js';
 import { rowsOfStage, type Stage } from '../../shared/generate/clock.js';
+import type { Job } from '../../shared/job/job.js';
 import { Totals } from '../../shared/measure/totals.js';
+import { searchSteps } from '../load/schedule.js';
 import { formatLatency } from '../report/units.js';
 import type { SearchReport } from './measures.js';
 import { brokenThresholds, type Threshold } from './thresholds.js';
@@ -14,6 +16,21 @@ interface OpenStep {
   /** Of its lowest and its highest shard so far. */
   first?: { index: number; lagMs: number };
   last?: { index: number; lagMs: number };
+}
+
+/**
+ * Whether a run is a search for the limit. Its goal says so only while its plan is open, so a run that is repeated or
+ * resumed is known by its schedule, whose steps rise to a rate that no other run asks for.
+ */
+export function isLimitSearch({ goal, clock: { schedule = [] } }: Pick<Job, 'goal' | 'clock'>): boolean {
+  if (goal?.findsLimit) return true;
+  const [first] = schedule;
+  if (schedule.length < 3 || !(first.from > 0)) return false;
+  const steps = searchSteps(first);
+  // The recorded rates are rounded to three digits, so the steps that are made again differ a little.
+  const matches = ({ from, to, ms }: Stage, n: number): boolean =>
+    from === to && ms === first.ms && (n === steps.length || Math.abs(from / steps[n].from - 1) < 0.02);
+  return Math.abs(schedule.length - steps.length) <= 1 && schedule.every(matches);
 }
 
 /** Judges each step of a rising schedule once all its shards are stored, until one does not hold. */

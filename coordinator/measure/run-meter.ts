@@ -1,14 +1,18 @@
-import type { ShardReport } from '../../shared/cluster/queue.js';
+import type { Progress, ShardReport } from '../../shared/cluster/queue.js';
 import { UsageError } from '../../shared/errors.js';
 import { dueMs } from '../../shared/generate/clock.js';
 import type { Job } from '../../shared/job/job.js';
 import type { Histogram } from '../../shared/measure/histogram.js';
 import { samplesOf } from '../../shared/measure/shard-meter.js';
 import { Totals } from '../../shared/measure/totals.js';
+import { sumOf } from '../../shared/sinks/sink.js';
 import type { Timers } from '../../shared/timers.js';
-import { LimitSearch } from './limit-search.js';
-import type { Measures, SinkReport } from './measures.js';
-import { brokenThresholds, type Threshold } from './thresholds.js';
+import { ShardSet } from '../run/shard-set.js';
+import { Activity } from './activity.js';
+import { earlierJudgedAgain, withEarlierFailures } from './earlier-turns.js';
+import { isLimitSearch, LimitSearch } from './limit-search.js';
+import { type Ending, type LoadTest, type Measures, type SinkReport, UNKNOWN_LIMIT } from './measures.js';
+import { judgeTotals, type Threshold } from './thresholds.js';
 import { Timeline } from './timeline.js';
 import { WorkerTally } from './worker-tally.js';
 
@@ -19,23 +23,35 @@ const KEPT_UP = { share: 0.02, leastMs: 1000 };
 export class RunMeter {
   readonly totals = new Totals();
   readonly search: LimitSearch | undefined;
+  readonly activity = new Activity();
+  /** The shards that this turn has stored. */
+  readonly shards = new ShardSet();
+  /** What earlier turns stored and this one keeps. */
+  kept: Progress = { rows: 0, bytes: 0 };
   private readonly timelines = new Map<string, Timeline>();
   private readonly workers = new WorkerTally();
+  /** For a run that goes on until it is stopped: the most rows that its model allows. */
+  private readonly rowsUnlessStopped: number | undefined;
   private start = { originMs: 0, skippedMs: 0 };
   /** Unset while the turn goes on. */
-  isComplete: boolean | undefined;
+  private ending: Ending | undefined;
   private rows = 0;
   private ms = 0;
+  private settled = 0;
   private last = { index: -1, lagMs: 0, endRow: 0 };
 
+  /** `earlier` has the measures of the last turn that stored a shard, if the run is resumed. */
   constructor(
     private readonly job: Job,
     private readonly timers: Timers,
     private readonly thresholds: readonly Threshold[] = [],
+    private readonly earlier?: Measures,
   ) {
-    const stray = thresholds.find(({ sink }) => sink && !job.tables[0].sinks.some(({ name }) => name === sink));
+    const { goal, tables, clock } = job;
+    const stray = thresholds.find(({ sink }) => sink && !tables[0].sinks.some(({ name }) => name === sink));
     if (stray) throw new UsageError(`--fail-if: ${stray.text} names ${stray.sink}, which is no sink of this run.`);
-    this.search = job.goal?.findsLimit ? new LimitSearch(job.clock.schedule!, thresholds) : undefined;
+    this.search = isLimitSearch(job) ? new LimitSearch(clock.schedule!, thresholds) : undefined;
+    this.rowsUnlessStopped = goal && goal.ms === undefined && !goal.size ? tables[0].plan.rows : undefined;
   }
 
   begin({ originMs, skippedMs }: RunMeter['start']): void {
@@ -44,12 +60,40 @@ export class RunMeter {
 
   /** `isComplete` says whether every shard of the plan is stored. */
   end(isComplete: boolean): void {
-    this.isComplete = isComplete;
+    const wasStopped = this.job.tables[0].plan.rows < (this.rowsUnlessStopped ?? 0) && !this.search?.isOver;
+    if (isComplete) this.ending = wasStopped ? 'stopped' : 'complete';
+    else this.ending = 'incomplete';
+  }
+
+  get test(): LoadTest {
+    return { thresholds: this.thresholds.map(({ text }) => text), isSearch: this.search !== undefined };
   }
 
   /** How far a paced run's schedule has come. */
   get scheduleMs(): number {
-    return this.start.originMs ? this.timers.wall() - this.start.originMs + this.start.skippedMs : 0;
+    return this.start.originMs ? this.elapsedMs + this.start.skippedMs : 0;
+  }
+
+  /** The rows and bytes of every stored shard, the kept ones included. */
+  get stored(): Progress {
+    const bytes = sumOf([...this.totals.sinks.values()], (sink) => sink.bytes);
+    return { rows: this.kept.rows + this.rows, bytes: this.kept.bytes + bytes };
+  }
+
+  /** A shard's rows are counted when it ends, so the timeline is still filling after this second. */
+  get settledSeconds(): number {
+    return this.settled;
+  }
+
+  private get elapsedMs(): number {
+    return this.timers.wall() - this.start.originMs;
+  }
+
+  /** Takes the run's progress, the shards under way included, for as long as shards are dispatched. */
+  noteProgress({ rows }: Progress): void {
+    const { activity } = this;
+    activity.add(this.elapsedMs, rows);
+    if (activity.isIdle) this.settled = Math.max(this.settled, activity.latestMs / 1000);
   }
 
   /** For each failed attempt, and for the first that stores a shard. */
@@ -61,39 +105,63 @@ export class RunMeter {
     const stored = failure ? {} : { shards: 1, rows, repeats: order.attempt - 1 + Math.max(0, delivery - 1) };
     this.workers.add(worker, { ...stored, retries: measures?.retries });
     if (failure) return;
+    this.shards.add(index);
     this.rows += rows;
-    this.ms = this.timers.wall() - this.start.originMs;
+    this.ms = this.elapsedMs;
     if (index > this.last.index && order.startMs)
       this.last = { index, lagMs: measures?.lagMs ?? 0, endRow: firstRow + rows };
+    let firstSecond = this.ms / 1000;
     for (const [position, own] of measures?.sinks.entries() ?? []) {
       const { sink } = receipts[position];
       if (!this.timelines.has(sink)) this.timelines.set(sink, new Timeline());
-      for (const sample of samplesOf(own)) this.timelines.get(sink)!.add(...sample);
+      for (const sample of samplesOf(own)) {
+        this.timelines.get(sink)!.add(...sample);
+        firstSecond = Math.min(firstSecond, sample[0]);
+      }
     }
+    this.settled = Math.max(this.settled, firstSecond);
   }
 
-  /** Nothing until a shard is stored. */
+  /** Nothing until a shard is stored. A turn that ends without storing one has the earlier turn's measures. */
   measures(): Measures | undefined {
-    const { totals, search, last } = this;
-    if (totals.storedShards === 0) return undefined;
+    const { earlier, thresholds } = this;
+    if (this.totals.storedShards === 0) return this.ending && earlier && earlierJudgedAgain(earlier, thresholds);
+    return earlier ? withEarlierFailures(this.ownMeasures(), earlier, thresholds) : this.ownMeasures();
+  }
+
+  private ownMeasures(): Measures {
+    const { totals, search, last, ending, rows, kept, activity } = this;
     const isPaced = last.index >= 0;
+    const isWhole = ending === 'complete' || ending === 'stopped';
     // A paced run's last row has its share of time too.
-    const ms = Math.max(1, this.ms, isPaced ? dueMs(this.job.clock, last.endRow) - this.start.skippedMs : 0);
-    const rowsPerSecond = (1000 * this.rows) / ms;
-    const keptUp = isPaced && !search?.failed && last.lagMs <= Math.max(KEPT_UP.leastMs, KEPT_UP.share * ms);
+    const scheduledMs = isPaced ? dueMs(this.job.clock, last.endRow) - this.start.skippedMs : 0;
+    const ms = isWhole
+      ? Math.max(1, this.ms, scheduledMs)
+      : Math.max(1, this.ms, activity.isIdle ? activity.latestMs : Math.min(scheduledMs, this.elapsedMs));
+    const rowsPerSecond = rounded((1000 * rows) / ms);
+    // An earlier shard, such as a dead worker's, may be stored long after the plan's last.
+    const lagMs = Math.max(last.lagMs, this.ms - scheduledMs);
+    const keptUp = isPaced && !search?.failed && lagMs <= Math.max(KEPT_UP.leastMs, KEPT_UP.share * ms);
+    // The shards that a stall holds up have not reported what they waited for.
+    const isUnknown = !isWhole && !search?.failed && (keptUp || activity.isIdle);
+    const knownLimit = keptUp ? 'rate' : limitOf(search?.failed ?? totals);
     return {
+      ending,
+      rows,
+      keptRows: kept.rows,
+      shards: kept.rows > 0 ? this.shards.toString() : undefined,
       seconds: rounded(ms / 1000),
       skippedSeconds: this.start.skippedMs / 1000,
-      rowsPerSecond: rounded(rowsPerSecond),
+      rowsPerSecond,
       retries: totals.retries,
       pushbacks: totals.pushbacks,
-      lagMs: isPaced ? rounded(last.lagMs) : undefined,
-      limit: keptUp ? 'rate' : limitOf(search?.failed ?? totals),
+      lagMs: isPaced ? rounded(lagMs) : undefined,
+      limit: isUnknown ? UNKNOWN_LIMIT : knownLimit,
       busyMs: rounded(totals.busyMs),
       sinks: [...totals.sinks].map(([name, { waitMs, latency }]) => this.sinkReport(name, waitMs, latency)),
       workers: this.workers.reports,
       search: search?.report,
-      broken: search ? [] : brokenThresholds(this.thresholds, totals, rowsPerSecond),
+      ...judgeTotals(search ? [] : this.thresholds, totals, rowsPerSecond),
     };
   }
 

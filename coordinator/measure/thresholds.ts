@@ -5,6 +5,7 @@ import { grouped } from '../../shared/model/limits.js';
 import { Invalid, quoted } from '../../shared/model/problems.js';
 import { parseRowRate } from '../load/amounts.js';
 import { formatLatency } from '../report/units.js';
+import type { Measures } from './measures.js';
 
 export interface Threshold {
   text: string;
@@ -35,17 +36,77 @@ export function parseThreshold(given: string): Threshold {
   );
 }
 
-/** A sentence for each. */
-export function brokenThresholds(thresholds: readonly Threshold[], totals: Totals, rate: number): string[] {
-  return thresholds.flatMap(({ text, sink, metric, operator, bound }) => {
-    const breaks = (value: number): boolean => OPERATORS[operator](value, bound);
-    const count = { rate, retries: totals.retries, pushbacks: totals.pushbacks }[metric];
-    if (count !== undefined) return breaks(count) ? [`${text}: it is ${grouped(Math.round(count))}`] : [];
-    return [...totals.sinks].flatMap(([name, { latency }]) => {
-      const ms = latencyOf(latency, metric);
-      return (sink ?? name) === name && breaks(ms) ? [`${text}: for ${name} it is ${formatLatency(ms)}`] : [];
-    });
+/** A sentence for each threshold and sink, as in "p99>200ms: for kafka it is 1.8 s". */
+export interface Judgement {
+  broken: string[];
+  passed: string[];
+}
+
+/** Ends the sentence of a threshold that is new to a run, and asks for a latency that the manifest lacks. */
+export const NOT_RECORDED = 'it was not recorded, so it cannot pass';
+
+/** The figures that thresholds are compared with. A latency is undefined if it was not recorded. */
+interface Figures {
+  counts: Record<string, number | undefined>;
+  sinks: { name: string; latencyMs: (metric: string) => number | undefined }[];
+}
+
+export function judgeTotals(thresholds: readonly Threshold[], totals: Totals, rate: number): Judgement {
+  return judge(thresholds, {
+    counts: { rate, retries: totals.retries, pushbacks: totals.pushbacks },
+    sinks: [...totals.sinks].map(([name, { latency }]) => ({
+      name,
+      latencyMs: (metric) => latencyOf(latency, metric),
+    })),
   });
+}
+
+export function brokenThresholds(thresholds: readonly Threshold[], totals: Totals, rate: number): string[] {
+  return judgeTotals(thresholds, totals, rate).broken;
+}
+
+/** Judges an earlier turn. A threshold that was judged then keeps its outcome, and a new one is held to the recorded figures. */
+export function judgeRecorded(thresholds: readonly Threshold[], measures: Measures): Judgement {
+  const { rowsPerSecond: rate, retries, pushbacks, broken, passed = [] } = measures;
+  const wasJudged = new Set([...broken, ...passed].map(thresholdIn));
+  const isInForce = (sentence: string): boolean => thresholds.some(({ text }) => text === thresholdIn(sentence));
+  const sinks = measures.sinks.map(({ name, latency: { p50, p90, p99, p999, max } }) => {
+    const recorded: Record<string, number | undefined> = { p50, p90, p99, 'p99.9': p999, max };
+    return { name, latencyMs: (metric: string) => recorded[metric] };
+  });
+  const added = judge(
+    thresholds.filter(({ text }) => !wasJudged.has(text)),
+    { counts: { rate, retries, pushbacks }, sinks },
+  );
+  return {
+    broken: [...broken.filter(isInForce), ...added.broken],
+    passed: [...passed.filter(isInForce), ...added.passed],
+  };
+}
+
+/** The text of the threshold that a sentence of a `Judgement` is about. */
+export function thresholdIn(sentence: string): string {
+  return sentence.split(': ')[0];
+}
+
+function judge(thresholds: readonly Threshold[], { counts, sinks }: Figures): Judgement {
+  const judgement: Judgement = { broken: [], passed: [] };
+  for (const { text, sink, metric, operator, bound } of thresholds) {
+    const note = (value: number, finding: string): void =>
+      void judgement[OPERATORS[operator](value, bound) ? 'broken' : 'passed'].push(`${text}: ${finding}`);
+    const count = counts[metric];
+    if (count !== undefined) {
+      // Rounding must not make a rate look equal to a bound that it misses.
+      note(count, `it is ${count < 10 || Math.round(count) === bound ? count : grouped(Math.round(count))}`);
+      continue;
+    }
+    for (const { name, latencyMs } of sinks.filter((each) => (sink ?? each.name) === each.name)) {
+      const ms = latencyMs(metric);
+      if (ms === undefined) judgement.broken.push(`${text}: for ${name} ${NOT_RECORDED}`);
+      else note(ms, `for ${name} it is ${formatLatency(ms)}`);
+    }
+  }
+  return judgement;
 }
 
 function latencyOf(latency: Histogram, metric: string): number {

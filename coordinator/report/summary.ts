@@ -1,17 +1,18 @@
-import { isAbsolute, relative } from 'node:path';
 import type { Job } from '../../shared/job/job.js';
 import { grouped } from '../../shared/model/limits.js';
 import { visible } from '../../shared/model/problems.js';
 import { sumOf } from '../../shared/sinks/sink.js';
 import type { Measures } from '../measure/measures.js';
+import { commandFor, nearby, shellWord } from '../record/commands.js';
 import type { RunResult } from '../run/execute.js';
 import { RunPlan } from '../run/run-plan.js';
 import { sinkLabel, type Verdict } from '../run/verify.js';
 import { measureLines } from './measure-lines.js';
+import { nextSteps, type Shortfall, shortfallOf, shortfallSentence, stepLine } from './next-steps.js';
 import { counted, formatBytes, formatDuration, formatSpeed } from './units.js';
 
 /** What `--json` prints. */
-export interface Summary extends Verdict {
+export interface Summary extends Verdict, Shortfall {
   runId: string;
   /** Planned; each of `sinks` has those that were found. */
   rows: number;
@@ -29,7 +30,7 @@ export interface Summary extends Verdict {
 
 export function summarise(
   job: Job,
-  { verdict, workers, keptRows, measures }: RunResult,
+  { verdict, workers, keptRows, storedRows, storedBytes, measures }: RunResult & { storedBytes?: number },
   manifest: string,
   seconds: number,
 ): Summary {
@@ -41,6 +42,7 @@ export function summarise(
     ...verdict,
     runId,
     ...amounts,
+    ...shortfallOf(job, { rows: storedRows, bytes: storedBytes }),
     seconds,
     shards: plan.shardCount,
     workers,
@@ -51,27 +53,34 @@ export function summarise(
   };
 }
 
-/** `resumeFlags` are what the command to go on with needs besides the manifest. */
-export function summaryLines(summary: Summary, resumeFlags = '', isLoadTest = false): string[] {
-  const { manifest, status, seconds } = summary;
+/** `serverFlags` start with a space, and lead to the server that drove the run. */
+export function summaryLines(summary: Summary, serverFlags = '', isLoadTest = false): string[] {
+  const { runId, manifest, status, seconds, measures, storedRows, keptRows } = summary;
+  // A server's working folder is not this one.
+  const address = { manifest: serverFlags ? manifest : nearby(manifest), runId };
   const isVerified = status === 'verified';
+  const failure = `The run failed after ${formatDuration(seconds)}. ${shortfallSentence(summary) ?? ''}`.trimEnd();
+  const repeat = isLoadTest ? commandFor('rerun', address) : repeatFlags(summary.seed, summary.now);
+  const areEarlier = keptRows > 0 && storedRows === keptRows;
   return [
-    ...findings(summary, isVerified ? success(summary) : `The run failed after ${formatDuration(seconds)}.`),
-    ...(isLoadTest && summary.measures ? measureLines(summary.measures) : []),
-    `Manifest: ${nearby(manifest)}`,
-    isVerified
-      ? `Repeat it with: ${isLoadTest ? rerunCommand(manifest) : repeatFlags(summary.seed, summary.now)}`
-      : `Go on with: coordinator resume ${shellWord(resumeFlags ? manifest : nearby(manifest))}${resumeFlags}`,
+    ...findings(summary, isVerified ? success(summary) : failure),
+    ...(isLoadTest && measures && areEarlier ? ['These measures were taken before this command:'] : []),
+    ...(isLoadTest && measures ? measureLines(measures, summary) : []),
+    `Manifest: ${address.manifest}`,
+    ...(isVerified
+      ? [`Repeat it with: ${repeat}`]
+      : nextSteps(address, summary.setAsideFiles, serverFlags).map(stepLine)),
   ];
 }
 
-/** For `verify`. */
-export function auditLines(summary: Summary, deep: boolean): string[] {
-  const { rows, seconds, damagedShards, manifest } = summary;
+/** For `verify`. `out` is its `--out`, which a repair needs too. */
+export function auditLines(summary: Summary, deep: boolean, out?: string): string[] {
+  const { rows, seconds, damagedShards, manifest, runId } = summary;
   const how = deep ? 'every byte was read back' : 'by sizes and counts; --deep reads the content';
   if (summary.status === 'verified')
     return findings(summary, `Verified ${counted(rows, 'row')} in ${formatDuration(seconds)}: ${how}.`);
-  const repair = `Repair it with: ${rerunCommand(manifest)} --shards ${damagedShards}`;
+  const rerun = commandFor('rerun', { manifest: nearby(manifest), runId }, out ? ` --out ${shellWord(out)}` : '');
+  const repair = `Repair it with: ${rerun} --shards ${damagedShards}`;
   return [...findings(summary, 'The verification failed.'), ...(damagedShards ? [repair] : [])];
 }
 
@@ -98,20 +107,6 @@ function findings({ sinks, notices, problems }: Summary, headline: string): stri
   ].map((line) => line.split('\n').map(visible).join('\n'));
 }
 
-export function rerunCommand(manifest: string): string {
-  return `coordinator rerun ${shellWord(nearby(manifest))}`;
-}
-
 export function repeatFlags(seed: string, now: string): string {
   return `--seed ${shellWord(seed)} --now ${now}`;
-}
-
-export function shellWord(text: string): string {
-  return /^[\w/][\w.:/-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
-/** A path under the working folder is shown from there. */
-export function nearby(location: string): string {
-  const path = isAbsolute(location) ? relative('.', location) : location;
-  return path.startsWith('..') ? location : path;
 }

@@ -38,3 +38,21 @@ export function formatDuration(seconds: number): string {
 export function counted(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+/** For a time that is shown beside a count and a rate, which need three digits of it to agree. */
+export function formatSeconds(seconds: number): string {
+  if (seconds < 0.9995) return `${Number((1000 * seconds).toPrecision(3))} ms`;
+  return seconds < 99.95 ? `${seconds.toPrecision(3)} s` : formatDuration(seconds);
+}
+
+/** A percentage that reads 0% only for none, and 100% only for all. */
+export function formatShare(part: number, whole: number): string {
+  if (part <= 0) return '0%';
+  if (part >= whole) return '100%';
+  const percent = (100 * part) / whole;
+  if (percent < 0.001) return 'under 0.001%';
+  if (percent > 99.999) return 'over 99.999%';
+  let digits = 2;
+  while (Number(percent.toPrecision(digits)) === 100) digits++;
+  return `${Number(percent.toPrecision(digits))}%`;
+}

@@ -1,3 +1,4 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { InvalidArgumentError } from 'commander';
 import { messageOf, RunError } from '../errors.js';
@@ -7,6 +8,8 @@ export interface Page {
   status?: number;
   type?: string;
   text?: string;
+  /** In place of `text`: takes the response once its headers are sent, and has to end it. */
+  stream?: (response: ServerResponse) => void;
 }
 
 /** For a flag. The host is loopback unless it is given. */
@@ -20,19 +23,20 @@ export function listenAddress(text: string): Address {
 export async function servePages(
   flag: string,
   address: Address,
-  pages: Record<string, () => Page | Promise<Page>>,
+  pages: Record<string, (request: IncomingMessage) => Page | Promise<Page>>,
 ): Promise<number> {
-  const pageAt = async (url = ''): Promise<Page> => {
-    const [path] = url.split('?');
-    return Object.hasOwn(pages, path) ? pages[path]() : { status: 404 };
+  const pageAt = async (request: IncomingMessage): Promise<Page> => {
+    const [path] = (request.url ?? '').split('?');
+    return Object.hasOwn(pages, path) ? pages[path](request) : { status: 404 };
   };
   const server = (await import('node:http')).createServer(
     (request, response) =>
-      void pageAt(request.url)
+      void pageAt(request)
         .catch((error: unknown): Page => ({ status: 500, text: messageOf(error) }))
-        .then(({ status = 200, type = 'text/plain', text }) =>
-          response.writeHead(status, { 'content-type': type, 'cache-control': 'no-store' }).end(text),
-        ),
+        .then(({ status = 200, type = 'text/plain', text, stream }) => {
+          response.writeHead(status, { 'content-type': type, 'cache-control': 'no-store' });
+          return stream ? stream(response) : response.end(text);
+        }),
   );
   return new Promise((resolve, reject) => {
     server.once('error', (error) =>

@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test, vi } from 'vitest';
-import { openPage, plotted } from '../support/browser.js';
+import { expectText, expectToFit, figuresOn, openLivePage, openPage, plotted } from '../support/browser.js';
 import {
   closedPort,
   coordinator,
@@ -52,10 +52,51 @@ test.each([1200, 360])(
     const workers = new Set(manifestIn(runs.out).shards.map(({ worker }) => worker));
     expect(await page.locator('table', { hasText: 'Shards retried' }).locator('tr').count()).toBe(1 + workers.size);
 
-    const [, ...repeat] = (await page.locator('pre').innerText()).split(' ');
-    await expectSuccess(coordinator(repeat, { cwd: runs.cwd }));
+    expect(await page.locator('main').innerText()).toContain('It ended on schedule');
+    const { runId } = manifestIn(runs.out);
+    expect(await page.locator('pre').innerText()).toBe(`coordinator rerun ${runs.out}/_run.manifest --run ${runId}`);
   },
 );
+
+test('a very short run has lines in its charts, and shows the thresholds that passed', async () => {
+  const runs = sinkRuns('csv', {}, { model });
+  const { stderr } = await expectSuccess(runs.run(100, {}, '--report', '--fail-if', 'p99>1h'));
+  expect(stderr).toMatch(/^Passed: the threshold p99>1h: for csv it is/m);
+  const { page } = await openPage(reportIn(runs));
+  for (const figure of await page.locator('figure').all()) {
+    const widthOf = (selector) =>
+      figure
+        .locator(selector)
+        .first()
+        .evaluate((path) => path.getBBox().width);
+    expect(await widthOf('[data-series]')).toBeGreaterThan((await widthOf('.grid')) / 4);
+    expect(await figure.locator('.x').count()).toBeGreaterThan(1);
+  }
+  expect(await page.locator('figure').count()).toBe(2);
+  expect(await page.locator('table', { hasText: 'Fails if' }).innerText()).toMatch(/p99>1h\s+passed\s+for csv it is/);
+  expect(await page.locator('main').innerText()).toContain('From all 100 stored rows');
+  await expectToFit(page, 'short');
+});
+
+test('the report of an interrupted run does not believe an older manifest that it ended on schedule', async () => {
+  const runs = sinkRuns('csv', {}, { model });
+  const running = runs.begin(['--rate', '100', '--duration', '1m']);
+  await runs.reaches(1, 60);
+  running.child.kill('SIGINT');
+  await running.done;
+  const manifest = manifestIn(runs.out);
+  const { ending: _ending, rows, keptRows: _kept, passed: _passed, ...older } = manifest.measures;
+  writeFileSync(
+    join(runs.out, '_run.manifest'),
+    JSON.stringify({ ...manifest, measures: { ...older, limit: 'rate' } }),
+  );
+  await expectSuccess(runs.command('report', 'out').done);
+  const { page } = await openPage(reportIn(runs));
+  const text = await page.locator('main').innerText();
+  expect(text).toMatch(/Interrupted[^]*The writing was cut short[^]* of 6,000 rows \([\d.]+%\) are missing/);
+  expect(text).not.toContain('on schedule');
+  expect((await figuresOn(page))['rows stored']).toBe(rows.toLocaleString('en'));
+});
 
 test('a run with no measures and a lost lookup file still has a report, which replaces no other file', async () => {
   const files = { 'places.csv': 'name\nA\nB' };
@@ -71,22 +112,22 @@ test('a run with no measures and a lost lookup file still has a report, which re
   expect(readFileSync(join(cwd, '_report.html'), 'utf8')).toMatch(
     /no record of its speed[^]*cannot be profiled[^]*places.csv/,
   );
-  expectFailure(await coordinator(['report', 'manifest', '--out', 'manifest'], { cwd }), 2, /not an HTML page/);
+  expectFailure(await coordinator(['report', 'manifest', '--out', 'manifest'], { cwd }), 2, /is the run's manifest/);
 });
 
 test('--ui shows the run as it goes and then its verdict, only to one who has its address', async () => {
   const running = sinkRuns('null', {}, { model }).begin(['--rate', '1k', '--forever', '--ui']);
-  await vi.waitFor(() => expect(running.output.stderr).toMatch(/Watch it at http:\/\/127.0.0.1/), PATIENTLY);
-  const [url] = /http:\S+/.exec(running.output.stderr);
+  const { url, page, requests, errors } = await openLivePage(running);
   expect((await fetch(new URL('/', url))).status).toBe(404);
-  const { page, requests, errors } = await openPage(url);
   const stored = async () => Number((await page.locator('.figures b').first().innerText()).replaceAll(',', ''));
   const first = await stored();
   await vi.waitFor(async () => expect(await stored()).toBeGreaterThan(first), PATIENTLY);
   expect(await page.locator('.status').innerText()).toBe('Running');
+  expect(await page.locator('.progress').innerText()).toMatch(/^[\d,]+ rows stored, with no set end\.$/);
   running.child.kill('SIGINT');
   await expectSuccess(running.done);
-  expect(await page.locator('.status').innerText()).toBe('Verified');
+  await expectText(page, '.status', /^Verified$/);
+  expect(await page.locator('main').innerText()).not.toContain('ended on schedule');
   expect(await card(page, '<script>').count()).toBe(1);
   expect([new Set(requests), errors]).toEqual([new Set([url]), []]);
 });

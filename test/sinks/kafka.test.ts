@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import avro from 'avsc';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { API_KEYS, kafkaBed } from '../beds/kafka.js';
-import { openPage, plotted } from '../support/browser.js';
+import { expectText, expectToFit, figuresOn, openLivePage, openPage, plotted } from '../support/browser.js';
 import { closedPort, expectFailure, expectSuccess, PATIENTLY } from '../support/commands.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
 import { manifestIn } from '../support/files.js';
@@ -283,5 +283,26 @@ describe('a paced run', () => {
     expect(Math.min(...rates)).toBe(0);
     expect(Math.max(...rates)).toBeGreaterThan(3000);
     expect(Math.max(...waits)).toBeGreaterThan(1900);
+  });
+
+  test('shows a frozen broker live as a stall, and names it as the limit of a search', async () => {
+    const runs = kafkaRuns(bed);
+    const running = runs.begin(['--find-limit', '--rate', '2k:10s', '--fail-if', 'max>2s', '--threads', '2', '--ui']);
+    const { page, errors } = await openLivePage(running);
+    await expectText(page, 'main', /The search is in its first step[^]*Rows stored each second/);
+    bed.signal('SIGSTOP');
+    try {
+      await expectText(page, '.status', 'Stalled');
+      expect((await figuresOn(page)).now).toBe('0 rows/s');
+      await vi.waitFor(async () => expect((await plotted(page, 'Rows stored', 'kafka')).at(-1)).toBe(0), PATIENTLY);
+      await expectToFit(page, 'kafka-stalled');
+    } finally {
+      bed.signal('SIGCONT');
+    }
+    expectFailure(await running.done, 1, /The sink kafka was the limit[^]*No rate held/);
+    await expectText(page, '.status', 'Verified, but no rate held');
+    expect(await page.locator('main').innerText()).toContain('The sink kafka was the limit.');
+    await expectToFit(page, 'kafka-limit');
+    expect(errors).toEqual([]);
   });
 });

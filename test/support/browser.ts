@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
+import { PATIENTLY } from './commands.js';
 
 /** Debian's Chromium, which resolves no name. `requests` and `errors` are all that the page has made. */
 export async function openPage(url, width = 1200) {
@@ -31,4 +33,32 @@ export function plotted(page, title, label) {
       .match(/(?<= )[\d.]+/g);
     return heights.map((y) => 1 - y / 100).map((share) => (low === 0 ? share * high : low * (high / low) ** share));
   }, label);
+}
+
+/** Opens the page that a command with `--ui` serves. */
+export async function openLivePage({ output }) {
+  await vi.waitFor(() => expect(output.stderr).toMatch(/Watch it at http:\/\/127.0.0.1\S+\n/), PATIENTLY);
+  const [url] = /http:\S+/.exec(output.stderr);
+  return { url, ...(await openPage(url)) };
+}
+
+/** Waits until the text of some part of the page matches. */
+export function expectText(page, selector, pattern) {
+  return vi.waitFor(async () => expect(await page.locator(selector).innerText()).toMatch(pattern), PATIENTLY);
+}
+
+/** The figures at the top of the page, by their captions. */
+export async function figuresOn(page) {
+  const cards = await page.locator('.figures > div').allInnerTexts();
+  return Object.fromEntries(cards.map((card) => card.split(/\n+/).reverse()));
+}
+
+/** Checks that the page fits a desktop and a phone. It leaves a picture of each if SCREENSHOTS names a folder. */
+export async function expectToFit(page, name) {
+  for (const width of [360, 1200]) {
+    await page.setViewportSize({ width, height: 800 });
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+    const folder = process.env.SCREENSHOTS;
+    if (folder) await page.screenshot({ path: join(folder, `${name}-${width}.png`), fullPage: true });
+  }
 }

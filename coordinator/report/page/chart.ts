@@ -1,11 +1,17 @@
 import { html, type Markup } from './html.js';
 
+/** A value over a span of seconds. One with no value is a gap. */
+export interface Point {
+  start: number;
+  end: number;
+  value: number | undefined;
+}
+
 export interface Series {
   label: string;
   /** A class of the style sheet. */
   look: string;
-  /** A point with no value is a gap. */
-  points: [second: number, value: number | undefined][];
+  points: Point[];
 }
 
 export interface Chart {
@@ -16,33 +22,50 @@ export interface Chart {
   format: (value: number) => string;
 }
 
-const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200, 86_400];
+const SHORT_STEPS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
+const TIME_STEPS = [
+  ...SHORT_STEPS,
+  1,
+  2,
+  5,
+  10,
+  15,
+  30,
+  60,
+  120,
+  300,
+  600,
+  900,
+  1800,
+  3600,
+  7200,
+  21_600,
+  43_200,
+  86_400,
+];
 const MOST_TICKS = 5;
 
 /** The lines stretch to any width, and the labels are HTML beside them, so that those keep their size. */
 export function chart({ title, series, seconds, isLogarithmic, format }: Chart): Markup {
-  const values = series.flatMap(({ points }) => points.flatMap(([, value]) => value ?? []));
+  const values = series.flatMap(({ points }) => points.flatMap(({ value }) => value ?? []));
   const ticks = isLogarithmic ? decades(values) : evenTicks(Math.max(0, ...values));
   const scaled = (value: number): number => (isLogarithmic ? Math.log10(Math.max(value, ticks[0])) : value);
   const [low, high] = [scaled(ticks[0]), scaled(ticks.at(-1)!)];
   const x = (second: number): string => ((100 * second) / seconds).toFixed(2);
   const y = (value: number): string => (100 - (100 * (scaled(value) - low)) / (high - low)).toFixed(2);
-  // A point between two gaps is drawn as a dot.
   const pathOf = ({ points }: Series): string =>
     points
-      .map(([second, value], n) =>
-        value === undefined
-          ? ''
-          : points[n - 1]?.[1] === undefined
-            ? `M${x(second)} ${y(value)}h0`
-            : `L${x(second)} ${y(value)}`,
-      )
+      .map(({ start, end, value }, n) => {
+        if (value === undefined) return '';
+        const middle = x((start + end) / 2);
+        if (points[n - 1]?.value !== undefined) return `L${middle} ${y(value)}`;
+        // A point with no neighbour is drawn across its span, since a dot is easy to miss.
+        return points[n + 1]?.value === undefined ? `M${x(start)} ${y(value)}H${x(end)}` : `M${middle} ${y(value)}`;
+      })
       .join('');
   const step =
     TIME_STEPS.find((each) => seconds / each <= MOST_TICKS) ?? 86_400 * Math.ceil(seconds / 86_400 / MOST_TICKS);
   const times = Array.from({ length: 1 + Math.floor(seconds / step) }, (_, n) => n * step);
-  const timeText = (second: number): string =>
-    step < 60 ? `${second} s` : step < 3600 ? `${second / 60} min` : `${second / 3600} h`;
   return html`<figure>
 <figcaption><h3>${title}</h3>${series.map(({ label, look }) => html`<span class="key ${look}">${label}</span>`)}</figcaption>
 <div class="plot">
@@ -51,8 +74,14 @@ ${ticks.map((tick) => html`<path class="grid" d="M0 ${y(tick)}H100"/>`)}
 ${series.toReversed().map((each) => html`<path class="${each.look}" data-series="${each.label}" d="${pathOf(each)}"/>`)}
 </svg>
 ${ticks.map((tick) => html`<span class="y" style="top:${y(tick)}%">${format(tick)}</span>`)}
-${times.map((second) => html`<span class="x" style="left:${x(second)}%">${timeText(second)}</span>`)}
+${times.map((second) => html`<span class="x" style="left:${x(second)}%">${timeText(second, step)}</span>`)}
 </div></figure>`;
+}
+
+function timeText(second: number, step: number): string {
+  if (step < 0.1) return `${Math.round(1000 * second)} ms`;
+  if (step < 60) return `${Number(second.toFixed(1))} s`;
+  return step < 3600 ? `${second / 60} min` : `${second / 3600} h`;
 }
 
 function evenTicks(highest: number): number[] {

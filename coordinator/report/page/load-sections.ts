@@ -1,20 +1,24 @@
+// The part of the page that shows speed, latency and thresholds.
 import { firstRowDue } from '../../../shared/generate/clock.js';
 import type { Job } from '../../../shared/job/job.js';
 import { grouped } from '../../../shared/model/limits.js';
 import type { Measures, SearchReport, SinkReport } from '../../measure/measures.js';
-import { formatCount, formatLatency, formatRate } from '../units.js';
-import { chart, type Series } from './chart.js';
+import { thresholdIn } from '../../measure/thresholds.js';
+import { formatCount, formatLatency } from '../units.js';
+import { chart, type Point, type Series } from './chart.js';
 import { html, type Markup, table } from './html.js';
+import type { ReportedRun } from './reported-run.js';
 
 const LOOKS = 5;
 
-/** Throughput and latency, over time and in all. */
-export function loadSections(job: Job, measures: Measures, isLive: boolean): Markup {
-  const { sinks, seconds, search } = measures;
+/** Throughput and latency, over time and in all. `settledSeconds` is given while later seconds are still filling. */
+export function loadSections(job: Job, measures: Measures, settledSeconds?: number): Markup {
+  const { sinks, search } = measures;
+  const seconds = Math.max(measures.seconds, settledSeconds ?? 0);
   const stored = sinks.map(
-    (sink, n): Series => ({ label: sink.name, look: `s${n % LOOKS}`, points: ratesOf(sink, seconds, isLive) }),
+    (sink, n): Series => ({ label: sink.name, look: `s${n % LOOKS}`, points: ratesOf(sink, seconds, settledSeconds) }),
   );
-  const series = [...stored, ...(job.clock.schedule ? [targetOf(job, measures)] : [])];
+  const series = [...stored, ...(job.clock.schedule ? [targetOf(job, measures, seconds)] : [])];
   const percentiles = sinks.map(({ name, latency: { p50, p90, p99, p999, max } }) => [
     name,
     ...[p50, p90, p99, p999, max].map(formatLatency),
@@ -24,52 +28,57 @@ ${chart({ title: 'Rows stored each second', series, seconds, isLogarithmic: fals
 ${sinks.map((sink) => latencyChart(sink, seconds))}
 </div>
 ${table(['Latency', 'p50', 'p90', 'p99', 'p99.9', 'max'], percentiles)}
-${search && searchSection(search)}`;
+${search && search.steps.length > 0 && searchSection(search)}`;
 }
 
-/** The middle and the length of an interval, as far as the run reached into it. */
-function spanOf(
-  position: number,
-  { intervalSeconds }: SinkReport,
-  seconds: number,
-): { middle: number; length: number } {
-  const start = Math.min(seconds, position * intervalSeconds);
-  const length = Math.min(intervalSeconds, seconds - start);
-  return { middle: start + length / 2, length };
+/** The whole intervals within a time, or the time itself if it is shorter than one. */
+function spansIn(seconds: number, { intervalSeconds }: SinkReport): Pick<Point, 'start' | 'end'>[] {
+  return Array.from({ length: Math.max(1, Math.floor(seconds / intervalSeconds)) }, (_, n) => ({
+    start: n * intervalSeconds,
+    end: Math.min(seconds, (n + 1) * intervalSeconds),
+  }));
 }
 
-/** A last interval that is cut short, or whose shards are still under way, would show a drop that is not there. */
-function ratesOf(sink: SinkReport, seconds: number, isLive: boolean): Series['points'] {
-  return sink.intervals.flatMap(([rows], n): Series['points'] => {
-    const { middle, length } = spanOf(n, sink, seconds);
-    const isWhole = length === sink.intervalSeconds && !(isLive && middle + length > seconds - 1);
-    return isWhole || (n === 0 && !isLive) ? [[middle, rows / length]] : [];
+/** An interval with no record had no rows, as in a stall. */
+function ratesOf(sink: SinkReport, seconds: number, settledSeconds: number | undefined): Point[] {
+  const { intervals, intervalSeconds } = sink;
+  const isLive = settledSeconds !== undefined;
+  if (isLive && settledSeconds < intervalSeconds) return [];
+  const spans = spansIn(settledSeconds ?? seconds, sink);
+  return spans.map(({ start, end }, n) => {
+    // The end of a run is too short for a rate of its own, so it joins the interval before it.
+    const takesRest = !isLive && n === spans.length - 1;
+    const rows = intervals.slice(n, takesRest ? undefined : n + 1).reduce((sum, [count]) => sum + count, 0);
+    const until = takesRest ? seconds : end;
+    return { start, end: until, value: rows / (until - start) };
   });
 }
 
-function targetOf({ clock, tables }: Job, { sinks: [sink], seconds, skippedSeconds }: Measures): Series {
+function targetOf({ clock, tables }: Job, { sinks: [sink], skippedSeconds }: Measures, seconds: number): Series {
   const dueBy = (second: number): number =>
     firstRowDue(clock, 1000 * (skippedSeconds + second), 0, tables[0].plan.rows);
-  const points = ratesOf(sink, seconds, false).map(([middle], n): [number, number] => {
-    const { length } = spanOf(n, sink, seconds);
-    return [middle, (dueBy(middle + length / 2) - dueBy(middle - length / 2)) / length];
-  });
+  const points = spansIn(seconds, sink).map(({ start, end }) => ({
+    start,
+    end,
+    value: (dueBy(end) - dueBy(start)) / (end - start),
+  }));
   return { label: 'target', look: 'target', points };
 }
 
-function latencyChart(sink: SinkReport, seconds: number): Markup {
+function latencyChart({ name, intervals, intervalSeconds }: SinkReport, seconds: number): Markup {
   const series = ['p50', 'p99', 'max'].map(
     (label, n): Series => ({
       label,
       look: `s${n}`,
-      points: sink.intervals.map(([rows, ...ms], position) => [
-        spanOf(position, sink, seconds).middle,
-        rows > 0 ? ms[n] : undefined,
-      ]),
+      points: intervals.map(([rows, ...ms], position) => ({
+        start: Math.min(seconds, position * intervalSeconds),
+        end: Math.min(seconds, (position + 1) * intervalSeconds),
+        value: rows > 0 ? ms[n] : undefined,
+      })),
     }),
   );
   const format = (ms: number): string => (ms < 1000 ? `${Number(ms.toPrecision(1))} ms` : `${ms / 1000} s`);
-  return chart({ title: `Latency of ${sink.name}`, series, seconds, isLogarithmic: true, format });
+  return chart({ title: `Latency of ${name}`, series, seconds, isLogarithmic: true, format });
 }
 
 function searchSection(search: SearchReport): Markup {
@@ -81,13 +90,21 @@ function searchSection(search: SearchReport): Markup {
   return html`<h2>The search for the limit</h2>${table(['Rate', 'p99', 'Outcome'], rows)}`;
 }
 
-export function loadFigures({ rowsPerSecond, sinks, retries, pushbacks }: Measures): [label: string, value: string][] {
-  return [
-    ['on average', formatRate(rowsPerSecond)],
-    [
-      sinks.length > 1 ? "the slowest sink's p99" : 'p99 latency',
-      formatLatency(Math.max(0, ...sinks.map(({ latency }) => latency.p99))),
-    ],
-    ['retries / pushbacks', `${grouped(retries)} / ${grouped(pushbacks)}`],
+/** Every threshold, whether it broke, passed or has not been judged. */
+export function thresholdsSection({ measures, test, verdict }: ReportedRun): Markup {
+  const { broken = [], passed = [] } = measures ?? {};
+  const isOver = verdict.status !== 'running' && measures?.ending !== 'incomplete';
+  const rowOf = (sentence: string, outcome: string): string[] => {
+    const text = thresholdIn(sentence);
+    return [text, outcome, sentence.slice(`${text}: `.length)];
+  };
+  const judged = [
+    ...broken.map((sentence) => rowOf(sentence, isOver ? 'broke' : 'broken so far')),
+    ...passed.map((sentence) => rowOf(sentence, isOver ? 'passed' : 'passed so far')),
   ];
+  const others = test.thresholds
+    .filter((text) => !judged.some(([own]) => own === text))
+    .map((text) => [text, test.isSearch ? 'judges each step' : 'not judged', '']);
+  const rows = [...judged, ...others];
+  return html`${rows.length > 0 && html`<h2>Thresholds</h2>${table(['Fails if', 'Outcome', 'Measured'], rows)}`}`;
 }

@@ -1,78 +1,45 @@
+// Puts a run's page together. The report and the live page are the same page.
 import { createHash } from 'node:crypto';
-import type { Job } from '../../../shared/job/job.js';
 import { grouped } from '../../../shared/model/limits.js';
-import { sumOf } from '../../../shared/sinks/sink.js';
-import type { Measures, WorkerReport } from '../../measure/measures.js';
-import { sinkLabel, type Verdict } from '../../run/verify.js';
-import { hasFailedItsTest, limitSentence, searchSentence } from '../measure-lines.js';
-import { nearby, repeatFlags, rerunCommand } from '../summary.js';
-import { counted, formatBytes, formatDuration } from '../units.js';
+import { commandFor } from '../../record/commands.js';
+import { sinkLabel } from '../../run/verify.js';
+import { repeatFlags } from '../summary.js';
+import { counted, formatBytes, formatShare } from '../units.js';
 import { html, Markup, table } from './html.js';
-import { loadFigures, loadSections } from './load-sections.js';
+import { LIVE_SCRIPT } from './live-script.js';
+import { loadSections, thresholdsSection } from './load-sections.js';
 import type { ColumnProfile, TableProfile } from './profile.js';
+import type { ReportedRun } from './reported-run.js';
 import { STYLE } from './style.js';
+import { verdictSection } from './verdict-section.js';
 
-export interface ReportedRun {
-  job: Job;
-  verdict: Verdict;
-  measures: Measures | undefined;
-  workers: WorkerReport[];
-  manifest: string;
-  /** Or why there are none. */
-  profiles: TableProfile[] | string;
-  isLive: boolean;
-}
+const LIVE_POLICY = `; connect-src 'self'; script-src 'sha256-${createHash('sha256').update(LIVE_SCRIPT).digest('base64')}'`;
 
-export const REFRESH_MS = 1000;
-
-/** Puts the page's next state in place of this one, for as long as that is live too. */
-const LIVE_SCRIPT = `(async () => {
-  while (document.querySelector('.status.live')) {
-    await new Promise((wake) => setTimeout(wake, ${REFRESH_MS}));
-    const text = await fetch(location.href).then((reply) => reply.text(), () => undefined);
-    if (!text) return Object.assign(document.querySelector('.status'), { className: 'status', textContent: 'Out of reach' });
-    document.querySelector('main').replaceWith(new DOMParser().parseFromString(text, 'text/html').querySelector('main'));
-  }
-})();`;
-
-/** One file, whose own policy lets it load nothing. */
+/**
+ * One file, whose own policy lets it load nothing. Its first three lines mark it as a report that may be replaced, and
+ * the words "Run ID, with" say whose it is.
+ */
 export function reportPage(run: ReportedRun): string {
-  const { job, measures, isLive } = run;
-  const live = `; connect-src 'self'; script-src 'sha256-${createHash('sha256').update(LIVE_SCRIPT).digest('base64')}'`;
-  const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:${isLive ? live : ''}`;
+  const { job, live, manifest, isRefused } = run;
+  const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:${live ? LIVE_POLICY : ''}`;
+  const repeat = html`<h2>To repeat it</h2><pre>${commandFor('rerun', { manifest, runId: job.runId })}</pre>`;
+  // Each part keeps its place when another is empty, so that the live page can be updated node by node.
+  const parts = [speedSection(run), thresholdsSection(run), storedSections(run), columnsSection(run), repeat];
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${policy}"><link rel="icon" href="data:,">
-<title>${job.name}: a Rowmill run</title><style>${new Markup(STYLE)}</style></head><body><main>
+<title>${job.name}: a Rowmill run</title><style>${new Markup(STYLE)}</style></head><body><main${live && html` class="live"`}>
 ${verdictSection(run)}
-${measures ? loadSections(job, measures, isLive) : html`<p>${isLive ? 'No shard is stored yet.' : 'This run has no record of its speed.'}</p>`}
-${storedSections(run)}
-${columnsSection(run.profiles)}
-<h2>To repeat it</h2><pre>${rerunCommand(run.manifest)}</pre>
+${parts.map((part) => html`<div>${!isRefused && part}</div>`)}
 <p><small>Run ${job.runId}, with ${repeatFlags(job.seed, new Date(job.clock.startMs).toISOString())}</small></p>
-</main>${isLive && html`<script>${new Markup(LIVE_SCRIPT)}</script>`}</body></html>
+</main>${live && html`<script>${new Markup(LIVE_SCRIPT)}</script>`}</body></html>
 `.text;
 }
 
-function statusOf({ verdict, measures, isLive }: ReportedRun): [label: string, look: string] {
-  if (verdict.status === 'running') return isLive ? ['Running', 'live'] : ['Unfinished', ''];
-  if (verdict.status !== 'verified') return ['Failed', ''];
-  return hasFailedItsTest(measures) ? ['Verified, but a threshold broke', ''] : ['Verified', 'good'];
-}
-
-function verdictSection(run: ReportedRun): Markup {
-  const { job, verdict, measures, workers } = run;
-  const [label, look] = statusOf(run);
-  const figures = [
-    ['rows stored', grouped(sumOf(workers, ({ rows }) => rows))],
-    ...(measures ? [['of writing', formatDuration(measures.seconds)], ...loadFigures(measures)] : []),
-  ];
-  const problems = [...verdict.problems, ...(measures?.broken ?? []).map((broken) => `The threshold ${broken}`)];
-  return html`<header><h1>${job.name} → ${job.tables[0].sinks.map(({ name }) => name).join(', ')}</h1><span class="status ${look}">${label}</span></header>
-${problems.map((problem) => html`<p class="problem">${problem}</p>`)}
-${measures && html`<p>${measures.search && searchSentence(measures.search)} ${limitSentence(measures)}</p>`}
-${verdict.notices.map((notice) => html`<p><small>${notice}</small></p>`)}
-<div class="cards figures">${figures.map(([caption, value]) => html`<div><b>${value}</b><small>${caption}</small></div>`)}</div>`;
+function speedSection({ job, measures, live, stored }: ReportedRun): Markup {
+  if (measures) return loadSections(job, measures, live?.settledSeconds);
+  if (live) return html`<p>The charts appear once this command has stored a shard.</p>`;
+  return html`<p>${stored.rows > 0 ? 'This run has no record of its speed.' : 'No rows were stored.'}</p>`;
 }
 
 function storedSections({ verdict: { sinks }, workers }: ReportedRun): Markup {
@@ -80,32 +47,36 @@ function storedSections({ verdict: { sinks }, workers }: ReportedRun): Markup {
     sinkLabel(sink.name, sink.table),
     grouped(sink.rows),
     formatBytes(sink.bytes),
-    nearby(sink.location),
+    sink.location,
   ]);
   const shares = workers.map(({ name, shards, rows, repeats, retries }) => [
     name,
     ...[shards, rows, repeats, retries].map(grouped),
   ]);
-  return html`${found.length > 0 && html`<h2>What the sinks hold</h2>${table(['Sink', 'Rows', 'Size', 'Where'], found)}`}
-${shares.length > 0 && html`<h2>Workers</h2>${table(['Worker', 'Shards', 'Rows', 'Shards retried', 'Calls retried'], shares)}`}`;
+  return html`<div>${found.length > 0 && html`<h2>What the sinks hold</h2>${table(['Sink', 'Rows', 'Size', 'Where'], found)}`}</div>
+<div>${shares.length > 0 && html`<h2>Workers</h2>${table(['Worker', 'Shards', 'Rows', 'Shards retried', 'Calls retried'], shares)}`}</div>`;
 }
 
-function columnsSection(profiles: TableProfile[] | string): Markup {
+function columnsSection({ profiles, stored, live }: ReportedRun): Markup {
+  if (stored.rows === 0) return html``;
   if (typeof profiles === 'string') return html`<h2>Columns</h2><p>They cannot be profiled: ${profiles}</p>`;
   return html`${profiles.map(
-    ({
-      name,
-      sampled,
-      columns,
-    }) => html`<h2>Columns of ${name}</h2><small>From ${counted(sampled, 'row')}, generated again.</small>
-<div class="cards columns">${columns.map((column) => columnCard(column, sampled))}</div>`,
+    (profile) => html`<h2>Columns of ${profile.name}</h2><small>${sampleSentence(profile, live !== undefined)}</small>
+<div class="cards columns">${profile.columns.map((column) => columnCard(column, profile))}</div>`,
   )}`;
 }
 
-function columnCard({ name, type, nulls, distinct, caption, bars }: ColumnProfile, sampled: number): Markup {
-  const tallest = Math.max(1, ...bars.map(({ rows }) => rows));
-  const share = nulls > 0 ? `, ${Number(((100 * nulls) / sampled).toPrecision(2))}% null` : '';
-  return html`<section><h3>${name}</h3><small>${type}, ${grouped(distinct)} distinct${share}</small>
-<div class="bars">${bars.map(({ label, rows }) => html`<i style="height:${Math.ceil((100 * rows) / tallest)}%" title="${label}: ${grouped(rows)}"></i>`)}</div>
+function sampleSentence({ sampled, storedRows }: TableProfile, isLive: boolean): string {
+  const rows = isLive ? `${counted(storedRows, 'row')} stored when it was taken` : counted(storedRows, 'stored row');
+  if (sampled < storedRows || isLive) return `A sample: ${grouped(sampled)} of the ${rows}, generated again.`;
+  return `From ${storedRows === 1 ? 'the' : 'all'} ${rows}, generated again.`;
+}
+
+function columnCard({ name, type, nulls, distinct, caption, bars }: ColumnProfile, profile: TableProfile): Markup {
+  const tallest = Math.max(...bars.map(({ height }) => height));
+  const where = profile.sampled < profile.storedRows ? ' in the sample' : '';
+  const share = nulls > 0 ? `, ${formatShare(nulls, profile.sampled)} null` : '';
+  return html`<section><h3>${name}</h3><small>${type}, ${grouped(distinct)} distinct${where}${share}</small>
+<div class="bars">${bars.map(({ label, rows, height }) => html`<i style="height:${Math.ceil((100 * height) / tallest)}%" title="${label}: ${grouped(rows)}"></i>`)}</div>
 <small>${caption}</small></section>`;
 }

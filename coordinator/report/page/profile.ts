@@ -1,11 +1,20 @@
+// Describes each column by a sample of the stored rows. The rows are generated again, so no sink is read.
+import { messageOf } from '../../../shared/errors.js';
 import type { BatchField, Column } from '../../../shared/generate/batch.js';
 import { int64AsNumber } from '../../../shared/generate/batch.js';
+import { isoMillisText } from '../../../shared/generate/text/scalar-text.js';
 import { textReader, valueReader } from '../../../shared/generate/value.js';
-import { type Job, tableJob } from '../../../shared/job/job.js';
+import { type Job, type TableJob, tableJob } from '../../../shared/job/job.js';
 import { generatorFor } from '../../../shared/job/resources.js';
+import { sumOf } from '../../../shared/sinks/sink.js';
+import { RunPlan } from '../../run/run-plan.js';
+import type { ShardSet } from '../../run/shard-set.js';
+import { binsOf, MOST_BARS } from './bins.js';
+import { type RowRange, sampleOf, storedRanges } from './sample.js';
 
 export interface TableProfile {
   name: string;
+  storedRows: number;
   sampled: number;
   columns: ColumnProfile[];
 }
@@ -18,7 +27,7 @@ export interface ColumnProfile {
   distinct: number;
   /** What the bars are of, from left to right. */
   caption: string;
-  bars: { label: string; rows: number }[];
+  bars: { label: string; rows: number; height: number }[];
 }
 
 interface Cell {
@@ -27,33 +36,35 @@ interface Cell {
   position: number;
 }
 
-const SAMPLE = { rows: 10_000, bytes: 20_000_000, stretches: 1000 };
-/** Of a plan whose end is not known yet. */
-const OPEN_ROWS = 1_000_000;
-const BARS = 20;
+const SAMPLE = { rows: 10_000, bytes: 20_000_000 };
 const LONGEST_LABEL = 40;
+/** A `Date` holds no later time. */
+const LATEST_DATE_MS = 8.64e15;
 
-/** Rows are generated again, in short stretches from all over each table, so no sink is read. */
-export function profilesOf(job: Job): TableProfile[] {
-  return job.tables.map(({ model, plan }, n) => {
-    const generator = generatorFor(tableJob(job, n));
-    const { fields } = generator.batch;
-    const rows = job.goal ? Math.min(plan.rows, OPEN_ROWS) : plan.rows;
-    const sampled = Math.min(rows, SAMPLE.rows, Math.ceil(SAMPLE.bytes / generator.rowBytes));
-    const readers = fields.map(({ column }) => cellReader(column));
-    const cells = fields.map((): Cell[] => []);
-    for (let done = 0, length = Math.ceil(sampled / SAMPLE.stretches); done < sampled; done += length) {
-      for (const { count } of generator.batches(Math.floor(done * (rows / sampled)), Math.min(length, sampled - done)))
-        for (const [position, read] of readers.entries())
-          for (let i = 0; i < count; i++)
-            if (fields[position].column.validity?.[i] !== 0) cells[position].push(read(i));
-    }
-    return {
-      name: model.name,
-      sampled,
-      columns: fields.map((field, position) => profileOf(field, cells[position], sampled)),
-    };
-  });
+/** A profile for each table that has stored rows, or else why they cannot be made. */
+export function profilesOf(job: Job, stored: ShardSet): TableProfile[] | string {
+  const plan = new RunPlan(job.tables);
+  try {
+    return job.tables.flatMap((_, n) => tableProfile(tableJob(job, n), storedRanges(plan, n, stored)) ?? []);
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+function tableProfile(job: TableJob, ranges: readonly RowRange[]): TableProfile | undefined {
+  const storedRows = sumOf(ranges, ({ rows }) => rows);
+  if (storedRows === 0) return undefined;
+  const generator = generatorFor(job);
+  const { fields } = generator.batch;
+  const sampled = Math.min(storedRows, SAMPLE.rows, Math.ceil(SAMPLE.bytes / generator.rowBytes));
+  const readers = fields.map(({ column }) => cellReader(column));
+  const cells = fields.map((): Cell[] => []);
+  for (const { firstRow, rows } of sampleOf(ranges, storedRows, sampled))
+    for (const { count } of generator.batches(firstRow, rows))
+      for (const [position, read] of readers.entries())
+        for (let i = 0; i < count; i++) if (fields[position].column.validity?.[i] !== 0) cells[position].push(read(i));
+  const columns = fields.map((field, position) => profileOf(field, cells[position], sampled));
+  return { name: job.model.name, storedRows, sampled, columns };
 }
 
 function isText({ logical }: Column): boolean {
@@ -66,8 +77,11 @@ function cellReader(column: Column): (index: number) => Cell {
     const own = text(i);
     if (isText(column)) return { text: own, position: column.logical.name === 'binary' ? own.length / 2 : own.length };
     if (column.kind === 'int32') return { text: own, position: column.values[i] };
-    const isTime = column.kind === 'int64' && column.logical.name === 'timestamp';
-    return { text: own, position: isTime ? int64AsNumber(column.lanes, i) : Number(value(i)) };
+    if (column.kind !== 'int64' || column.logical.name !== 'timestamp')
+      return { text: own, position: Number(value(i)) };
+    const ms = int64AsNumber(column.lanes, i);
+    const isEpoch = column.logical.text === 'epoch' && Math.abs(ms) <= LATEST_DATE_MS;
+    return { text: isEpoch ? isoMillisText(ms) : own, position: ms };
   };
 }
 
@@ -80,8 +94,8 @@ function profileOf({ name, column }: BatchField, cells: Cell[], sampled: number)
 }
 
 function commonest(counts: Map<string, number>): Pick<ColumnProfile, 'caption' | 'bars'> {
-  const top = [...counts].sort(([, a], [, b]) => b - a).slice(0, BARS);
-  const bars = top.map(([text, rows]) => ({ label: shortened(text), rows }));
+  const top = [...counts].sort(([, a], [, b]) => b - a).slice(0, MOST_BARS);
+  const bars = top.map(([text, rows]) => ({ label: shortened(text), rows, height: rows }));
   const named = bars.slice(0, 3).map(({ label }) => label);
   return { bars, caption: [...named, ...(counts.size > named.length ? ['…'] : [])].join(', ') };
 }
@@ -91,17 +105,12 @@ function spread(all: Cell[], byLength: boolean): Pick<ColumnProfile, 'caption' |
   if (cells.length === 0) return { bars: [], caption: '' };
   const [first, last] = [cells[0], cells.at(-1)!];
   const labelOf = ({ text, position }: Cell): string => (byLength ? String(position) : shortened(text));
-  // Whole numbers get bars of a whole width, since uneven ones would show a pattern that is not there.
-  const isWhole = cells.every(({ position }) => Number.isInteger(position));
-  const range = last.position - first.position;
-  const width = isWhole ? Math.ceil((range + 1) / BARS) : range / BARS || 1;
-  const count = isWhole ? Math.min(BARS, Math.ceil((range + 1) / width)) : BARS;
-  const bars = Array.from({ length: count }, () => ({ label: '', rows: 0 }));
-  for (const cell of cells) {
-    const bar = bars[Math.min(count - 1, Math.floor((cell.position - first.position) / width) || 0)];
-    if (bar.rows++ === 0) bar.label = `from ${labelOf(cell)}`;
-  }
-  const span = range === 0 ? labelOf(first) : `${labelOf(first)} to ${labelOf(last)}`;
+  const bars = binsOf(cells.map(({ position }) => position)).map(({ first: lowest, rows, height }) => ({
+    label: lowest === undefined ? 'none' : `from ${labelOf(cells[lowest])}`,
+    rows,
+    height,
+  }));
+  const span = first.position === last.position ? labelOf(first) : `${labelOf(first)} to ${labelOf(last)}`;
   return { bars, caption: byLength ? `length ${span}, as in ${shortened(all[0].text)}` : span };
 }
 

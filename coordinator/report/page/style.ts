@@ -11,8 +11,11 @@ p { margin: 6px 0; } small, th, .x, .y, .key { color: var(--soft); font-size: 12
 header { display: flex; flex-wrap: wrap; gap: 6px 12px; align-items: center; }
 .status { padding: 2px 12px; border-radius: 20px; color: var(--card); background: var(--red); font-weight: 600; }
 .status.good { background: var(--green); } .status.live { background: var(--blue); } .problem { color: var(--red); }
+.status.warning { background: var(--amber); } .status.unknown { background: var(--soft); }
+progress { display: block; width: 100%; accent-color: var(--blue); } .next { margin: 10px 0 14px; }
+main.live .next, .disconnected .fresh { display: none; } .disconnected .cards, .disconnected progress { opacity: 0.6; }
 .cards { display: grid; gap: 10px; margin-top: 12px; grid-template-columns: repeat(auto-fit, minmax(min(100%, var(--least)), 1fr)); }
-.figures { --least: 150px; } .charts { --least: 420px; } .columns { --least: 200px; grid-template-columns: repeat(auto-fill, minmax(min(100%, var(--least)), 1fr)); }
+.figures { --least: 145px; } .charts { --least: 420px; } .columns { --least: 200px; grid-template-columns: repeat(auto-fill, minmax(min(100%, var(--least)), 1fr)); }
 .cards > *, .scroll, pre { margin: 0; padding: 10px 14px; background: var(--card); border: 1px solid var(--line); border-radius: 8px; }
 .figures b { display: block; font-size: 21px; } small { display: block; }
 figcaption { display: flex; flex-wrap: wrap; gap: 0 12px; align-items: baseline; } figcaption h3 { margin-right: auto; }

@@ -1,52 +1,99 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+// Writes the report of a recorded run. It reads the manifest and the lookup files, and no sink.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { fileFault, messageOf, RunError, UsageError } from '../../../shared/errors.js';
+import { type Job, tableJob } from '../../../shared/job/job.js';
+import { isSameEntry } from '../../../shared/real-paths.js';
+import { lazySinks } from '../../../shared/sinks/index.js';
+import { sumOf } from '../../../shared/sinks/sink.js';
+import type { LoadedRun } from '../../load/new-run.js';
 import { jobToGenerate } from '../../load/recorded-run.js';
-import type { WorkerReport } from '../../measure/measures.js';
+import { recordedThresholds, withEnding } from '../../measure/earlier-turns.js';
+import { isLimitSearch } from '../../measure/limit-search.js';
 import { WorkerTally } from '../../measure/worker-tally.js';
+import { nearby } from '../../record/commands.js';
 import { type Manifest, manifestPath, readManifest } from '../../record/read-manifest.js';
+import { RunPlan } from '../../run/run-plan.js';
+import { ShardSet } from '../../run/shard-set.js';
 import { verdictOf } from '../../run/verify.js';
-import { nearby } from '../summary.js';
 import { reportPage } from './page.js';
 import { profilesOf } from './profile.js';
+import { checkedReportPath, destinationOf, filesOf, type ReportedFiles } from './report-file.js';
+import type { ReportedRun } from './reported-run.js';
 
-/** Hive and Spark skip a name that starts so. */
-const REPORT_NAME = '_report.html';
-
-/** `file` is true for the usual one. It reads no sink. */
-export async function writeReport(given: string, file: string | true): Promise<void> {
+/** `file` is true for the usual one. `run` is given by the command that has just driven it. */
+export async function writeReport(given: string, file: string | true, run?: LoadedRun): Promise<void> {
   const manifest = await readManifest(manifestPath(given));
   const { head, path } = manifest;
-  const target = resolve(file === true ? join(dirname(path), REPORT_NAME) : file);
-  const profiles = await jobToGenerate(manifest).then(profilesOf).catch(messageOf);
+  if (run && run.job.runId !== head.runId)
+    throw new RunError(`cannot write the report, since another run has replaced the manifest ${nearby(path)}.`);
+  const generated = await jobToGenerate(manifest).catch(messageOf);
+  const flag = run ? '--report' : '--out';
+  const target = checkedReportPath(flag, file, run ? filesOf(run) : await recordedFiles(manifest, generated));
+  if (await isDataFile(target, manifest))
+    throw new UsageError(`${flag} names ${nearby(target)}, which is a data file of this run. Name another file.`);
   const job = { ...head, turnId: '', coordinatorHost: '', lookups: [] };
-  const [verdict, { measures }] = [{ ...verdictOf(head.verdict.status), ...head.verdict }, head];
+  const verdict = { ...verdictOf(head.verdict.status), ...head.verdict };
+  const { shards, ...stored } = await storedIn(manifest);
   const page = reportPage({
+    ...stored,
     job,
     verdict,
-    measures,
-    workers: await workersOf(manifest),
+    measures: head.measures && withEnding(head.measures, job),
+    test: { thresholds: recordedThresholds(head), isSearch: isLimitSearch(job) },
     manifest: path,
-    profiles,
-    isLive: false,
+    profiles: typeof generated === 'string' ? generated : profilesOf(generated, shards),
   });
   try {
-    if (existsSync(target) && !/^(<!doctype html|$)/i.test(readFileSync(target, 'latin1')))
-      throw new UsageError(`the report would replace ${nearby(target)}, which is not an HTML page. Name another file.`);
+    mkdirSync(dirname(target), { recursive: true });
     writeFileSync(target, page);
   } catch (error) {
-    throw error instanceof UsageError ? error : new RunError(`cannot write ${nearby(target)}: ${fileFault(error)}`);
+    throw new RunError(`cannot write ${nearby(target)}: ${fileFault(error)}`);
   }
   console.error(`Report: ${nearby(target)}`);
 }
 
+/** `job` is a message if the model no longer compiles, and there are no sinks to ask then. */
+async function recordedFiles({ path, head }: Manifest, job: Job | string): Promise<ReportedFiles> {
+  const tables = typeof job === 'string' ? [] : job.tables.map((_, n) => tableJob(job, n));
+  const sinks = await Promise.all(tables.map(lazySinks));
+  const inputFiles = [head.modelFile, ...head.lookupFiles.map((lookup) => lookup.path)];
+  return { manifest: path, inputFiles, sinks, folders: [] };
+}
+
+/** A data file may be empty or missing, so its content does not protect it. */
+async function isDataFile(report: string, { path, head, entries }: Manifest): Promise<boolean> {
+  const target = destinationOf(report);
+  const plan = new RunPlan(head.tables);
+  const outDirs = head.isInOutDir ? [head.outDir, dirname(path)] : [head.outDir];
+  for await (const { index, receipts } of entries)
+    for (const { name } of receipts.flatMap(({ files }) => files)) {
+      if (![report, target].some((each) => basename(each) === basename(name))) continue;
+      const { table } = head.tables[plan.at(index).table].model;
+      const paths = outDirs.map((outDir) => join(outDir, table, name));
+      if (paths.some((each) => isSameEntry(each, report) || isSameEntry(each, target))) return true;
+    }
+  return false;
+}
+
 /** The shards are those of every turn. Only the last turn's measures have the retries that its receipts do not show. */
-async function workersOf({ head, entries }: Manifest): Promise<WorkerReport[]> {
+async function storedIn({
+  head,
+  entries,
+}: Manifest): Promise<Pick<ReportedRun, 'stored' | 'workers'> & { shards: ShardSet }> {
   const tally = new WorkerTally();
-  for await (const { worker, rows, attempt } of entries) tally.add(worker, { shards: 1, rows, repeats: attempt - 1 });
+  const shards = new ShardSet();
+  const stored = { rows: 0, bytes: 0 };
+  for await (const { index, worker, rows, attempt, receipts } of entries) {
+    tally.add(worker, { shards: 1, rows, repeats: attempt - 1 });
+    shards.add(index);
+    stored.rows += rows;
+    stored.bytes += sumOf(receipts, ({ bytes }) => bytes);
+  }
   const measured = new Map(head.measures?.workers.map((each) => [each.name, each]));
-  return tally.reports.map((own) => {
+  const workers = tally.reports.map((own) => {
     const { repeats = 0, retries = 0 } = measured.get(own.name) ?? {};
     return { ...own, repeats: Math.max(own.repeats, repeats), retries };
   });
+  return { shards, stored, workers };
 }

@@ -1,0 +1,66 @@
+// What the terminal and the page say about a run that is not verified: how much is missing, and what to run.
+import type { Progress } from '../../shared/cluster/queue.js';
+import type { Job } from '../../shared/job/job.js';
+import { closingRows } from '../../shared/job/plan.js';
+import { grouped } from '../../shared/model/limits.js';
+import { commandFor, type RunAddress } from '../record/commands.js';
+import { RunPlan } from '../run/run-plan.js';
+import { counted, formatBytes, formatShare } from './units.js';
+
+export interface Shortfall {
+  /** The rows of every shard that has a receipt. */
+  storedRows?: number;
+  /** The rows that `resume` has yet to write. */
+  missingRows?: number;
+  /** In place of `missingRows`, for a run that has not reached its `--size`. */
+  missingBytes?: number;
+}
+
+export interface NextStep {
+  /** It leads up to the command. */
+  text: string;
+  command: string;
+}
+
+/** The rows that `resume` ends with. An open plan ends with the shards that were ordered, unless it has a size to reach. */
+export function rowsToFinish({ goal, tables }: Pick<Job, 'goal' | 'tables'>): number {
+  return goal ? closingRows(tables[0].plan, goal.orderedRows) : new RunPlan(tables).rows;
+}
+
+export function shortfallOf(job: Pick<Job, 'goal' | 'tables'>, stored: Partial<Progress>): Shortfall {
+  const { rows: storedRows, bytes } = stored;
+  if (storedRows === undefined) return {};
+  if (!job.goal?.size) return { storedRows, missingRows: rowsToFinish(job) - storedRows };
+  return { storedRows, ...(bytes !== undefined && { missingBytes: Math.max(0, job.goal.size.bytes - bytes) }) };
+}
+
+export function shortfallSentence({ storedRows, missingRows, missingBytes }: Shortfall): string | undefined {
+  if (storedRows === undefined) return undefined;
+  const stored = `${counted(storedRows, 'row')} ${storedRows === 1 ? 'is' : 'are'} stored`;
+  if (missingBytes !== undefined) return `${stored}, and ${formatBytes(missingBytes)} of the --size are missing.`;
+  if (missingRows === undefined) return `${stored}.`;
+  if (missingRows === 0) return `Every shard was written (${counted(storedRows, 'row')}), but the run is not verified.`;
+  const total = storedRows + missingRows;
+  return `${grouped(missingRows)} of ${counted(total, 'row')} (${formatShare(missingRows, total)}) ${missingRows === 1 ? 'is' : 'are'} missing.`;
+}
+
+export function restoreStep(address: RunAddress, setAsideFiles = 0): NextStep[] {
+  if (setAsideFiles <= 0) return [];
+  const text =
+    setAsideFiles === 1
+      ? '1 earlier file is kept. Bring it back with:'
+      : `${grouped(setAsideFiles)} earlier files are kept. Bring them back with:`;
+  return [{ text, command: commandFor('restore', address) }];
+}
+
+/** `resumeFlags` start with a space. */
+export function nextSteps(address: RunAddress, setAsideFiles: number | undefined, resumeFlags = ''): NextStep[] {
+  return [
+    ...restoreStep(address, setAsideFiles),
+    { text: 'Go on with:', command: commandFor('resume', address, resumeFlags) },
+  ];
+}
+
+export function stepLine({ text, command }: NextStep): string {
+  return `${text} ${command}`;
+}
