@@ -113,6 +113,8 @@ function summaryOf(run: Run): Summary {
   } = run;
   const status = state === 'VERIFIED' ? 'verified' : state === 'RUNNING' ? 'running' : 'failed';
   const measures = measuresJson ? (JSON.parse(measuresJson) as Summary['measures']) : undefined;
-  const shortfall = { storedRows, missingRows: run.rows - storedRows };
+  // A server also reports no rows for a resume that failed before it had counted those that are stored.
+  const isCounted = status === 'verified' || storedRows > 0;
+  const shortfall = isCounted ? { storedRows, missingRows: run.rows - storedRows } : {};
   return { status, ...same, ...shortfall, bytes: sumOf(run.sinks, ({ bytes }) => bytes), measures };
 }

@@ -96,10 +96,16 @@ export class LivePage {
   private push(): void {
     const open = [...this.streams].filter((stream) => !stream.writableEnded);
     if (open.length === 0) return;
-    const event = `data: ${JSON.stringify(this.text())}\n\n`;
-    for (const stream of open) {
-      if (this.outcome) stream.end(event);
-      else if (!stream.writableNeedDrain) stream.write(event);
+    try {
+      const event = `data: ${JSON.stringify(this.text())}\n\n`;
+      for (const stream of open) {
+        if (this.outcome) stream.end(event);
+        else if (!stream.writableNeedDrain) stream.write(event);
+      }
+    } catch (error) {
+      // This runs in a timer, where a fault of the page would end the run.
+      console.error(`warning: the live page cannot be updated: ${messageOf(error)}`);
+      for (const stream of open) stream.end();
     }
   }
 

@@ -61,7 +61,8 @@ export function limitSentence(measures: Measures, { status }: Standing): string 
   }
   const waitMs = sumOf(sinks, (sink) => sink.waitMs);
   const share = formatShare(limit === 'generator' ? busyMs : waitMs, busyMs + waitMs);
-  const verb = ending === 'incomplete' ? 'was cut short' : 'ended';
+  const wasCutShort = ending ? ending === 'incomplete' : status !== 'verified';
+  const verb = wasCutShort ? 'was cut short' : 'ended';
   const behind = lagMs === undefined ? '' : `It ${verb} ${formatLatency(lagMs)} behind its schedule. `;
   const how = limit === 'generator' ? 'making rows' : 'waiting for a sink';
   return `${behind}${who} was the limit, at ${rate}: threads spent ${share} of their work ${how}.`;

@@ -163,6 +163,14 @@ test("a killed worker's shard alone comes late, and shows in the latency", async
   expect(measures.workers.reduce((sum, { repeats }) => sum + repeats, 0)).toBeGreaterThanOrEqual(1);
 });
 
+test("a run that has to wait for a killed worker's shard after its last one has not ended on schedule", async () => {
+  const script = ({ world, fleet }) => world.after(6000, () => (fleet[0].process.isAlive = false));
+  const { limit, lagMs, seconds } = await simulate({ rate: '10k', duration: '8s' }, { script });
+  expect(seconds).toBeGreaterThan(12);
+  expect(lagMs).toBeCloseTo(1000 * (seconds - 8), -1);
+  expect(limit).not.toBe('rate');
+});
+
 test('a pause longer than any patience is no stall', async () => {
   const { windows } = await arrivals({ rate: '10:1s,0:2m,10:1s' }, {});
   expect(windows.filter(Boolean)).toEqual([10, 10]);

@@ -67,9 +67,9 @@ function columnsSection({ profiles, stored, live }: ReportedRun): Markup {
 }
 
 function sampleSentence({ sampled, storedRows }: TableProfile, isLive: boolean): string {
-  const rows = isLive ? `${counted(storedRows, 'row')} stored when it was taken` : counted(storedRows, 'stored row');
-  if (sampled < storedRows || isLive) return `A sample: ${grouped(sampled)} of the ${rows}, generated again.`;
-  return `From ${storedRows === 1 ? 'the' : 'all'} ${rows}, generated again.`;
+  const rows = isLive ? `first ${counted(storedRows, 'stored row')}` : counted(storedRows, 'stored row');
+  if (sampled < storedRows) return `A sample: ${grouped(sampled)} of the ${rows}, generated again.`;
+  return `From ${isLive || storedRows === 1 ? 'the' : 'all'} ${rows}, generated again.`;
 }
 
 function columnCard({ name, type, nulls, distinct, caption, bars }: ColumnProfile, profile: TableProfile): Markup {

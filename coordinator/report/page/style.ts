@@ -15,7 +15,7 @@ header { display: flex; flex-wrap: wrap; gap: 6px 12px; align-items: center; }
 progress { display: block; width: 100%; accent-color: var(--blue); } .next { margin: 10px 0 14px; }
 main.live .next, .disconnected .fresh { display: none; } .disconnected .cards, .disconnected progress { opacity: 0.6; }
 .cards { display: grid; gap: 10px; margin-top: 12px; grid-template-columns: repeat(auto-fit, minmax(min(100%, var(--least)), 1fr)); }
-.figures { --least: 145px; } .charts { --least: 420px; } .columns { --least: 200px; grid-template-columns: repeat(auto-fill, minmax(min(100%, var(--least)), 1fr)); }
+.figures { --least: 150px; } .charts { --least: 420px; } .columns { --least: 200px; grid-template-columns: repeat(auto-fill, minmax(min(100%, var(--least)), 1fr)); }
 .cards > *, .scroll, pre { margin: 0; padding: 10px 14px; background: var(--card); border: 1px solid var(--line); border-radius: 8px; }
 .figures b { display: block; font-size: 21px; } small { display: block; }
 figcaption { display: flex; flex-wrap: wrap; gap: 0 12px; align-items: baseline; } figcaption h3 { margin-right: auto; }
@@ -32,7 +32,7 @@ figcaption { display: flex; flex-wrap: wrap; gap: 0 12px; align-items: baseline;
 .scroll { overflow-x: auto; margin-top: 10px; } table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 4px 0 4px 14px; text-align: right; white-space: nowrap; } tr + tr { border-top: 1px solid var(--line); }
 th:first-child, td:first-child { padding-left: 0; text-align: left; }
-@media (max-width: 600px) { table { font-size: 13px; } th, td { padding-left: 8px; overflow-wrap: normal; } th, td:first-child, td:last-child { white-space: normal; }
+@media (max-width: 600px) { table { font-size: 13px; } th, td { padding-left: 8px; overflow-wrap: normal; white-space: normal; }
   .columns { --least: 150px; } .figures b { font-size: 18px; } }
 .bars { display: flex; gap: 1px; align-items: end; height: 40px; margin: 6px 0 3px; border-bottom: 1px solid var(--line); }
 .bars i { flex: 1; max-width: 32px; background: var(--blue); } pre { white-space: pre-wrap; }

@@ -49,10 +49,15 @@ function progressBar(live: LiveProgress, storedRows: number): Markup {
   const { phase, share, totalRows, secondsLeft, idleSeconds } = live;
   const rows =
     totalRows === undefined ? counted(storedRows, 'row') : `${grouped(storedRows)} of ${counted(totalRows, 'row')}`;
-  const done = share === undefined ? `${rows} stored, with no set end` : `${Math.floor(100 * share)}%: ${rows} stored`;
+  const done = share === undefined ? `${rows} stored, with no set end` : `${wholePercent(share)}%: ${rows} stored`;
   const left = secondsLeft !== undefined && html`<span class="fresh">, ${formatDuration(secondsLeft)} left</span>`;
   const stall = phase === 'stalled' && ` No row has been written for ${formatDuration(idleSeconds)}.`;
   return html`<p class="progress">${done}${left}.${stall}</p>${share !== undefined && html`<progress value="${share}"></progress>`}`;
+}
+
+/** Rounds down, so that 100 means done. The small addend keeps 0.29 from giving 28. */
+function wholePercent(share: number): number {
+  return Math.floor(100 * share + 1e-13);
 }
 
 function sentencesOf({ verdict: { status }, measures, stored, live, test }: ReportedRun): string[] {
