@@ -112,11 +112,7 @@ describe('a printed command', () => {
 
     await expectSuccess(runs.run(10, {}, '--overwrite', '--report'));
     expect((await runs.command(...resume).done).code).toBe(2);
-    const page = readFileSync(join(runs.out, '_report.html'), 'utf8');
-    await expectSuccess(
-      coordinator(wordsAfter('To repeat it', page.replace(/<.*?>/g, ' ').replace(/ +/g, ' ')).slice(0, 4), {
-        cwd: folderWith(),
-      }),
-    );
+    const [, repeat] = /<pre>coordinator (rerun [^<]*)/.exec(readFileSync(join(runs.out, '_report.html'), 'utf8'));
+    await expectSuccess(coordinator(repeat.split(' '), { cwd: folderWith() }));
   });
 });
