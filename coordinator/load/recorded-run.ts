@@ -9,6 +9,7 @@ import type { Setting } from '../../shared/model/settings.js';
 import { realPath } from '../../shared/real-paths.js';
 import { createSinks, lazySinks, SINK_TYPES } from '../../shared/sinks/index.js';
 import { sumOf } from '../../shared/sinks/sink.js';
+import { recordedThresholds } from '../measure/earlier-turns.js';
 import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 import { commandFor, nearby } from '../record/commands.js';
 import { findRun } from '../record/find-run.js';
@@ -176,10 +177,11 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
   if (isRepeat && head.inputsDigest === undefined) await checkReproduces(manifest, loaded);
   // Beside their own manifest, the same seed only puts back the bytes that are there.
   const isInPlace = isRepeat && head.isInOutDir !== false && isSameFolder(dirname(path), job.outDir);
+  const recorded = recordedThresholds(head);
   const destination = {
     manifest: newManifest ?? (out === undefined ? manifestPath(given) : undefined),
     overwrite: overwrite || isInPlace,
-    failIf: flags.failIf ?? head.failIf?.map(parseThreshold),
+    failIf: flags.failIf ?? (recorded.length > 0 ? recorded.map(parseThreshold) : undefined),
   };
   const repeats = isRepeat ? [...(head.repeats ?? []), head.runId] : undefined;
   // The first ids and the latest are the ones that a printed command is likely to name.

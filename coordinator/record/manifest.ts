@@ -66,7 +66,7 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
 /** Format 1 has no `Tables`. A run without them is still written so, for whatever reads that format. */
 function asStored(head: ManifestHead): object {
   const { name: _name, tables, related: _related, verdict, measures, ...rest } = head;
-  return tables[0].model.table === '' && head.formatVersion === 2
+  return tables[0].model.table === '' && head.formatVersion !== 3
     ? { ...rest, formatVersion: 1, ...tables[0], verdict, measures }
     : head;
 }

@@ -291,6 +291,7 @@ describe("a run's record", () => {
       status: 'failed',
       problems: [expect.stringMatching(/has begun to replace .*m-\*.csv/)],
     });
+    expectFailure(await command('verify', 'out', '--run', runId, '--deep'), 1, /m-0+.csv is altered[^]*json +1 file/);
     await expectSuccess(run('--rows', '10', '--sink', 'csv,json', '--overwrite'));
     expect(namesIn(out).filter((name) => name.startsWith('_'))).toEqual(['_run.manifest']);
     expectFailure(await command('resume', 'out', '--run', runId), 2, /has no record there: it was replaced/);

@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { javaBed } from '../beds/stores.js';
@@ -8,6 +10,7 @@ import { siteXml } from '../support/hadoop.js';
 import { hbaseRows, hbaseRuns, rest } from '../support/hbase.js';
 import { TWO_FIELDS } from '../support/jobs.js';
 import { expectRowsAsDue } from '../support/paced.js';
+import { failingAt } from '../support/replacing.js';
 import { SPANNING_PLAN, sinkContract } from '../support/sink-contract.js';
 import { freshName } from '../support/sink-runs.js';
 
@@ -138,6 +141,16 @@ test('a wrong quorum or znode, an oversized cell and a disabled table each name 
   await runs.java('disable');
   expectFailure(await runs.run(1e6), 1, `the HBase table ${runs.table} is disabled`);
   await expectSuccess(runs.run(0, { DELETE_PREVIOUS: true }));
+});
+
+test('DELETE_PREVIOUS keeps the table if a late row would fail, and its dry run leaves no other', async () => {
+  const runs = hbaseRuns(bed);
+  await expectSuccess(runs.run(20));
+  writeFileSync(join(runs.cwd, 'things.json'), JSON.stringify(failingAt(4500)));
+  expectFailure(await runs.run(5000, { DELETE_PREVIOUS: true }), 1, 'at row 4499');
+  expect(await hbaseRows(bed, runs.table)).toHaveLength(20);
+  const { table: tables } = await rest(bed, 'GET', '/');
+  expect(tables.map(({ name }) => name).filter((name) => name.startsWith(runs.table))).toEqual([runs.table]);
 });
 
 test('a paced run sends rows as they fall due', () => expectRowsAsDue(hbaseRuns(bed, { HBASE_REGIONS: 2 })));

@@ -43,7 +43,9 @@ test('partitions take any value, a second run adds to the table, and DELETE_PREV
   await expectSuccess(runs.run(20, {}, '--overwrite', '--seed', 'other'));
   expect(await runs.count()).toBe(80);
   await expectSuccess(runs.verify('--deep'));
-  await expectSuccess(runs.run(1, { DELETE_PREVIOUS: true }));
+  const replaced = await expectSuccess(runs.run(1, { DELETE_PREVIOUS: true }));
+  expect(replaced.stderr).toContain(`notice: removing the table lake.${runs.table} and the files of earlier runs`);
+  expect(await beds.sql(`SHOW TABLES IN lake LIKE '${runs.table}*'`)).toHaveLength(1);
   expect(await beds.hdfs.list(runs.folder)).toHaveLength(1);
   await runs.expectNoLeftovers();
 });

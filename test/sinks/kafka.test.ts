@@ -8,11 +8,12 @@ import { API_KEYS, kafkaBed } from '../beds/kafka.js';
 import { expectText, expectToFit, figuresOn, openLivePage, openPage, plotted } from '../support/browser.js';
 import { closedPort, expectFailure, expectSuccess, PATIENTLY } from '../support/commands.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
-import { manifestIn } from '../support/files.js';
+import { digests, manifestIn, namesIn } from '../support/files.js';
 import { answer, httpProxy } from '../support/http-proxy.js';
 import { TWO_FIELDS } from '../support/jobs.js';
 import { expectOnceThroughDeath, kafkaRuns } from '../support/kafka.js';
 import { expectRowsAsDue } from '../support/paced.js';
+import { failingAt } from '../support/replacing.js';
 import { SPANNING_PLAN, sinkContract } from '../support/sink-contract.js';
 import { freshName } from '../support/sink-runs.js';
 
@@ -158,6 +159,34 @@ test("verify counts only the run's records, among others' and aborted ones, and 
   expectFailure(await runs.command('verify', 'first').done, 1, 'retention has removed them');
   await expectSuccess(runs.run(7, { DELETE_PREVIOUS: true }));
   await runs.expectEachRowOnce(7);
+});
+
+test('DELETE_PREVIOUS costs neither the topic nor the files if the new topic or a late row would be refused', async () => {
+  const runs = kafkaRuns(bed);
+  const replace = (settings) => runs.run(5000, { DELETE_PREVIOUS: true, ...settings }, '--sink', 'csv');
+  await expectSuccess(runs.run(30, {}, '--sink', 'csv'));
+  const state = () => [namesIn(runs.out), digests(runs.out), manifestIn(runs.out)];
+  const before = state();
+  expectFailure(await replace({ KAFKA_REPLICATION_FACTOR: 3 }), 1, 'Check KAFKA_REPLICATION_FACTOR');
+  // Only the controller's own dry run knows this limit.
+  expectFailure(await replace({ KAFKA_PARTITIONS_NUMBER: 20_000 }), 1, 'Kafka refuses to create');
+  writeFileSync(join(runs.cwd, 'things.json'), JSON.stringify(failingAt(4500)));
+  expectFailure(await replace(), 1, 'at row 4499');
+  expect(state()).toEqual(before);
+  await expectSuccess(runs.verify('--deep'));
+
+  const replaced = await expectSuccess(runs.run(7, { DELETE_PREVIOUS: true }, '--sink', 'csv'));
+  expect(replaced.stderr).toContain(`notice: removing the topic ${runs.topic}`);
+  expect(namesIn(runs.out)).toEqual(['_run.manifest', 'things-0000000000.csv']);
+});
+
+test('a new topic that is refused leaves the earlier files and their record in place', async () => {
+  const runs = kafkaRuns(bed);
+  await expectSuccess(runs.command('run', 'things.json', '--rows', '30').done);
+  const before = [namesIn(runs.out), digests(runs.out), manifestIn(runs.out)];
+  const refused = await runs.run(5, { KAFKA_REPLICATION_FACTOR: 3 }, '--sink', 'csv', '--overwrite');
+  expectFailure(refused, 1, 'Check KAFKA_REPLICATION_FACTOR');
+  expect([namesIn(runs.out), digests(runs.out), manifestIn(runs.out)]).toEqual(before);
 });
 
 test('--deep finds records that are not the regenerated ones', async () => {

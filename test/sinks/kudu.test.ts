@@ -152,8 +152,12 @@ describe('a table that is there', () => {
     const differences =
       /"wide" is FLOAT, and the field needs DOUBLE.*"b" takes no null.*"d" needs a value.*no column "c".*KUDU_TABLE_NAME/;
     expectFailure(await runs.run(10), 2, differences);
-    await expectSuccess(runs.run(10, { DELETE_PREVIOUS: true }));
+    const replaced = await expectSuccess(runs.run(10, { DELETE_PREVIOUS: true }));
+    expect(replaced.stderr).toContain(`notice: removing the Kudu table ${runs.table}`);
     await runs.expectRowsOfCsv();
+    expectFailure(await runs.run(5, { DELETE_PREVIOUS: true, KUDU_REPLICAS: 7 }), 1, 'Lower KUDU_REPLICAS');
+    await expectSuccess(runs.verify('--deep'));
+    expect(String(await bed.kudu('table', 'list'))).not.toContain('_dry_run_');
   });
 
   test('keeps its rows under insert, and has them replaced under upsert', async () => {

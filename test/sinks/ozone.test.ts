@@ -56,8 +56,11 @@ describe.each(['httpFs', 's3Gateway'])('through %s', (gateway) => {
     expectFailure(await runs.verify(), 1, /\(row 3\) is missing\n.*\(row 5\) is altered/);
     await expectSuccess(runs.command('resume', 'out').done);
     await expectSuccess(runs.verify('--deep'));
-    await expectSuccess(runs.run(12, { DELETE_PREVIOUS: true }));
-    expect([...(await store.list(`${volume}${name}a`)), ...(await store.list(`${volume}${name}b`))]).toHaveLength(12);
+    await store.write(`${volume}${name}a/mine.json`, join(runs.cwd, 'things.json'));
+    const { stderr } = await expectSuccess(runs.run(12, { DELETE_PREVIOUS: true }));
+    expect(stderr).toMatch(/mine.json is left as it is[^]*removing the earlier rows .* \(40\)/);
+    const left = [...(await store.list(`${volume}${name}a`)), ...(await store.list(`${volume}${name}b`))];
+    expect([left.length, left.includes('mine.json')]).toEqual([13, true]);
   });
 
   test('no value climbs out of its bucket, and rows that share a name are counted apart', async () => {

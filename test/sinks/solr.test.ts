@@ -91,8 +91,12 @@ test('without an id field each run adds its own documents, also where Solr guess
   expect((await expectSuccess(runs.run(30))).stderr).toContain('30 rows sent, 30 added');
   expect(await runs.count()).toBe(70);
   await expectSuccess(runs.command('verify', 'first', '--deep').done);
-  await expectSuccess(runs.run(3, { DELETE_PREVIOUS: true }));
+  expectFailure(await runs.run(3, { DELETE_PREVIOUS: true, SOLR_CONFIGSET: 'absent' }), 1, 'SOLR_CONFIGSET');
+  expect(await runs.count()).toBe(70);
+  const replaced = await expectSuccess(runs.run(3, { DELETE_PREVIOUS: true }));
+  expect(replaced.stderr).toContain(`notice: removing the Solr collection ${runs.collection}`);
   expect(await runs.count()).toBe(3);
+  expect(JSON.stringify(await askSolr(`${bed.url}/admin/collections?action=LIST`))).not.toContain('_dry_run_');
 });
 
 test('verify finds a document that is gone, --deep one that is altered, and rerun mends both', async () => {

@@ -4,9 +4,13 @@ import { describe, expect, test } from 'vitest';
 import { closedPort, expectFailure, expectSuccess } from './commands.js';
 import { EVERY_COLUMN } from './every-column.js';
 import { TWO_FIELDS } from './jobs.js';
+import { failingAt, restoreCommandOf } from './replacing.js';
 import { SPANNING_PLAN, sinkContract } from './sink-contract.js';
 import { freshName, setFlags } from './sink-runs.js';
 import { FORMATS, storeRuns } from './store-runs.js';
+
+const secretsOf = (store) =>
+  setFlags(Object.fromEntries(Object.entries(store.place('').settings).filter(([key]) => key.includes('access_key'))));
 
 /** What every store of files must do. `storeOf` gives it once its bed runs; `address` is the setting that finds it. */
 export function storeSuite(title, prefix, address, storeOf) {
@@ -53,12 +57,31 @@ export function storeSuite(title, prefix, address, storeOf) {
       expect(await runs.expectLocalFiles()).toHaveLength(1);
     });
 
+    test("a failed overwrite is undone by the printed command, and no overwrite touches a file of the user's", async () => {
+      const kind = { name: 'kind', type: 'STRING', possible_values: ['é +&%41'] };
+      const store = storeOf();
+      const runs = storeRuns(store, ['csv'], { PARTITION_BY: 'kind' }, { model: { Fields: [...TWO_FIELDS, kind] } });
+      await expectSuccess(runs.run(30, {}, '--rows-per-iteration', '10'));
+      const before = await runs.expectLocalFiles();
+      // The partitions are tried on the first shard alone, so the rule fails in the second.
+      writeFileSync(join(runs.cwd, 'things.json'), JSON.stringify({ Fields: [...failingAt(100_001).Fields, kind] }));
+      const failed = await runs.run(100_001, {}, '--overwrite', '--threads', '1');
+      expectFailure(failed, 1, /n\/a[^]*6 earlier files are kept/);
+      await expectSuccess(runs.command(...restoreCommandOf(failed), ...secretsOf(store)).done);
+      expect(await runs.expectLocalFiles()).toEqual(before);
+      await expectSuccess(runs.verify('--deep', ...secretsOf(store)));
+
+      const mine = before[0].replace('0000000000', '20260101120000');
+      writeFileSync(join(runs.out, mine), 'mine');
+      await store.write(`${runs.folder}/${(store.storedName ?? String)(mine)}`, join(runs.out, mine));
+      await expectSuccess(runs.run(1, {}, '--overwrite'));
+      expect(await runs.expectLocalFiles()).toEqual([before[0], mine]);
+    });
+
     test('verify names a missing file, --deep an altered one, and rerun mends both', async () => {
       const store = storeOf();
       const runs = storeRuns(store);
-      const secrets = setFlags(
-        Object.fromEntries(Object.entries(store.place('').settings).filter(([key]) => key.includes('access_key'))),
-      );
+      const secrets = secretsOf(store);
       await expectSuccess(runs.run(300, {}, '--rows-per-iteration', '100'));
       const altered = readFileSync(join(runs.out, 'things-0000000001.csv'));
       altered[50] ^= 1;

@@ -72,7 +72,8 @@ export async function compareWithGenerated(
 ): Promise<'same' | 'other length' | 'other'> {
   const size = disks.of('')!.sizes.get(name);
   if (size === undefined || !layout.writes(name, firstShard)) return 'other';
-  const start = await regenerator.startOf(name, size, layout.shardThatStarts(name, firstShard));
+  // A shard whose rows cannot be generated has stored no file.
+  const start = await regenerator.startOf(name, size, layout.shardThatStarts(name, firstShard)).catch(() => undefined);
   if (!start || start.checksum !== (await disks.run({ host: '' }, ['checksum', name, 0, start.bytes]))) return 'other';
   return start.bytes === size && !start.goesOn ? 'same' : 'other length';
 }
