@@ -1,28 +1,28 @@
 import { type Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { codeOf, RunError, UsageError } from './errors.js';
+import { RunError, UsageError } from './errors.js';
 import { LOG_LEVELS, type LogLevel } from './log.js';
 import { exactInteger } from './model/numbers.js';
 import { ProblemsError } from './model/problems.js';
+import { drained, watchStandardStreams } from './standard-streams.js';
 
 const EXIT_FAILED = 1;
 const EXIT_USAGE = 2;
 
 /** Parses the arguments, runs the command and ends the process. Only a bug of ours gets a stack trace. */
 export async function runProgram(program: Command): Promise<void> {
-  // A reader such as `head` may close the pipe early.
-  for (const stream of [process.stdout, process.stderr]) {
-    stream.on('error', (error) => {
-      if (codeOf(error) !== 'EPIPE') throw error;
-    });
-  }
+  const finishOutput = watchStandardStreams();
   for (const command of [program, ...program.commands]) command.exitOverride();
   try {
     await program.parseAsync();
   } catch (error) {
     process.exitCode = report(error);
   }
-  // Pipes are written asynchronously on some systems, and exiting would cut them short.
-  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+  const failure = await finishOutput();
+  if (failure) {
+    console.error(`error: ${failure}`);
+    process.exitCode ||= EXIT_FAILED;
+    await drained(process.stderr);
+  }
   process.exit();
 }
 
