@@ -5,6 +5,7 @@ import { parseInstant } from '../../shared/model/dates.js';
 import { Problems } from '../../shared/model/problems.js';
 import { seedAndClock } from '../cli/flags.js';
 import { MOST_LOCAL_WORKERS } from '../launch/index.js';
+import { className, keyPath, modelText } from './model-text.js';
 import type { ModelSource, RunOptions } from './types.js';
 
 const { MAX_SAFE_INTEGER } = Number;
@@ -15,6 +16,8 @@ const COUNTS = [
   ['workers', 1, MOST_LOCAL_WORKERS],
   ['threads', 1, MOST_THREADS],
 ] as const;
+const PATHS = ['out', 'manifest', 'config'] as const;
+const TEXTS = ['seed', 'rate', 'duration', 'size', 'nats'] as const;
 
 /** Makes the checks that the command line's flags have. */
 export function checkedStart(options: RunOptions): { seed: string; clock: Clock } {
@@ -26,8 +29,10 @@ export function checkedStart(options: RunOptions): { seed: string; clock: Clock 
       problems.error(`${name}: give a number from ${least} to ${most}.`);
   }
   if (scale !== undefined && !(scale > 0 && Number.isFinite(scale))) problems.error('scale: give a number above 0.');
-  const text = now instanceof Date ? String(now.toJSON()) : now;
-  const start = text === undefined ? undefined : problems.attempt('now: ', undefined, () => parseInstant(text));
+  checkTypes(options, problems);
+  const text = className(now) === 'Date' ? String((now as Date).toJSON()) : now;
+  if (text !== undefined && typeof text !== 'string') problems.error('now: give a Date, or text in ISO 8601.');
+  const start = typeof text === 'string' ? problems.attempt('now: ', undefined, () => parseInstant(text)) : undefined;
   problems.throwIfErrors();
   return seedAndClock({ seed: seed?.toString(), now: start });
 }
@@ -35,6 +40,30 @@ export function checkedStart(options: RunOptions): { seed: string; clock: Clock 
 export function modelInput(source: ModelSource): { modelFile: string; modelText?: string } {
   if (typeof source === 'string') return { modelFile: source };
   if (source instanceof URL) return { modelFile: fileURLToPath(source) };
-  const exact = (_key: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
-  return { modelFile: 'model', modelText: JSON.stringify(source, exact, 2) };
+  return { modelFile: 'model', modelText: modelText(source) };
+}
+
+/** A JavaScript caller may pass anything, and it must not end up as text such as `[object Object]`. */
+function checkTypes(options: RunOptions, problems: Problems): void {
+  for (const name of PATHS)
+    if (!['string', 'number'].includes(typeof (options[name] ?? ''))) problems.error(`${name}: give a path as text.`);
+  for (const name of TEXTS) if (!hasTextForm(options[name] ?? '')) problems.error(`${name}: give text.`);
+  for (const name of ['sinks', 'tables'] as const) {
+    const names: unknown = options[name] ?? [];
+    if (!Array.isArray(names) || names.some((each) => typeof each !== 'string'))
+      problems.error(`${name}: give an array of names.`);
+  }
+  const settings = options.settings ?? {};
+  if (className(settings) !== 'Object') return problems.error('settings: give a plain object.');
+  for (const [key, value] of Object.entries(settings))
+    if (!hasTextForm(value) || Number.isNaN(value))
+      problems.error(`${keyPath('settings', key)}: give text, a number or a boolean, or leave it out.`);
+}
+
+/** Whether `String(value)` shows the value, as it does for a URL or a list of names. */
+function hasTextForm(value: unknown): boolean {
+  if (Array.isArray(value)) return value.flat().every((item) => !Array.isArray(item) && hasTextForm(item));
+  if (typeof value !== 'object') return ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
+  const toText: unknown = value && Reflect.get(value, 'toString');
+  return typeof toText === 'function' && toText.call(value) !== `[object ${className(value)}]`;
 }

@@ -100,3 +100,76 @@ test('bad use throws a UsageError at once, and a run that fails a RunError', asy
   await expect(run({ Fields: [{ name: 'a', type: 'UUID' }] }, options)).rejects.toThrow(RunError);
   expect([manifestIn(out).verdict.status, dataFiles(out)]).toEqual(['failed', []]);
 });
+
+const withOption = (options) => ({
+  Fields: [
+    { name: 'a', type: 'UUID' },
+    { name: 'b', type: 'INTEGER', ...options },
+  ],
+});
+
+test('what JSON would drop or change in a model object is an error that names its place', () => {
+  const cyclic = withOption({});
+  cyclic.Fields.push(cyclic);
+  const nested = (times, wrap) => Array.from({ length: times }).reduce(wrap, 1);
+  class Doubled {
+    get formula() {
+      return '2';
+    }
+  }
+  for (const [model, message] of [
+    [
+      withOption({ formula: () => 1 }),
+      'model.Fields[1].formula: a model cannot hold a function. Write the formula as text',
+    ],
+    [
+      withOption({ conditionals: { '$a=1': Symbol('x') } }),
+      'model.Fields[1].conditionals["$a=1"]: a model cannot hold a symbol',
+    ],
+    [withOption({ max: Number.NaN }), 'model.Fields[1].max: a model cannot hold NaN'],
+    [withOption({ min: Number.NEGATIVE_INFINITY }), 'min: a model cannot hold -Infinity'],
+    [withOption({ min: new Date('soon') }), 'min: it is an invalid Date'],
+    [withOption({ possible_values: new Set([1]) }), 'possible_values: a model cannot hold this Set. Use an array.'],
+    [withOption({ possible_values_weighted: new Map([[1, 2]]) }), 'this Map. Use a plain object.'],
+    [withOption({ possible_values: [1, undefined] }), 'possible_values[1]: it is undefined'],
+    [withOption({ possible_values: [Buffer.from('a')] }), 'possible_values[0]: a model cannot hold this Uint8Array'],
+    [withOption({ regex: /a/ }), 'regex: a model cannot hold this RegExp'],
+    [{ Fields: [Object.create({ name: 'a' })] }, 'model.Fields[0].name: an inherited property is not read'],
+    [{ Fields: [new Doubled()] }, 'model.Fields[0].formula: an inherited property'],
+    [cyclic, 'model.Fields[2]: it contains itself'],
+    [nested(50_000, (inner) => [inner]), 'nests deeper than the limit of 32 levels'],
+    [Promise.resolve({}), 'model: a model cannot hold this Promise. Await it first.'],
+    [undefined, 'model: it is undefined'],
+  ]) {
+    expect(() => loadModel(model)).toThrow(UsageError);
+    expect(() => loadModel(model)).toThrow(message);
+  }
+});
+
+test('a model object may hold dates, undefined keys, instances and one object twice', () => {
+  const day = { type: 'DATETIME', min: OPTIONS.now, max: OPTIONS.now, null_rate: undefined };
+  const instance = new (class {
+    type = 'INCREMENT_INTEGER';
+    describe() {}
+  })();
+  const table = loadModel({ Fields: { a: day, b: day, c: instance } }).table();
+  expect(table.row(0)).toEqual({ a: OPTIONS.now, b: OPTIONS.now, c: 1 });
+});
+
+test('an option that has no form as text is an error that names it', async () => {
+  const out = folderWith();
+  for (const [options, message] of [
+    [{ seed: {} }, 'seed: give text.'],
+    [{ seed: () => 1 }, 'seed: give text.'],
+    [{ now: 5 }, 'now: give a Date'],
+    [{ out: pathToFileURL(out) }, 'out: give a path as text.'],
+    [{ sinks: 'csv' }, 'sinks: give an array of names.'],
+    [{ settings: new Map([['CSV_HEADER', false]]) }, 'settings: give a plain object.'],
+    ...[undefined, null, {}, () => 'a', Number.NaN, [{}]].map((value) => [
+      { settings: { LOCAL_FILE_NAME: value } },
+      'settings.LOCAL_FILE_NAME: give text, a number or a boolean',
+    ]),
+  ])
+    await expect(run(withOption({}), { rows: 1, out, ...options })).rejects.toThrow(message);
+  expect(dataFiles(out)).toEqual([]);
+});
