@@ -1,12 +1,32 @@
+const waitingOn = new WeakMap<AbortSignal, Set<() => void>>();
+
 /** Calls `listener` with the reason when any of the signals aborts, or at once if one has. Gives the undo. */
 export function onAbort(signals: readonly AbortSignal[], listener: (reason: Error) => void): () => void {
-  const removal = new AbortController();
+  const removals: (() => void)[] = [];
   for (const signal of signals) {
     const notify = (): void => listener(signal.reason as Error);
     if (signal.aborted) notify();
-    else signal.addEventListener('abort', notify, { once: true, signal: removal.signal });
+    else removals.push(addWaiter(signal, notify));
   }
-  return () => removal.abort();
+  return () => {
+    for (const remove of removals) remove();
+  };
+}
+
+/** Node warns of a leak at a signal's eleventh listener. A server's runs share signals, so they share one listener. */
+function addWaiter(signal: AbortSignal, notify: () => void): () => void {
+  const waiters = waitingOn.get(signal) ?? new Set();
+  waitingOn.set(signal, waiters);
+  if (waiters.size === 0) signal.addEventListener('abort', notifyWaiters, { once: true });
+  waiters.add(notify);
+  return () => {
+    waiters.delete(notify);
+    if (waiters.size === 0) signal.removeEventListener('abort', notifyWaiters);
+  };
+}
+
+function notifyWaiters(this: AbortSignal): void {
+  for (const notify of waitingOn.get(this) ?? []) notify();
 }
 
 /** Settles as `work` does, unless a signal aborts first: then it rejects with that signal's reason. */

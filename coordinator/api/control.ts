@@ -10,6 +10,7 @@ import { type LoadedRun, loadNewRun } from '../load/new-run.js';
 import { loadResume } from '../load/recorded-run.js';
 import { type Access, ForbiddenPathError } from '../load/roots.js';
 import { isCompatible } from '../run/fleet.js';
+import { abridgedRun, abridgedRuns } from './abridge.js';
 import type { Run, RunReference, SubmitRunRequest, UnaryCalls, Worker } from './protocol.js';
 import { type Driving, ServedRun } from './served-run.js';
 
@@ -68,17 +69,18 @@ export class Control implements UnaryCalls {
   }
 
   async GetRun(request: RunReference): Promise<Run> {
-    return this.find(request).snapshot();
+    return abridgedRun(this.find(request).snapshot());
   }
 
   async ListRuns(): Promise<{ runs: Run[] }> {
-    return { runs: [...this.runs.values()].map((run) => ({ ...run.snapshot(), measuresJson: undefined })) };
+    const runs = [...this.runs.values()].map((run) => ({ ...run.snapshot(), measuresJson: undefined }));
+    return { runs: abridgedRuns(runs) };
   }
 
   async CancelRun(request: RunReference): Promise<Run> {
     const run = this.find(request);
     await run.cancel('it was cancelled');
-    return run.snapshot();
+    return abridgedRun(run.snapshot());
   }
 
   async ListWorkers(): Promise<{ workers: Worker[] }> {
@@ -118,7 +120,7 @@ export class Control implements UnaryCalls {
     const run = new ServedRun(loaded, { ...this.options, launch: async () => shared });
     this.runs.set(runId, run);
     log.info({ run: runId, manifest: loaded.record.path }, 'a run has started');
-    return run.snapshot();
+    return abridgedRun(run.snapshot());
   }
 
   private refusalOf(runId: string): StatusError | undefined {

@@ -5,6 +5,7 @@ import { messageOf, RunError, UsageError } from '../../shared/errors.js';
 import type { Log } from '../../shared/log.js';
 import { every, REAL_TIMERS } from '../../shared/timers.js';
 import { ForbiddenPathError } from '../load/roots.js';
+import { abridgedRun } from './abridge.js';
 import { type Control, StatusError } from './control.js';
 import type { Endpoint } from './endpoint.js';
 import { MOST_MESSAGE_BYTES, type Run, type RunReference, SERVICE, SERVICE_NAME, type UnaryCalls } from './protocol.js';
@@ -103,7 +104,7 @@ function watch(control: Control, call: grpc.ServerWritableStream<RunReference, R
   const run = control.find(call.request);
   // A slow reader misses states rather than filling our memory.
   const send = (): void => {
-    if (run.isRunning && !call.writableNeedDrain) call.write(run.snapshot());
+    if (run.isRunning && !call.writableNeedDrain) call.write(abridgedRun(run.snapshot()));
   };
   const stopSending = every(REAL_TIMERS, WATCH_INTERVAL_MS, send);
   call.on('cancelled', stopSending);
@@ -111,7 +112,7 @@ function watch(control: Control, call: grpc.ServerWritableStream<RunReference, R
   void run.ended.then(() => {
     stopSending();
     if (call.cancelled) return;
-    call.write(run.snapshot());
+    call.write(abridgedRun(run.snapshot()));
     call.end();
   });
 }

@@ -2,6 +2,7 @@ import { mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { ControlClient } from '../../coordinator/api/client.js';
+import { SERVICE } from '../../coordinator/api/protocol.js';
 import {
   closedPort,
   coordinator,
@@ -134,4 +135,30 @@ test('bad use says what is wrong', async () => {
     [['status', '--server', address], 1, /cannot reach the server at .*ECONNREFUSED/],
   ];
   for (const [args, code, message] of cases) expectFailure(await coordinator(args, { cwd }), code, message);
+});
+
+test('32 runs at once bring no warning, and a huge seed or name is cut in responses but not in its run', async () => {
+  const { address, cwd, output } = await serving(['--token-file', 'token'], { cwd: folderWith({ token: 'abc' }) });
+  const client = new ControlClient({ server: address, tokenFile: join(cwd, 'token') });
+  const submit = (request, model = {}) =>
+    client.call('SubmitRun', { model: JSON.stringify({ Fields: TWO_FIELDS, ...model }), sinks: ['null'], ...request });
+  const huge = 's'.repeat(5_000_000);
+  for (const started of [
+    await submit({ rows: 1, out: 'seed', seed: huge }),
+    await submit({ rows: 1, out: 'name' }, { model_name: huge }),
+  ]) {
+    const states = [started];
+    for await (const state of client.watch(started.runId)) states.push(state);
+    states.push(await client.call('GetRun', started), await client.call('CancelRun', started));
+    expect(states.at(-1).state).toBe('VERIFIED');
+    for (const { seed, modelName } of states) expect(seed + modelName).toContain('... (cut from 5,000,000 bytes)');
+  }
+  expect(manifestIn(join(cwd, 'seed')).seed === huge).toBe(true);
+
+  for (let n = 0; n < 32; n++) await submit({ rate: '10', duration: '10m', out: `paced${n}` });
+  await vi.waitFor(() => expect(manifestIn(join(cwd, 'paced31')).verdict.status).toBe('running'), PATIENTLY);
+  const list = await client.call('ListRuns', {});
+  expect(list.runs.filter(({ state }) => state === 'RUNNING')).toHaveLength(32);
+  expect(SERVICE.ListRuns.responseSerialize(list).length).toBeLessThan(4 * 1024 * 1024);
+  expect(output.stderr).not.toMatch(/MaxListeners/);
 });
