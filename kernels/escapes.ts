@@ -4,17 +4,36 @@ import { copy } from './bytes';
 import { writeVarint } from './varint';
 
 const QUOTE: u8 = 0x22;
+const APOSTROPHE: u8 = 0x27;
 const BACKSLASH: u8 = 0x5c;
 
-/** As `ESCAPES` in shared/generate/text/column-text.ts numbers them. */
+/** As `ESCAPES` in shared/generate/text/column-text.ts numbers them. The only other style is `csvAlwaysQuotedNoFormulas`. */
 const CSV = 0;
 const CSV_ALWAYS_QUOTED = 1;
+const JSON_TEXT = 2;
 const LENGTH_FIRST = 3;
+const CSV_NO_FORMULAS = 4;
 
 export function writeEscaped(style: i32, at: usize, from: usize, length: u32): usize {
   if (style === LENGTH_FIRST) return copy(writeVarint(at, 2 * u64(length)), from, length);
   if (style === CSV) return writeCsvText(at, from, length);
-  return style === CSV_ALWAYS_QUOTED ? writeCsvAlwaysQuoted(at, from, length) : writeJsonText(at, from, length);
+  if (style === JSON_TEXT) return writeJsonText(at, from, length);
+  if (style !== CSV_ALWAYS_QUOTED && startsLikeFormula(from, length)) return writeCsvAsText(at, from, length);
+  return style === CSV_NO_FORMULAS ? writeCsvText(at, from, length) : writeCsvAlwaysQuoted(at, from, length);
+}
+
+/** A spreadsheet may evaluate a cell that starts with =, +, -, @, a tab or a carriage return. */
+function startsLikeFormula(from: usize, length: u32): bool {
+  const first = length === 0 ? 0 : load<u8>(from);
+  return first === 0x3d || first === 0x2b || first === 0x2d || first === 0x40 || first === 0x09 || first === 0x0d;
+}
+
+/** In quotes and behind an apostrophe, which a spreadsheet takes for text. */
+function writeCsvAsText(at: usize, from: usize, length: u32): usize {
+  const end = writeCsvAlwaysQuoted(at + 1, from, length);
+  store<u8>(at, QUOTE);
+  store<u8>(at, APOSTROPHE, 1);
+  return end;
 }
 
 function equals(bytes: v128, byte: u8): v128 {

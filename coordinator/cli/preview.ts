@@ -5,6 +5,7 @@ import { csv } from '../../shared/formats/csv.js';
 import type { Chunks, FileEncoder } from '../../shared/formats/format.js';
 import { json } from '../../shared/formats/json.js';
 import type { Batch } from '../../shared/generate/batch.js';
+import { fieldLabel } from '../../shared/generate/generator.js';
 import { textReader } from '../../shared/generate/value.js';
 import { Problems } from '../../shared/model/problems.js';
 import { Settings } from '../../shared/model/settings.js';
@@ -48,6 +49,9 @@ async function preview(file: string, flags: PreviewFlags): Promise<void> {
   const { tables, hasTables } = loaded!;
   if (format && tables.length > 1)
     throw new UsageError(`--format ${format.name} prints one table. Choose it with --table.`);
+  for (const { model, fields, generator } of tables)
+    for (const { message, field = '' } of format?.check?.({ batch: generator.batch, seed, options }) ?? [])
+      problems.warn(`${fieldLabel(model, field)}: ${message}`, fields.get(field)?.place);
   printWarnings(problems.all);
 
   for (const [position, { model, generator, rows: end }] of tables.entries()) {

@@ -85,6 +85,10 @@ export interface BytesColumn extends ColumnBase {
   readonly width: number;
   /** A promise that no value is empty or fails `isPlain`, so encoders may copy without looking. */
   readonly plain: boolean;
+  /** For a binary column, which is never `plain`: whether a value may have no bytes. */
+  readonly mayHaveNoBytes?: boolean;
+  /** The listed or looked-up texts that some of its values start with. */
+  readonly starts?: readonly TextList[];
 }
 
 export interface DictionaryColumn extends ColumnBase {
@@ -129,12 +133,18 @@ export function stringColumn(arena: Arena, width: number, plain: boolean): Bytes
   return { kind: 'bytes', logical: { name: 'string' }, data: new ByteBuffer(arena), offsets, width, plain };
 }
 
-export function binaryColumn(arena: Arena, width: number): BytesColumn {
-  return { ...stringColumn(arena, width, false), logical: { name: 'binary' } };
+export function binaryColumn(arena: Arena, width: number, mayHaveNoBytes = width === 0): BytesColumn {
+  return { ...stringColumn(arena, width, false), logical: { name: 'binary' }, mayHaveNoBytes };
 }
 
 export function dictionaryColumn(indices: Uint32Array, entries: TextList): DictionaryColumn {
   return { kind: 'dictionary', logical: { name: 'string' }, indices, entries };
+}
+
+/** The texts that a column's values may start with, as far as they are known before any row is generated. */
+export function knownStarts(column: Column): readonly TextList[] {
+  if (column.kind === 'dictionary') return [column.entries];
+  return column.kind === 'bytes' ? (column.starts ?? []) : [];
 }
 
 /** The same rows, with other fields or names. It follows the batch as that is refilled. */

@@ -54,7 +54,7 @@ export const textValues: ValueType<string> = {
 export const binaryValues: ValueType<string> = {
   ...textValues,
   isText: false,
-  writer: (arena, width) => utf8Writer(binaryColumn(arena, width)),
+  writer: (arena, width) => utf8Writer(binaryColumn(arena, width, true)),
 };
 
 /** The room that the MD5 kernel needs after a message. */

@@ -3,6 +3,9 @@ import { type Place, type Problems, quoted } from './problems.js';
 import { foldKey } from './settings.js';
 import { closest } from './suggest.js';
 
+/** A model that had a key like one of these before they existed must keep working. */
+const KEYS_AFTER_FIRST_RELEASE = new Set(['CSV_ESCAPE_FORMULAS']);
+
 /** Finds the proper name of a key, whatever its letter case or alias. */
 export class KeyIndex {
   private readonly properNames = new Map<string, string>();
@@ -35,7 +38,10 @@ export class KeyIndex {
    */
   reportUnknown(key: string, prefix: string, place: Place | undefined, problems: Problems): void {
     const likely = closest(key, this.spellings);
-    if (likely !== undefined) problems.error(`${prefix}unknown key ${quoted(key)}. Did you mean ${likely}?`, place);
+    if (likely !== undefined && KEYS_AFTER_FIRST_RELEASE.has(likely))
+      problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Did you mean ${likely}?`, place);
+    else if (likely !== undefined)
+      problems.error(`${prefix}unknown key ${quoted(key)}. Did you mean ${likely}?`, place);
     else problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Remove it, or make it a comment.`, place);
   }
 }

@@ -56,8 +56,10 @@ export function chosenValues(
   const writer = type.writer(arena, longestValue(values));
   const stored = values.map((value) => value ?? type.blank);
   const validity = values.includes(null) ? arena.perRow(Uint8Array) : undefined;
+  const column = { ...writer.column, validity };
+  if (column.kind === 'bytes') column.mayHaveNoBytes &&= values.includes('');
   return {
-    column: { ...writer.column, validity },
+    column,
     fill: (rows) => {
       pick(rows, indices);
       for (let i = 0; i < rows.count; i++) writer.put(i, stored[indices[i]]);

@@ -1,7 +1,7 @@
 import { Invalid } from '../../model/problems.js';
-import { hasEmptyText } from '../../model/text-list.js';
+import { hasEmptyText, packTexts, type TextList } from '../../model/text-list.js';
 import type { Arena } from '../arena.js';
-import { type Column, textWidth } from '../batch.js';
+import { type Column, knownStarts, textWidth } from '../batch.js';
 import type { FieldContext, Producer } from '../field-type.js';
 import { compileFormula } from '../formula/compile.js';
 import { nullWith } from '../nulls.js';
@@ -24,6 +24,8 @@ export interface Evaluator {
   mayGiveNothing: boolean;
   mayGiveNull: boolean;
   givesNumbers: boolean;
+  /** The listed or looked-up texts that its values may start with. */
+  starts?: readonly TextList[];
 }
 
 export interface RowResults {
@@ -53,6 +55,7 @@ export function computedField(rule: Rule, type: ValueType, inputs: Inputs, conte
     mayGiveNothing: mayBeEmpty(source, otherwise.kind === 'link' ? [] : expressionReferences(otherwise).map(inputs)),
     mayGiveNull: source.column.validity !== undefined,
     givesNumbers: false,
+    starts: knownStarts(source.column),
   };
   return rowByRow(results, pickBranch, evaluator, type, context.arena);
 }
@@ -157,5 +160,8 @@ function rowByRow(
     evaluateAll(rows);
     writer.finish?.();
   };
-  return { column: { ...writer.column, validity }, fill, holdsNumbers: evaluator.givesNumbers && results.length === 0 };
+  const column = { ...writer.column, validity };
+  if (column.kind === 'bytes' && type.isText)
+    column.starts = [packTexts(results.map((result) => String(result ?? ''))), ...(evaluator.starts ?? [])];
+  return { column, fill, holdsNumbers: evaluator.givesNumbers && results.length === 0 };
 }

@@ -1,4 +1,4 @@
-import { longestText, type TextList, textCount } from '../../model/text-list.js';
+import { longestText, oncePerList, type TextList, textCount } from '../../model/text-list.js';
 import type { Arena } from '../arena.js';
 import { type BytesColumn, type Column, type DictionaryColumn, textWidth } from '../batch.js';
 import { ByteBuffer } from '../byte-buffer.js';
@@ -13,6 +13,8 @@ export interface Escaper {
   /** The most bytes that one byte can become, and the most that are put around a value. */
   readonly growth: number;
   readonly framing: number;
+  /** Set if even a `plain` column's values may need escaping. */
+  readonly changesPlainText?: boolean;
 }
 
 export const ESCAPES = {
@@ -21,6 +23,8 @@ export const ESCAPES = {
   json: { style: 2, growth: 6, framing: 2 },
   /** Avro's. */
   lengthFirst: { style: 3, growth: 1, framing: 5 },
+  csvNoFormulas: { style: 4, growth: 2, framing: 3, changesPlainText: true },
+  csvAlwaysQuotedNoFormulas: { style: 5, growth: 2, framing: 3, changesPlainText: true },
 } satisfies Record<string, Escaper>;
 
 export interface TextStyle {
@@ -43,7 +47,7 @@ export function presentText(arena: Arena, column: Column, { quote, escaper }: Te
   if (column.kind !== 'bytes')
     return [quote, { maxBytes: textWidth(column), append: numberText(arena, column) }, quote];
   if (column.logical.name === 'binary') return [quote, bytesText(arena, column, 2, arena.kernels.appendHex), quote];
-  if (escaper && !column.plain) return [escapedText(arena, column, escaper)];
+  if (escaper && (!column.plain || escaper.changesPlainText)) return [escapedText(arena, column, escaper)];
   return [quote, bytesText(arena, column, 1, arena.kernels.appendBytes), quote];
 }
 
@@ -111,9 +115,24 @@ function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, es
 /** A dictionary in the arena, escaped once for all the columns that share it. */
 export function encodedEntries(arena: Arena, entries: TextList, escaper?: Escaper): TextList {
   const versions = arena.memo(entries, () => new Map<unknown, TextList>());
-  const encoded = versions.get(escaper) ?? (escaper ? escapeAll(arena, entries, escaper) : copyAll(arena, entries));
+  const encoded =
+    versions.get(escaper) ?? (escaper ? escapedEntries(arena, entries, escaper) : copyAll(arena, entries));
   versions.set(escaper, encoded);
   return encoded;
+}
+
+/** A larger dictionary is not worth a second copy. */
+const MOST_REMEMBERED_BYTES = 2_000_000;
+const escapedVersions = oncePerList(() => new Map<Escaper, TextList>());
+
+/** Each table has its own arena, and many tables may draw from one dictionary, so a thread escapes it only once. */
+function escapedEntries(arena: Arena, entries: TextList, escaper: Escaper): TextList {
+  const known = escapedVersions(entries).get(escaper);
+  if (known) return copyAll(arena, known);
+  const escaped = escapeAll(arena, entries, escaper);
+  if (escaped.data.length + escaped.offsets.byteLength <= MOST_REMEMBERED_BYTES)
+    escapedVersions(entries).set(escaper, { data: new Uint8Array(escaped.data), offsets: escaped.offsets.slice() });
+  return escaped;
 }
 
 function copyAll(arena: Arena, { data, offsets }: TextList): TextList {

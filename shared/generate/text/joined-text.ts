@@ -1,12 +1,13 @@
 import { oncePerList } from '../../model/text-list.js';
 import type { Arena } from '../arena.js';
-import { type Column, isPlain, stringColumn, textWidth } from '../batch.js';
+import { type BytesColumn, type Column, isPlain, knownStarts, stringColumn, textWidth } from '../batch.js';
 import type { Producer } from '../field-type.js';
 import { columnText } from './column-text.js';
 import { RowAssembler, type RowPart } from './row-assembler.js';
 
 /** It needs only the count of rows, so formats can use it too. */
 export interface AssembledText extends Producer {
+  readonly column: BytesColumn;
   readonly fill: (rows: { count: number }) => void;
 }
 
@@ -20,7 +21,9 @@ export function joinedText(arena: Arena, parts: readonly (string | Column)[]): A
   const pieces = parts.flatMap((part) =>
     typeof part === 'string' ? part : columnText(arena, part, { quote: '', nullText: '' }),
   );
-  return assembledText(arena, pieces, width, plain);
+  const { column, fill } = assembledText(arena, pieces, width, plain);
+  const first = parts.find((part) => part !== '');
+  return { column: { ...column, starts: typeof first === 'object' ? knownStarts(first) : [] }, fill };
 }
 
 /** A text column whose values are the parts end to end. */
