@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { fileFault } from './errors.js';
 import { decodeText } from './model/decode-text.js';
 import { grouped } from './model/limits.js';
-import { Invalid } from './model/problems.js';
+import { Invalid, TooLarge } from './model/problems.js';
 
 const CHUNK_BYTES = 1 << 20;
 
@@ -21,7 +21,7 @@ export function readInput(
 }
 
 function readAtMost(path: string, limit: number): Buffer {
-  const tooLarge = new Invalid(`it is larger than the limit of ${grouped(limit)} bytes.`);
+  const tooLarge = new TooLarge(`it is larger than the limit of ${grouped(limit)} bytes.`);
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, 'r');

@@ -1,5 +1,7 @@
 import type { Clock } from '../../shared/generate/clock.js';
 import { type FieldProblem, fieldLabel, Generator } from '../../shared/generate/generator.js';
+import { indexOf } from '../../shared/generate/name-index.js';
+import { PAST_REFERENCE_LIMITS, ReferenceWalk } from '../../shared/generate/reference-walk.js';
 import { VOCABULARY } from '../../shared/generate/vocabulary.js';
 import { grouped, LIMITS } from '../../shared/model/limits.js';
 import type { Table } from '../../shared/model/model.js';
@@ -43,7 +45,8 @@ interface LoadOptions extends TableChoice {
 
 /**
  * Reads and compiles a model, and tries its rules on the first rows. Checking is compiling, so nothing that
- * passes here is refused by a worker. Gives nothing if the file cannot be read; otherwise ask `problems`.
+ * passes here is refused by a worker. Gives nothing if the file cannot be read or its references pass their limits;
+ * otherwise ask `problems`.
  */
 export function loadModel(file: string, options: LoadOptions, problems: Problems): LoadedModel | undefined {
   const warn = (message: string): void => problems.warn(message, { file });
@@ -54,8 +57,10 @@ export function loadModel(file: string, options: LoadOptions, problems: Problems
   const hasTables = parsed.tables[0]?.model.table !== '';
   const all = hasTables ? parsed.tables.map((table) => sized(table, options.scale, problems)) : [];
   const lookups = new LookupFiles(file, options.access);
-  const tables = chosen(parsed.tables, options.table, problems).map((table) => {
-    const range = hasTables ? { firstRow: 0, rows: all[parsed.tables.indexOf(table)].rows } : options.range;
+  const wanted = chosen(parsed.tables, options.table, problems);
+  if (!checkReferenceLimits(wanted, all, problems)) return undefined;
+  const tables = wanted.map((table) => {
+    const range = hasTables ? { firstRow: 0, rows: indexOf(all).byName.get(table.model.table)!.rows } : options.range;
     const rows = range.firstRow + range.rows;
     const report = (problem: FieldProblem): void => {
       const { place, optionPlaces } = table.fields.get(problem.field)!;
@@ -79,8 +84,22 @@ export function loadModel(file: string, options: LoadOptions, problems: Problems
     generator.tryRules(range.firstRow, range.rows, report);
     return { ...table, rows, generator };
   });
-  const related = all.filter(({ name }) => tables.some(({ generator }) => generator.tablesRead.has(name)));
-  return { ...parsed, hasTables, tables, related, lookups };
+  // A parent's fields are compiled without their warnings, and one of them may have been the first to read a file.
+  const told = problems.all.filter(({ severity }) => severity === 'warning').map(({ message }) => message);
+  for (const warning of lookups.warnings) if (!told.some((message) => message.endsWith(warning))) warn(warning);
+  const read = new Set(tables.flatMap(({ generator }) => [...generator.tablesRead]));
+  return { ...parsed, hasTables, tables, related: all.filter(({ name }) => read.has(name)), lookups };
+}
+
+/** Reports the first table that reads too much of the others. Compiling it, and those after it, would take long. */
+function checkReferenceLimits(tables: readonly ParsedTable[], all: readonly Table[], problems: Problems): boolean {
+  const walk = new ReferenceWalk(all);
+  return tables.every(({ model, fields }) => {
+    const { pastLimitAt: field } = walk.from(model.fields);
+    if (field !== undefined)
+      problems.error(`${fieldLabel(model, field)}: ${PAST_REFERENCE_LIMITS}`, fields.get(field)!.place);
+    return field === undefined;
+  });
 }
 
 /** A table that has rows keeps at least one, so that its children have a parent. */

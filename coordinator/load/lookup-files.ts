@@ -4,9 +4,10 @@ import { dirname, resolve } from 'node:path';
 import type { LookupRequest, Resources } from '../../shared/generate/field-type.js';
 import type { Lookup } from '../../shared/job/job.js';
 import { builtIn, lookupKey } from '../../shared/job/resources.js';
+import { lazy } from '../../shared/lazy.js';
 import { LIMITS } from '../../shared/model/limits.js';
 import { type LookupTable, parseLookupTable } from '../../shared/model/lookup-table.js';
-import { Invalid } from '../../shared/model/problems.js';
+import { Invalid, TooLarge } from '../../shared/model/problems.js';
 import { readInput } from '../../shared/read-input.js';
 import { type Access, ANYWHERE } from './roots.js';
 
@@ -23,6 +24,11 @@ export class LookupFiles implements Resources {
   readonly builtIn = builtIn;
   readonly tables: Lookup[] = [];
   readonly files: LookupFile[] = [];
+  /** Those about the files' content. */
+  readonly warnings: string[] = [];
+  private readonly byKey = new Map<string, Lookup>();
+  /** A faulty file is not read again for each field that names it. */
+  private readonly refusals = new Map<string, Invalid>();
 
   /** With `recorded`, each file must be the one that an earlier run read. */
   constructor(
@@ -33,22 +39,33 @@ export class LookupFiles implements Resources {
 
   lookup(request: LookupRequest, warn: (message: string) => void): LookupTable {
     const key = lookupKey(request);
-    const known = this.tables.find((table) => table.key === key);
+    const known = this.byKey.get(key);
     if (known) return known;
+    // The column decides which line is the header, so most faults hold for that column alone.
+    const columnKey = key + request.column;
+    const refusal = this.refusals.get(key) ?? this.refusals.get(columnKey);
+    if (refusal) throw refusal;
     const before = this.recorded.find(({ file }) => file === request.file);
     const path = before && this.isThere(before.path) ? before.path : this.find(request.file, warn);
-    const warnOfFile = (message: string): void => warn(`${path}: ${message}`);
+    const warnOfFile = (message: string): void => {
+      this.warnings.push(`${path}: ${message}`);
+      warn(`${path}: ${message}`);
+    };
     try {
       const { text, bytes } = readInput(path, LIMITS.lookupBytes, warnOfFile, request.encoding);
-      const sha256 = createHash('sha256').update(bytes).digest('hex');
-      if (before && before.sha256 !== sha256)
+      const sha256 = lazy(() => createHash('sha256').update(bytes).digest('hex'));
+      if (before && before.sha256 !== sha256())
         throw new Invalid('it has changed since the run, so the rows would differ. Put it back, or start a new run.');
       const table = { key, ...parseLookupTable(text, request.column, request.separator, warnOfFile) };
       this.tables.push(table);
-      this.files.push({ file: request.file, path, sha256 });
+      this.byKey.set(key, table);
+      this.files.push({ file: request.file, path, sha256: sha256() });
       return table;
     } catch (error) {
-      throw error instanceof Invalid ? new Invalid(`${path}: ${error.message}`) : error;
+      if (!(error instanceof Invalid)) throw error;
+      const located = new Invalid(`${path}: ${error.message}`);
+      this.refusals.set(error instanceof TooLarge ? key : columnKey, located);
+      throw located;
     }
   }
 

@@ -8,6 +8,7 @@ import { FIELD_TYPES } from './fields/index.js';
 import { withNullRate } from './nulls.js';
 import { possibleValues } from './rules/choice.js';
 import { computedField } from './rules/computed.js';
+import type { Link } from './rules/link.js';
 import type { FieldNames, Inputs } from './rules/references.js';
 import { parseRule, ruleReferences } from './rules/rule.js';
 import type { COMMON_OPTIONS } from './vocabulary.js';
@@ -20,6 +21,10 @@ export interface PlannedField {
   /** The option that holds its rule. */
   ruleKey?: string;
   isUnique?: boolean;
+  /** What a REFERENCE leads to, such as `people.id`. */
+  parentPath?: string;
+  /** The link that its rule ends in. */
+  link?: Link;
   compile(inputs: Inputs, context: FieldContext): Producer;
 }
 
@@ -60,6 +65,7 @@ function planValues(spec: FieldSpec, fields: FieldNames, warn: FieldContext['war
     return {
       references: ruleReferences(rule),
       ruleKey: rule.key,
+      link: rule.otherwise.kind === 'link' ? rule.otherwise.link : undefined,
       compile: (inputs, context) => blaming(rule.key, () => computedField(rule, values, inputs, context)),
     };
   }
@@ -76,7 +82,8 @@ function planValues(spec: FieldSpec, fields: FieldNames, warn: FieldContext['war
       }
     : { ...type, name: type.type, compile: (context) => type.compile(options, context) };
   const isUnique = common.unique || (!isList && !common.cardinality && type.neverRepeats?.(options));
-  return { references: [], isUnique, compile: (_inputs, context) => spread(source, common, context) };
+  const parentPath = type.type === 'REFERENCE' ? (options.references as string | undefined) : undefined;
+  return { references: [], isUnique, parentPath, compile: (_inputs, context) => spread(source, common, context) };
 }
 
 function spread(source: Source, options: CommonOptions, context: FieldContext): Producer {

@@ -1,4 +1,4 @@
-import { grouped, LIMITS } from '../model/limits.js';
+import { LIMITS } from '../model/limits.js';
 import type { FieldSpec, Table } from '../model/model.js';
 import { Invalid, quoted } from '../model/problems.js';
 import { hint } from '../model/suggest.js';
@@ -7,6 +7,8 @@ import { textWidth } from './batch.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
 import type { FieldContext, ParentTable, Producer } from './field-type.js';
+import { indexOf } from './name-index.js';
+import { PAST_REFERENCE_LIMITS } from './reference-walk.js';
 import type { Rows } from './rows.js';
 import { linkedValues, splitAtName } from './rules/link.js';
 
@@ -35,12 +37,12 @@ export class Parents {
   find(path: string): { table: ParentTable; key: string } {
     const { tables } = this;
     if (tables.length === 0) throw new Invalid('a reference needs a model of several "Tables".');
-    const names = new Set(tables.map(({ name }) => name));
+    const { byName, names } = indexOf(tables);
     const [name, key] = splitAtName(path.trim(), names);
-    const table = tables.find((each) => each.name === name);
+    const table = byName.get(name);
     if (!table) throw new Invalid(`there is no table ${quoted(name)}. ${hint(name, names)}`);
     if (key === '') throw new Invalid(`${quoted(path)} names no field. Write it as people.id.`);
-    if (table.fields.find((field) => field.name === key)?.options.ghost === true)
+    if (indexOf(table.fields).byName.get(key)?.options.ghost === true)
       throw new Invalid(`${quoted(path)} is a ghost, so no row holds it. Refer to a field that is written.`);
     this.tablesRead.add(name);
     return { table: { name, rows: table.rows, at: (rows) => new ParentRows(this, table, rows).reader }, key };
@@ -52,10 +54,8 @@ export class Parents {
       const cycle = [...this.waiting.slice(this.waiting.indexOf(path)), path].join(' -> ');
       throw new ParentProblem(`it leads into the cycle ${cycle}. Remove one of these references.`);
     }
-    if (this.waiting.length >= LIMITS.referenceDepth || ++this.fieldCount > LIMITS.fields) {
-      const limits = `${grouped(LIMITS.fields)} fields or ${LIMITS.referenceDepth} references in a row`;
-      throw new ParentProblem(`it needs more of other tables than the limit of ${limits}.`);
-    }
+    if (this.waiting.length >= LIMITS.referenceDepth || ++this.fieldCount > LIMITS.fields)
+      throw new ParentProblem(PAST_REFERENCE_LIMITS);
     this.waiting.push(path);
     try {
       const producer = field.compile(inputs, this.contextOf(table, name));
@@ -69,7 +69,7 @@ export class Parents {
 
 /** The fields of one table for the rows that one reference chooses. Each is compiled when it is first asked for. */
 class ParentRows {
-  private readonly specs: Map<string, FieldSpec>;
+  private readonly specs: ReadonlyMap<string, FieldSpec>;
   private readonly names: ReadonlySet<string>;
   private readonly compiled = new Map<string, Producer>();
 
@@ -78,8 +78,9 @@ class ParentRows {
     private readonly table: Table,
     private readonly rows: Rows,
   ) {
-    this.specs = new Map(table.fields.map((spec) => [spec.name, spec]));
-    this.names = new Set(this.specs.keys());
+    const { byName, names } = indexOf(table.fields);
+    this.specs = byName;
+    this.names = names;
   }
 
   /** Its `fill` computes what no earlier call's does, so they must run in the order of the calls. */

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, type Hash } from 'node:crypto';
 import type SeedRandom from 'seedrandom';
 import { lazyPackage } from '../lazy.js';
 import type { Rows } from './rows.js';
@@ -18,12 +18,12 @@ export class Random {
   ) {}
 
   static forField(seed: string, table: string, field: string): Random {
-    return keyedBy([seed, table, field]);
+    return keyedBy(fieldHash(seed, table, field));
   }
 
   /** Another key, for draws that must not disturb the field's own. */
   derived(purpose: string): Random {
-    return keyedBy([this.keyA, this.keyB, purpose]);
+    return keyedBy(createHash('sha256').update(JSON.stringify([this.keyA, this.keyB, purpose])));
   }
 
   /** 32 random bits for the row at `index`. The plain twin of `mix` in kernels/hash.ts. */
@@ -60,8 +60,16 @@ export class Random {
   }
 }
 
-function keyedBy(names: readonly (string | number)[]): Random {
+let hashedSeed: { seed: string; hash: Hash } | undefined;
+
+/** The hash of `JSON.stringify([seed, table, field])`. A seed may be long, so it is hashed once for all its fields. */
+function fieldHash(seed: string, table: string, field: string): Hash {
+  if (hashedSeed?.seed !== seed) hashedSeed = { seed, hash: createHash('sha256').update(`[${JSON.stringify(seed)},`) };
+  return hashedSeed.hash.copy().update(JSON.stringify([table, field]).slice(1));
+}
+
+function keyedBy(hash: Hash): Random {
   // seedrandom keeps only the low byte of each character and folds long input, so it gets a digest.
-  const source = seedrandom()(createHash('sha256').update(JSON.stringify(names)).digest('hex'));
+  const source = seedrandom()(hash.digest('hex'));
   return new Random(source.int32(), source.int32());
 }

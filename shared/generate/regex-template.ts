@@ -7,6 +7,9 @@ export type RegexTemplate = (string | { choices: string[]; times: number })[];
 /** `(n)` is how datagen wrote the count for a while. */
 const SET = /\[([^[\]]*)\](?:\{(\d+)\}|\((\d+)\))/g;
 const RANGE = /([^-])-([^-])/gu;
+/** Surrogates are halves of characters, so a range leaves them out. */
+const FIRST_SURROGATE = 0xd800;
+const LAST_SURROGATE = 0xdfff;
 /** What a user who expects a real regular expression would write. */
 const REGEX_SYNTAX = /\\[dws]|\][+*?]|\]\{\d+,\d*\}|\[[^[\]]-[^[\]]\]/;
 
@@ -15,15 +18,11 @@ export function parseRegex(text: string, warn: (message: string) => void): Regex
   if (text.length > LIMITS.patternCharacters)
     throw new Invalid(`it is longer than the limit of ${grouped(LIMITS.patternCharacters)} characters.`);
   const template: RegexTemplate = [];
-  let room = LIMITS.regexChoices;
+  checkChoiceCount(text);
   let end = 0;
   for (const match of text.matchAll(SET)) {
     const [whole, set, times = match[3]] = match;
-    const choices = set.split(',').flatMap((item) => {
-      const found = choicesOf(item, room);
-      room -= found.length;
-      return found;
-    });
+    const choices = set.split(',').flatMap((item) => choicesOf(readItem(item)));
     if (choices.length === 0) throw new Invalid(`${quoted(whole)} has nothing to draw from.`);
     if (choices.length === 1 && Array.from(set).length > 1 && choices[0] === set) {
       warn(`${quoted(whole)} always gives ${quoted(set)} whole. To draw single characters, put commas between them.`);
@@ -37,21 +36,44 @@ export function parseRegex(text: string, warn: (message: string) => void): Regex
   return template;
 }
 
+/** What stands between two commas of a set. A range has its first and last code point. */
+interface SetItem {
+  tokens: string[];
+  ranges: [first: number, last: number][];
+}
+
 /** Ranges, with any punctuation beside them, give single characters. Anything else is one whole token. */
-function choicesOf(item: string, room: number): string[] {
-  const ranges = [...item.matchAll(RANGE)];
+function readItem(item: string): SetItem {
+  const matches = [...item.matchAll(RANGE)];
   const rest = item.replace(RANGE, '');
-  if (ranges.length === 0 || /[\p{L}\p{N}]/u.test(rest)) return item === '' ? [] : [item];
-  const choices = Array.from(rest);
-  for (const [range, from, to] of ranges) {
+  if (matches.length === 0 || /[\p{L}\p{N}]/u.test(rest)) return { tokens: item === '' ? [] : [item], ranges: [] };
+  const ranges = matches.map(([range, from, to]): [number, number] => {
     const [first, last] = [from.codePointAt(0)!, to.codePointAt(0)!];
     if (first > last) throw new Invalid(`the range ${quoted(range)} runs backwards. Swap its ends.`);
-    if (choices.length + last - first >= room)
-      throw new Invalid(`its sets hold more than the limit of ${grouped(LIMITS.regexChoices)} choices.`);
-    // Surrogates are halves of characters, not characters.
-    for (let code = first; code <= last; code++)
-      if (code < 0xd800 || code > 0xdfff) choices.push(String.fromCodePoint(code));
+    return [first, last];
+  });
+  return { tokens: Array.from(rest), ranges };
+}
+
+/** It counts the choices without making them. */
+function checkChoiceCount(text: string): void {
+  let count = 0;
+  for (const { tokens, ranges } of [...text.matchAll(SET)].flatMap(([, set]) => set.split(',').map(readItem))) {
+    count += tokens.length;
+    for (const [first, last] of ranges) {
+      if (count + last - first >= LIMITS.regexChoices)
+        throw new Invalid(`its sets hold more than the limit of ${grouped(LIMITS.regexChoices)} choices.`);
+      const surrogates = Math.max(0, Math.min(last, LAST_SURROGATE) - Math.max(first, FIRST_SURROGATE) + 1);
+      count += last - first + 1 - surrogates;
+    }
   }
+}
+
+function choicesOf({ tokens, ranges }: SetItem): string[] {
+  const choices = [...tokens];
+  for (const [first, last] of ranges)
+    for (let code = first; code <= last; code++)
+      if (code < FIRST_SURROGATE || code > LAST_SURROGATE) choices.push(String.fromCodePoint(code));
   return choices;
 }
 

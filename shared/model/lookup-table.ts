@@ -2,9 +2,11 @@ import type * as CsvParse from 'csv-parse/sync';
 import { messageOf } from '../errors.js';
 import { lazyPackage } from '../lazy.js';
 import { grouped, LIMITS } from './limits.js';
-import { Invalid, quoted } from './problems.js';
+import { hasMoreRowsThan } from './lookup-rows.js';
+import { Invalid, quoted, TooLarge } from './problems.js';
 import { foldName, hint } from './suggest.js';
 import { type TextList, TextListBuilder } from './text-list.js';
+import { totalsLabel } from './totals-row.js';
 
 const csv = lazyPackage<typeof CsvParse>('csv-parse/sync');
 
@@ -25,6 +27,7 @@ const SEPARATORS = [';', ',', '\t', '|'];
 /** For a file of one column, whose values may hold any separator. */
 const NO_SEPARATOR = '\0';
 const HEADER_SEARCH_LINES = 50;
+const LONG_LINE = 100_000;
 
 /**
  * Reads CSV as people save it. The header is the first line that names `column`, which also tells the separator.
@@ -42,11 +45,17 @@ export function parseLookupTable(
   }
   const { header } = layout;
   if (header.length > LIMITS.lookupColumns) {
-    throw new Invalid(`it has ${grouped(header.length)} columns; the limit is ${grouped(LIMITS.lookupColumns)}.`);
+    throw new TooLarge(`it has ${grouped(header.length)} columns; the limit is ${grouped(LIMITS.lookupColumns)}.`);
   }
   const width = header.findLastIndex((name) => name !== '') + 1;
   const builders = header.map((name) => (name === '' ? undefined : new TextListBuilder()));
+  const records = text.slice(layout.at);
+  const tooManyRows = new TooLarge(`it has more than the limit of ${grouped(LIMITS.lookupRows)} rows.`);
+  if (hasMoreRowsThan(LIMITS.lookupRows, records, layout.separator)) throw tooManyRows;
   let rows = 0;
+  let previousRow: string[] = [];
+  let lastRow: string[] = [];
+  let lastLine = 0;
 
   const addRow = (cells: string[], line: number): void => {
     if (cells.every((cell) => cell === '')) return;
@@ -55,12 +64,19 @@ export function parseLookupTable(
       const advice = cells.length < width ? 'Complete or remove the line.' : 'Quote values that hold the separator.';
       throw new Invalid(`line ${line} has ${cells.length} of the header's ${width} columns. ${advice}`);
     }
-    if (++rows > LIMITS.lookupRows)
-      throw new Invalid(`it has more than the limit of ${grouped(LIMITS.lookupRows)} rows.`);
+    if (++rows > LIMITS.lookupRows) throw tooManyRows;
+    previousRow = lastRow;
+    lastRow = cells;
+    lastLine = line;
     for (let i = 0; i < width; i++) builders[i]?.add(cells[i]);
   };
-  readRecords(text.slice(layout.at), layout, addRow);
+  readRecords(records, layout, addRow);
   if (rows === 0) throw new Invalid('it has a header but no rows.');
+  const label = rows > 1 ? totalsLabel(lastRow, previousRow) : undefined;
+  if (label !== undefined)
+    warn(
+      `line ${lastLine} (${quoted(label)}) looks like a row of totals, but is drawn as data. If it is one, remove it.`,
+    );
   return { columns: header.flatMap((name, i) => (name === '' ? [] : { name, values: builders[i]!.build() })) };
 }
 
@@ -76,7 +92,8 @@ export function findColumn(table: LookupTable, name: string): TextList {
 
 function findLayout(text: string, column: string, preferred: string | undefined): Layout {
   const separators = [...new Set([preferred ?? SEPARATORS[0], ...SEPARATORS])];
-  const namesColumn = ({ header }: Layout): boolean => header.some((name) => foldName(name) === foldName(column));
+  const wanted = foldName(column);
+  const namesColumn = ({ header }: Layout): boolean => header.some((name) => foldName(name) === wanted);
   let single: Layout | undefined;
   let widest: string[] = [];
   let line = 0;
@@ -116,6 +133,8 @@ function parseOptions(separator: string): CsvParse.Options {
 
 /** The cells of what may be the header; a title need not be valid CSV. */
 function cellsOf(line: string, separator: string): string[] {
+  // The parser would take seconds over a line of millions of cells.
+  if (line.length > LONG_LINE && !line.includes('"')) return line.split(separator).map((cell) => cell.trim());
   try {
     return (csv().parse(line, parseOptions(separator))[0] ?? []).map((cell) => cell.trim());
   } catch {

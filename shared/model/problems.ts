@@ -29,6 +29,9 @@ export class Invalid extends Error {
   }
 }
 
+/** A file that is past one of the `LIMITS`, whichever part of it is asked for. */
+export class TooLarge extends Invalid {}
+
 /** Runs `action`, and blames the option `key` for what it finds invalid. */
 export function blaming<T>(key: string, action: () => T): T {
   try {

@@ -22,6 +22,7 @@ export function parseLink(text: string, fields: FieldNames): Link {
 
 /** Splits at the last dot that one of `names` ends at, or else at the first. */
 export function splitAtName(path: string, names: ReadonlySet<string>): [name: string, rest: string] {
+  if (!path.includes('.')) return [path, ''];
   const parts = path.split('.');
   let taken = Math.min(parts.length, 64);
   while (taken > 1 && !names.has(parts.slice(0, taken).join('.'))) taken--;
