@@ -98,13 +98,11 @@ export function internSpans(
   return size;
 }
 
-/** Must be a power of two. It covers 179 years of days. */
-const REMEMBERED_KEYS: u32 = 65_536;
-
 /**
  * `internSpans` for spans that each follow from a 32-bit key, such as a dictionary index or a day: a key that has
  * been met needs no hashing. `idOfKey` has a guess for each key's low bits, which `keyOfId` confirms, so neither
- * has to be cleared. `misses` is room for a word for each span.
+ * has to be cleared. The count of guesses, `keySlots`, is a power of two. `misses` is room for a word for each
+ * span.
  */
 export function internKeyedSpans(
   count: u32,
@@ -117,6 +115,7 @@ export function internKeyedSpans(
   room: usize,
   keys: usize,
   idOfKey: usize,
+  keySlots: u32,
   keyOfId: usize,
   misses: usize,
 ): u32 {
@@ -126,7 +125,7 @@ export function internKeyedSpans(
   let missed = misses;
   for (let at: usize = 0; at < 4 * count; at += 4) {
     const key = load<u32>(keys + at);
-    const id = load<u32>(idOfKey + 4 * (key & (REMEMBERED_KEYS - 1)));
+    const id = load<u32>(idOfKey + 4 * (key & (keySlots - 1)));
     const isKnown = u32(id < known);
     store<u32>(ids + at, id);
     store<usize>(missed, at);
@@ -135,7 +134,7 @@ export function internKeyedSpans(
   for (let miss = misses; miss < missed; miss += 4) {
     const at = load<usize>(miss);
     const key = load<u32>(keys + at);
-    const guess = idOfKey + 4 * (key & (REMEMBERED_KEYS - 1));
+    const guess = idOfKey + 4 * (key & (keySlots - 1));
     let id = load<u32>(guess);
     if (id >= size || load<u32>(keyOfId + 4 * id) !== key) {
       const before = size;

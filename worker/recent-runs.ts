@@ -4,10 +4,10 @@ const MOST_RUNS = 8;
 export class RecentRuns<T> {
   private readonly kept = new Map<string, { variant: string; value: Promise<T> }>();
 
-  /** What was made for another `variant` of the run is replaced. */
-  async get(turnId: string, make: () => Promise<T>, variant = ''): Promise<T> {
+  /** What was made for another `variant` of the run is replaced, and `make` is given it. */
+  async get(turnId: string, make: (replaced?: Promise<T>) => Promise<T>, variant = ''): Promise<T> {
     const known = this.kept.get(turnId);
-    const value = known?.variant === variant ? known.value : make();
+    const value = known?.variant === variant ? known.value : make(known?.value);
     this.kept.delete(turnId);
     this.kept.set(turnId, { variant, value });
     for (const oldest of [...this.kept.keys()].slice(0, -MOST_RUNS)) this.kept.delete(oldest);

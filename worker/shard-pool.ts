@@ -1,8 +1,10 @@
 import type * as PiscinaPackage from 'piscina';
 import type { Errand, ShardOrder } from '../shared/cluster/queue.js';
 import { messageOf } from '../shared/errors.js';
-import { type Job, type Secrets, tableJob } from '../shared/job/job.js';
+import { ReferenceWalk } from '../shared/generate/reference-walk.js';
+import { type Job, type Secrets, type TableJob, tableJob } from '../shared/job/job.js';
 import { lazyPackage } from '../shared/lazy.js';
+import type { Model, Table } from '../shared/model/model.js';
 import { commandPath } from '../shared/package-info.js';
 import type { RunningShard, ShardRunner } from './claim-loop.js';
 import {
@@ -45,6 +47,7 @@ export class ShardPool implements ShardRunner {
   secrets: Secrets = {};
   private readonly pool: Executor;
   private readonly sharedJobs = new WeakMap<Job, Job>();
+  private readonly related = new WeakMap<Model, Table[]>();
 
   constructor(threads: number) {
     this.threads = Math.max(1, threads);
@@ -55,12 +58,12 @@ export class ShardPool implements ShardRunner {
     const shared = this.shared(job);
     const gauge = new Float64Array(new SharedArrayBuffer(GAUGE_CELLS * Float64Array.BYTES_PER_ELEMENT));
     return {
-      outcome: (this.pool.run({ job: tableJob(shared, order.table), order, gauge }) as Promise<ThreadOutcome>).catch(
-        (error: unknown) => ({
-          receipts: [],
-          failure: { message: `a thread died: ${messageOf(error)}`, mayPass: true },
-        }),
-      ),
+      outcome: (
+        this.pool.run({ job: this.forTable(shared, order.table), order, gauge }) as Promise<ThreadOutcome>
+      ).catch((error: unknown) => ({
+        receipts: [],
+        failure: { message: `a thread died: ${messageOf(error)}`, mayPass: true },
+      })),
       progress: () => ({ rows: gauge[ROWS_DONE], bytes: gauge[BYTES_DONE] }),
       cancel: () => {
         gauge[CANCELLED] = 1;
@@ -74,6 +77,15 @@ export class ShardPool implements ShardRunner {
 
   close(): Promise<void> {
     return this.pool.destroy();
+  }
+
+  /** A thread gets a copy of this with each shard, so it has only the other tables that its own reads. */
+  private forTable(job: Job, position: number): TableJob {
+    const own = tableJob(job, position);
+    if (own.related.length === 0) return own;
+    if (!this.related.has(own.model))
+      this.related.set(own.model, [...new ReferenceWalk(job.related).from(own.model.fields).tables]);
+    return { ...own, related: this.related.get(own.model)! };
   }
 
   private shared(job: Job): Job {

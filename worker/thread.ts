@@ -17,6 +17,8 @@ import {
 } from './thread-protocol.js';
 
 const pipelines = new RecentRuns<Pipeline>();
+/** A shard that failed may have left writes under way, which still read the pipeline's memory. */
+const unfinishedShards = new WeakMap<Pipeline, number>();
 const errandSinks = new RecentRuns<Sink[]>();
 
 /** What each piscina thread runs. */
@@ -29,7 +31,12 @@ async function runShard({ job, order, gauge }: ShardTask): Promise<ThreadOutcome
   let meter: ShardMeter | undefined;
   try {
     // A run's tables come one after another, so a thread holds the buffers of only one.
-    const pipeline = await pipelines.get(job.turnId, () => createPipeline(job), `${job.model.table}/${job.hasOwnDisk}`);
+    const replace = async (before?: Promise<Pipeline>): Promise<Pipeline> => {
+      const replaced = await before;
+      if (replaced && !unfinishedShards.get(replaced)) replaced.generator.batch.arena.release();
+      return createPipeline(job);
+    };
+    const pipeline = await pipelines.get(job.turnId, replace, `${job.model.table}/${job.hasOwnDisk}`);
     if (planRows !== undefined) pipeline.job.plan.rows = planRows;
     meter = new ShardMeter(job.sinks.length, originMs, REAL_TIMERS);
     const onProgress = ({ rows, bytes }: Progress): void => {
@@ -37,7 +44,10 @@ async function runShard({ job, order, gauge }: ShardTask): Promise<ThreadOutcome
       gauge[BYTES_DONE] = bytes;
       if (gauge[CANCELLED]) throw new RunError('the run has ended');
     };
-    return { receipts: await writeShard(pipeline, shard, onProgress, { meter, startMs }), measures: meter.measures() };
+    unfinishedShards.set(pipeline, (unfinishedShards.get(pipeline) ?? 0) + 1);
+    const receipts = await writeShard(pipeline, shard, onProgress, { meter, startMs });
+    unfinishedShards.set(pipeline, unfinishedShards.get(pipeline)! - 1);
+    return { receipts, measures: meter.measures() };
   } catch (error) {
     // An error's class does not survive the way out of a thread.
     const failure = {

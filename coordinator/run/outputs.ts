@@ -1,6 +1,6 @@
 import type { Job, TablePlan } from '../../shared/job/job.js';
-import type { Receipts, Sink, StoredShard } from '../../shared/sinks/sink.js';
-import type { Entries } from './ledger.js';
+import { type Receipts, type Sink, type StoredShard, sumOf } from '../../shared/sinks/sink.js';
+import type { Entries, LedgerEntry } from './ledger.js';
 import { RunPlan } from './run-plan.js';
 
 /** One sink of one table. */
@@ -23,10 +23,46 @@ export function outputsOf({ tables }: Pick<Job, 'tables'>, sinks: readonly (read
 export function receiptsOf(entries: Entries, { position, shards }: Output): Receipts {
   return {
     async *[Symbol.asyncIterator](): AsyncGenerator<StoredShard> {
-      for await (const { index, firstRow, receipts } of entries) {
-        if (index >= shards.end) return;
-        if (index >= shards.first) yield { ...receipts[position], shard: index, firstRow };
-      }
+      for await (const { index, firstRow, receipts } of entriesOf(entries, shards))
+        yield { ...receipts[position], shard: index, firstRow };
     },
   };
+}
+
+/** All the entries of the shards from `first` up to `end`. */
+interface ReadAhead {
+  first: number;
+  end: number;
+  entries: LedgerEntry[];
+}
+
+/** It counts receipts and their files, and so bounds the memory of a `ReadAhead`. */
+const MOST_READ_AHEAD = 20_000;
+const readAhead = new WeakMap<Entries, ReadAhead>();
+
+/**
+ * Entries can be read only from their start, and doing that for each table takes quadratic time. So the entries that
+ * follow a table's are kept for the next tables. They must not change once the sinks have begun to ask for them.
+ */
+async function* entriesOf(entries: Entries, { first, end }: Output['shards']): AsyncGenerator<LedgerEntry> {
+  const known = readAhead.get(entries);
+  if (known && known.first <= first && end <= known.end) {
+    yield* known.entries.filter(({ index }) => index >= first && index < end);
+    return;
+  }
+  const ahead: ReadAhead = { first: end, end: Number.POSITIVE_INFINITY, entries: [] };
+  let size = 0;
+  for await (const entry of entries) {
+    if (entry.index < end) {
+      if (entry.index >= first) yield entry;
+      continue;
+    }
+    size += sumOf(entry.receipts, ({ files }) => 1 + files.length);
+    if (size > MOST_READ_AHEAD) {
+      ahead.end = entry.index;
+      break;
+    }
+    ahead.entries.push(entry);
+  }
+  readAhead.set(entries, ahead);
 }

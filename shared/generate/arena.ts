@@ -1,4 +1,5 @@
 import { instantiateKernels, type KernelMemory, type Kernels, PAGE_BYTES } from '../kernel-module.js';
+import { FreeBlocks } from './free-blocks.js';
 import { float32Powers, type PowersOfTen } from './text/powers-of-ten.js';
 
 type Elements = Uint8Array | Int32Array | Uint32Array | Float32Array | Float64Array | BigInt64Array;
@@ -11,10 +12,15 @@ interface ElementType<T extends Elements> {
 /** Kernels work a vector at a time, so they may read and write this far past an array's end. */
 const PADDING_BYTES = 48;
 const ALIGNMENT = 16;
+/** A larger memory is left to the garbage collector, so that a thread does not keep it for good. */
+const MOST_REUSED_BYTES = 32 * 1024 * 1024;
+
+/** The memory of the arena that this thread released last. */
+let spare: { kernels: Kernels; memory: KernelMemory } | undefined;
 
 /**
  * The memory of one generator, which its kernels and JavaScript both see. An array from here is an ordinary typed
- * array whose `byteOffset` is its address for a kernel. Nothing is freed until the whole arena is.
+ * array whose `byteOffset` is its address for a kernel. An array lasts as long as the arena, unless it is given back.
  */
 export class Arena {
   readonly kernels: Kernels;
@@ -22,11 +28,13 @@ export class Arena {
   bytes: Buffer;
   private readonly memory: KernelMemory;
   private readonly memos = new Map<unknown, unknown>();
+  private readonly free = new FreeBlocks();
   private used: number;
 
   /** `capacity` is the most rows that a batch will have. */
   constructor(readonly capacity: number) {
-    const { kernels, memory } = instantiateKernels();
+    const { kernels, memory } = spare ?? instantiateKernels();
+    spare = undefined;
     this.kernels = kernels;
     this.memory = memory;
     this.bytes = Buffer.from(memory.buffer);
@@ -44,6 +52,27 @@ export class Arena {
       this.bytes = Buffer.from(this.memory.buffer);
     }
     return new type(this.memory.buffer, address, length);
+  }
+
+  /** Bytes that may hold anything, since they may have been given back before. */
+  borrow(size: number): Buffer {
+    const address = this.free.take(blockBytes(size)) ?? this.allocate(Uint8Array, size).byteOffset;
+    return Buffer.from(this.bytes.buffer, address, size);
+  }
+
+  /** Takes what `borrow` gave. Nothing may point into it any more. */
+  giveBack({ byteOffset, length }: Buffer): void {
+    this.free.add(byteOffset, blockBytes(length));
+  }
+
+  /**
+   * Hands the memory to the next arena. Nothing may use this one afterwards. The garbage collector does not count
+   * shared memory, so without this a thread that writes many tables would hold the arenas of them all.
+   */
+  release(): void {
+    if (this.bytes.length > MOST_REUSED_BYTES) return;
+    this.bytes.fill(0, this.kernels.arenaStart(), this.used);
+    spare = { kernels: this.kernels, memory: this.memory };
   }
 
   /** One element for each row of a batch. */
@@ -67,4 +96,9 @@ export class Arena {
     if (!this.memos.has(key)) this.memos.set(key, compute());
     return this.memos.get(key) as T;
   }
+}
+
+/** The distance from an array of that size to the next. */
+function blockBytes(size: number): number {
+  return Math.ceil((size + PADDING_BYTES) / ALIGNMENT) * ALIGNMENT;
 }

@@ -6,25 +6,41 @@ export class ByteBuffer {
   /** That of `bytes`, whose own getter is slow on shared memory. */
   address: number;
 
-  constructor(private readonly arena: Arena) {
-    this.bytes = this.allocate(0);
+  constructor(protected readonly arena: Arena) {
+    // Many buffers are never used, and a wide table has several for each column, so they all start as the same one.
+    this.bytes = arena.memo(ByteBuffer, () => zeroedBytes(arena, 0));
     this.address = this.bytes.byteOffset;
   }
 
   /** Makes room for `size` bytes in all, keeps the first `kept` of them, and gives the address. */
   reserve(size: number, kept = 0): number {
     if (size > this.bytes.length) {
-      // An arena frees nothing, so leave enough room that this seldom happens again.
-      const grown = this.allocate(Math.max(size + Math.ceil(size / 8), 2 * this.bytes.length));
-      grown.set(this.bytes.subarray(0, kept));
-      this.bytes = grown;
-      this.address = grown.byteOffset;
+      // Moving is costly, so leave enough room that this seldom happens again.
+      this.bytes = this.moved(Math.max(size + Math.ceil(size / 8), 2 * this.bytes.length), kept);
+      this.address = this.bytes.byteOffset;
     }
     return this.address;
   }
 
-  private allocate(size: number): Buffer {
-    const { buffer, byteOffset } = this.arena.allocate(Uint8Array, size);
-    return Buffer.from(buffer, byteOffset, size);
+  /** The old bytes stay as they are, so addresses of them remain valid. */
+  protected moved(size: number, kept: number): Buffer {
+    const grown = zeroedBytes(this.arena, size);
+    grown.set(this.bytes.subarray(0, kept));
+    return grown;
   }
+}
+
+/** A buffer that gives the memory it outgrows to others. No address may be kept past a `reserve`, and new room is not zeroed. */
+export class RecyclingBuffer extends ByteBuffer {
+  protected override moved(size: number, kept: number): Buffer {
+    const grown = this.arena.borrow(size);
+    grown.set(this.bytes.subarray(0, kept));
+    if (this.bytes.length > 0) this.arena.giveBack(this.bytes);
+    return grown;
+  }
+}
+
+function zeroedBytes(arena: Arena, size: number): Buffer {
+  const { buffer, byteOffset } = arena.allocate(Uint8Array, size);
+  return Buffer.from(buffer, byteOffset, size);
 }

@@ -1,13 +1,13 @@
 import type { Arena } from '../../generate/arena.js';
-import { ByteBuffer } from '../../generate/byte-buffer.js';
+import { RecyclingBuffer } from '../../generate/byte-buffer.js';
 
 /** Bytes in an arena that kernels append to. */
 export class ByteStream {
   length = 0;
-  private readonly buffer: ByteBuffer;
+  private readonly buffer: RecyclingBuffer;
 
   constructor(arena: Arena) {
-    this.buffer = new ByteBuffer(arena);
+    this.buffer = new RecyclingBuffer(arena);
   }
 
   get address(): number {
