@@ -9,9 +9,10 @@ import { checkedStart } from '../library/arguments.js';
 import { type LoadedRun, loadNewRun } from '../load/new-run.js';
 import { loadResume } from '../load/recorded-run.js';
 import { type Access, ForbiddenPathError } from '../load/roots.js';
+import { RunGoneError } from '../record/find-run.js';
 import { isCompatible } from '../run/fleet.js';
 import { abridgedRun, abridgedRuns } from './abridge.js';
-import type { Run, RunReference, SubmitRunRequest, UnaryCalls, Worker } from './protocol.js';
+import type { ResumeRunRequest, Run, RunReference, SubmitRunRequest, UnaryCalls, Worker } from './protocol.js';
 import { type Driving, ServedRun } from './served-run.js';
 
 const MOST_RUNNING = 32;
@@ -57,15 +58,16 @@ export class Control implements UnaryCalls {
     return this.start(await loadNewRun({ ...job, ...checkedStart(request), ...sources }, request));
   }
 
-  async ResumeRun({ runId, manifest }: { runId?: string; manifest?: string }): Promise<Run> {
+  async ResumeRun({ runId, manifest, manifestRunId }: ResumeRunRequest): Promise<Run> {
     const { access } = this.options;
     if (!runId && !manifest) throw new UsageError('give the run_id or the manifest of the run to resume.');
     const path = resolve(access.base, runId ? this.find({ runId }).snapshot().manifest : manifest!);
     if (!access.mayWrite(path)) throw new ForbiddenPathError('the manifest', path, 'write');
-    const loaded = await loadResume(path, { config: this.options.configFile }, access);
-    if (!runId || loaded.job.runId === runId) return this.start(loaded);
-    loaded.record.release();
-    throw new StatusError(status.FAILED_PRECONDITION, `${path} now records another run, ${loaded.job.runId}.`);
+    const flags = { config: this.options.configFile, run: runId || manifestRunId };
+    const loaded = await loadResume(path, flags, access).catch((error: unknown) => {
+      throw error instanceof RunGoneError ? new StatusError(status.FAILED_PRECONDITION, error.message) : error;
+    });
+    return this.start(loaded);
   }
 
   async GetRun(request: RunReference): Promise<Run> {

@@ -50,6 +50,12 @@ export interface Worker {
   shards: number;
 }
 
+export interface ResumeRunRequest {
+  runId?: string;
+  manifest?: string;
+  manifestRunId?: string;
+}
+
 export interface RunReference {
   runId: string;
 }
@@ -60,7 +66,7 @@ export interface UnaryCalls {
   GetRun(request: RunReference): Promise<Run>;
   ListRuns(request: object): Promise<{ runs: Run[] }>;
   CancelRun(request: RunReference): Promise<Run>;
-  ResumeRun(request: { runId?: string; manifest?: string }): Promise<Run>;
+  ResumeRun(request: ResumeRunRequest): Promise<Run>;
   ListWorkers(request: object): Promise<{ workers: Worker[] }>;
 }
 

@@ -56,7 +56,7 @@ export async function resumeOnServer(run: string, flags: WatchFlags & Reopening)
   if ((flags.out ?? flags.set) !== undefined)
     throw new UsageError(`--${flags.set ? 'set' : 'out'} cannot be used with --server.`);
   const client = new ControlClient(flags);
-  const request = /^[\da-f]{16}$/.test(run) ? { runId: run } : { manifest: run };
+  const request = /^[\da-f]{16}$/.test(run) ? { runId: run } : { manifest: run, manifestRunId: flags.run };
   await follow(client, await client.call('ResumeRun', request), flags);
 }
 
@@ -91,7 +91,7 @@ async function follow(client: ControlClient, started: Run, flags: WatchFlags): P
     measures?.lagMs !== undefined ||
     Boolean(measures?.search ?? measures?.broken[0] ?? measures?.passed?.[0]);
   const notices = summary.notices.filter((notice) => !printed.has(notice));
-  printSummary(summary, flags, summaryLines({ ...summary, notices }, serverFlags(flags), isLoadTest));
+  printSummary(summary, flags, summaryLines({ ...summary, notices }, { serverFlags: serverFlags(flags), isLoadTest }));
 }
 
 /** The flags with which another command reaches the same server. */

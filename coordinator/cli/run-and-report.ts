@@ -23,6 +23,7 @@ import type { WatchFlags } from './load-flags.js';
 
 export interface DriveFlags extends FleetFlags, WatchFlags, LoadShape {
   json?: boolean;
+  config?: string;
 }
 
 export interface RunFlags extends SeedFlags, SettingFlags, DriveFlags, Destination {
@@ -86,7 +87,11 @@ export async function driveAndReport(run: LoadedRun, flags: DriveFlags): Promise
   const summary = summarise(job, { ...result, storedBytes: meter.stored.bytes }, record.path, process.uptime());
   const notices = summary.notices.filter((notice) => !printed.has(notice));
   const problems = [...summary.problems, ...unjudgedProblems(summary, summary.measures, test)];
-  printSummary({ ...summary, problems }, flags, summaryLines({ ...summary, notices, problems }, '', isLoadTest));
+  printSummary(
+    { ...summary, problems },
+    flags,
+    summaryLines({ ...summary, notices, problems }, { isLoadTest, config: flags.config }),
+  );
   try {
     if (flags.report) await (await import('../report/page/write.js')).writeReport(record.path, flags.report, run);
   } finally {

@@ -48,7 +48,7 @@ async function verify(given: string, flags: VerifyFlags): Promise<void> {
     const verdict = await audit(helpers, manifest, deep);
     const result = { verdict, workers: 0, keptRows: new RunPlan(job.tables).rows };
     const summary = summarise(job, result, manifest.path, process.uptime());
-    printSummary(summary, flags, auditLines(summary, deep, flags.out));
+    printSummary(summary, flags, auditLines(summary, deep, flags));
   } finally {
     await Promise.all([threads.close(), cluster?.stop()]);
   }

@@ -5,11 +5,14 @@ export interface RunAddress {
   /** The manifest's path, as it should be printed. */
   manifest: string;
   runId: string;
+  /** The config file that has the sinks' secrets, if the command was given one. */
+  config?: string;
 }
 
 /** `flags` start with a space. */
-export function commandFor(verb: 'resume' | 'rerun' | 'restore', { manifest, runId }: RunAddress, flags = ''): string {
-  return `coordinator ${verb} ${shellWord(manifest)}${flags} --run ${runId}`;
+export function commandFor(verb: 'resume' | 'rerun' | 'restore', run: RunAddress, flags = ''): string {
+  const config = run.config === undefined ? '' : ` --config ${shellWord(run.config)}`;
+  return `coordinator ${verb} ${shellWord(run.manifest)}${flags}${config} --run ${run.runId}`;
 }
 
 export function shellWord(text: string): string {

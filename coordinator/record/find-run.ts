@@ -5,6 +5,8 @@ import { nearby } from './commands.js';
 import { keptBeside, keptPath } from './kept-records.js';
 import { manifestPath, readManifest } from './read-manifest.js';
 
+export class RunGoneError extends UsageError {}
+
 /**
  * The manifest that a command names. With `runId` it is that run's, even if a later run has taken its place. With
  * `orRepeat`, a rerun that gave the same data will do.
@@ -20,8 +22,8 @@ export async function findRun(given: string, runId: string | undefined, { orRepe
     const manifest = await readManifest(other).catch(() => undefined);
     if (manifest?.head.repeats?.includes(runId)) return other;
   }
-  throw new UsageError(
-    `${nearby(path)} records the run ${head.runId}. The run ${runId} has no record there: it was replaced or undone.`,
+  throw new RunGoneError(
+    `${nearby(path)} now records another run, ${head.runId}. The run ${runId} has no record there: it was replaced or undone.`,
   );
 }
 

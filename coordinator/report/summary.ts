@@ -53,11 +53,19 @@ export function summarise(
   };
 }
 
-/** `serverFlags` start with a space, and lead to the server that drove the run. */
-export function summaryLines(summary: Summary, serverFlags = '', isLoadTest = false): string[] {
+export interface SummaryContext {
+  /** They start with a space, and lead to the server that drove the run. */
+  serverFlags?: string;
+  isLoadTest?: boolean;
+  /** The command's `--config`. */
+  config?: string;
+}
+
+export function summaryLines(summary: Summary, context: SummaryContext = {}): string[] {
+  const { serverFlags = '', isLoadTest = false, config } = context;
   const { runId, manifest, status, seconds, measures, storedRows, keptRows } = summary;
   // A server's working folder is not this one.
-  const address = { manifest: serverFlags ? manifest : nearby(manifest), runId };
+  const address = { manifest: serverFlags ? manifest : nearby(manifest), runId, config };
   const isVerified = status === 'verified';
   const failure = `The run failed after ${formatDuration(seconds)}. ${shortfallSentence(summary) ?? ''}`.trimEnd();
   const repeat = isLoadTest ? commandFor('rerun', address) : repeatFlags(summary.seed, summary.now);
@@ -73,13 +81,21 @@ export function summaryLines(summary: Summary, serverFlags = '', isLoadTest = fa
   ];
 }
 
-/** For `verify`. `out` is its `--out`, which a repair needs too. */
-export function auditLines(summary: Summary, deep: boolean, out?: string): string[] {
+/** For `verify`, whose `--out` and `--config` a repair needs too. */
+export function auditLines(
+  summary: Summary,
+  deep: boolean,
+  { out, config }: { out?: string; config?: string } = {},
+): string[] {
   const { rows, seconds, damagedShards, manifest, runId } = summary;
   const how = deep ? 'every byte was read back' : 'by sizes and counts; --deep reads the content';
   if (summary.status === 'verified')
     return findings(summary, `Verified ${counted(rows, 'row')} in ${formatDuration(seconds)}: ${how}.`);
-  const rerun = commandFor('rerun', { manifest: nearby(manifest), runId }, out ? ` --out ${shellWord(out)}` : '');
+  const rerun = commandFor(
+    'rerun',
+    { manifest: nearby(manifest), runId, config },
+    out ? ` --out ${shellWord(out)}` : '',
+  );
   const repair = `Repair it with: ${rerun} --shards ${damagedShards}`;
   return [...findings(summary, 'The verification failed.'), ...(damagedShards ? [repair] : [])];
 }

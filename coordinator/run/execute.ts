@@ -207,7 +207,8 @@ class Turn {
     execution.onRecorded?.({ ...ledger.totals });
 
     if ('earlier' in start && !ledger.isComplete) await this.awaitWorkers();
-    await replacement.makeRoom(this.entries, 'earlier' in start && start.earlier.discardsEarlier);
+    // `receiptsOf` remembers what it has read of a list, so that list must not be one that is still to grow.
+    await replacement.makeRoom(record.entries(), 'earlier' in start && start.earlier.discardsEarlier);
     if (!ledger.isComplete) {
       await this.dispatch().finally(() => this.gatherer?.stop());
       execution.onProgress(ledger.totals);

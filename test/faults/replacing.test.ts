@@ -163,11 +163,11 @@ const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/
 
 describe.runIf(canMount)('on a disk that holds only one copy', () => {
   /** Writes 2.5 MB to a disk of 4, overwrites that with `model`, and copies what is left to `after`. */
-  async function overwrite(model, rows) {
-    const { cwd } = workspace({ 'next.json': model });
+  async function overwrite(model, rows, first = { Fields: TWO_FIELDS }) {
+    const { cwd } = workspace({ 'm.json': first, 'next.json': model });
     const run = '"$@" --out disk --set LOCAL_FILE_NAME=m';
-    const script = `mkdir disk; mount -t tmpfs -o size=4m none disk; ${run} m.json --rows 200k 2>first.log; cp -r disk before
-      ${run} next.json --rows ${rows} --overwrite; status=$?; cp -r disk after; exit $status`;
+    const script = `mkdir disk; mount -t tmpfs -o size=4m none disk; ${run} m.json ${rows && '--rows 200k'} 2>first.log; cp -r disk before
+      ${run} next.json ${rows && `--rows ${rows}`} --overwrite; status=$?; cp -r disk after; exit $status`;
     const args = ['-rm', 'sh', '-c', script, '-', process.execPath, scriptOf('coordinator'), 'run'];
     return {
       ...(await startProgram('unshare', args, { cwd }).done),
@@ -187,6 +187,12 @@ describe.runIf(canMount)('on a disk that holds only one copy', () => {
     const { stderr, after } = await expectSuccess(overwrite({ Fields: TWO_FIELDS }, '200k'));
     expect(stderr).toMatch(/notice: removing 2 earlier files \(2.\d+ MB\) .* cannot hold both/);
     expect(namesIn(after)).toEqual(['_run.manifest', numbered(0), numbered(1)]);
+  });
+
+  test('the room is counted for all the tables of a model together', async () => {
+    const Tables = { a: { rows: 100_000, Fields: TWO_FIELDS }, b: { rows: 100_000, Fields: TWO_FIELDS } };
+    const { stderr } = await expectSuccess(overwrite({ Tables }, '', { Tables }));
+    expect(stderr).toMatch(/removing 1 earlier file .*disk\/a\/[^]*removing 1 earlier file .*disk\/b\//);
   });
 
   test('they stay if a late row of the new run would fail', async () => {
@@ -271,6 +277,14 @@ describe("a run's record", () => {
     for (const _ of [1, 2]) expect((await expectSuccess(command(...repeat))).stderr).toMatch(/verified 300 rows/);
     expect(digests(out)).toEqual(before);
     expect(namesIn(out).filter((name) => name.endsWith('.manifest'))).toHaveLength(2);
+  });
+
+  test('is resumed by a printed command that names the config file with its secrets', async () => {
+    const { cutShort } = workspace({ 'my cluster.properties': '' });
+    const { stderr } = await cutShort('SIGINT', 'm.json', '--config', 'my cluster.properties');
+    expect(stderr).toContain(
+      "Go on with: coordinator resume out/_run.manifest --config 'my cluster.properties' --run ",
+    );
   });
 
   test('keeps the receipts of a coordinator that was killed', async () => {

@@ -13,7 +13,7 @@ import type { MakeFooter } from './joining.js';
 import { PartitionedWriter } from './partitioned-writer.js';
 import { checkPartitionFields, fileCounter, Partitions, withoutPartitionFields } from './partitions.js';
 import { ShardFiles } from './shard-files.js';
-import type { Store } from './store.js';
+import type { WritableStore } from './store.js';
 
 const SAMPLED_ROWS = 100_000;
 
@@ -63,7 +63,7 @@ export class FileWriting {
     );
   }
 
-  async openShard(shard: Shard, store: Store): Promise<ShardWriter> {
+  async openShard(shard: Shard, store: WritableStore): Promise<ShardWriter> {
     const { context, fields } = this;
     const host = await store.beginShard();
     const segments = this.layout.segments(shard, host === '' && store.parts !== undefined);

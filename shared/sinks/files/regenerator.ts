@@ -8,7 +8,7 @@ import { lazy } from '../../lazy.js';
 import type { FileReceipt, SinkContext } from '../sink.js';
 import type { FileLayout } from './file-layout.js';
 import { FileWriting } from './file-writing.js';
-import type { Store, Upload } from './store.js';
+import type { Upload, WritableStore } from './store.js';
 
 /** The checksum of a file's first bytes. */
 export interface FileStart {
@@ -53,12 +53,12 @@ export class Regenerator {
   }
 
   private async write(shard: Shard, host: string, upload: (name?: string) => Upload): Promise<FileReceipt[]> {
-    const store = {
+    const store: WritableStore = {
       beginShard: async () => host,
-      create: async (name: string) => upload(name),
+      create: async (name) => upload(name),
       parts: this.canJoin ? { create: async () => upload() } : undefined,
     };
-    const writer = await this.writing().openShard(shard, store as unknown as Store);
+    const writer = await this.writing().openShard(shard, store);
     const end = shard.firstRow + shard.rows;
     for (let row = shard.firstRow; row < end; ) {
       const stop = Math.min(end, iterationAt(this.context.job.plan, row).end);

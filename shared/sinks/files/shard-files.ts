@@ -3,7 +3,7 @@ import { byteLength, type Chunks, type FileEncoder } from '../../formats/format.
 import { type FileReceipt, type SinkReceipt, sumOf } from '../sink.js';
 import { partId, type Segment } from './file-layout.js';
 import type { MakeFooter } from './joining.js';
-import type { Store, Upload } from './store.js';
+import type { Upload, WritableStore } from './store.js';
 
 export interface Encoding {
   encoder: FileEncoder;
@@ -20,7 +20,7 @@ export class ShardFiles {
 
   constructor(
     private readonly sink: string,
-    private readonly store: Store,
+    private readonly store: WritableStore,
     private readonly encoding: Encoding,
     private readonly host: string,
   ) {}

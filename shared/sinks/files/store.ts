@@ -68,6 +68,11 @@ export interface Store {
   create(name: string): Promise<Upload>;
 }
 
+/** As much of a store as the writer of a shard needs. */
+export interface WritableStore extends Pick<Store, 'beginShard' | 'create'> {
+  readonly parts?: Pick<PartStore, 'create'>;
+}
+
 export interface PartStore {
   /** Whether an unfinished run has left parts of such files. */
   holdsAny(): Promise<boolean>;
