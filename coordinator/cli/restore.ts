@@ -39,9 +39,11 @@ async function restore(given: string, flags: RestoreFlags): Promise<void> {
 
 /** Gives the record of the run before it, if there is one. */
 async function restoreOne(given: string, flags: RestoreFlags, cluster?: Cluster): Promise<Manifest | undefined> {
-  const { job, sinks, record, entries, warnings } = await loadRestore(given, flags);
+  const { job, sinks, record, entries, turnId, warnings } = await loadRestore(given, flags);
   try {
     printWarnings(warnings);
+    // A coordinator that was killed has left its orders on the queue.
+    if (turnId !== undefined) await cluster?.queue.withdraw(turnId);
     const outputs = outputsOf(job, sinks);
     const helpersOf = createHelpers({ job, cluster, signal: record.lost, timers: REAL_TIMERS });
     const files = await restoreFiles({ outputs, entries, record, helpersOf });

@@ -15,7 +15,7 @@ import { commandFor, nearby } from '../record/commands.js';
 import { findRun } from '../record/find-run.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import { type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
-import type { Entries } from '../run/ledger.js';
+import type { Earlier } from '../run/execute.js';
 import { outputsOf, receiptsOf } from '../run/outputs.js';
 import { RunPlan } from '../run/run-plan.js';
 import { ShardSet } from '../run/shard-set.js';
@@ -122,7 +122,7 @@ export function loadResume(given: string, flags: ResumeFlags, access: Access = A
 export function loadRestore(
   given: string,
   flags: Reopening,
-): Promise<Pick<LoadedRun, 'job' | 'sinks' | 'record' | 'warnings'> & { entries: Entries }> {
+): Promise<Pick<LoadedRun, 'job' | 'sinks' | 'record' | 'warnings'> & Pick<Earlier, 'entries' | 'turnId'>> {
   return holding(given, flags, ANYWHERE, async (manifest, hold) => {
     const { job: recorded, warnings } = await recordedJob(manifest, flags);
     const job = await compile(manifest, recorded, warnings, ANYWHERE).then(
@@ -130,7 +130,8 @@ export function loadRestore(
       () => recorded,
     );
     const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
-    return { job, sinks, warnings, entries: manifest.entries, record: new ManifestRecord(hold, job, manifest.head) };
+    const { head, entries } = manifest;
+    return { job, sinks, warnings, entries, turnId: head.turnId, record: new ManifestRecord(hold, job, head) };
   });
 }
 

@@ -4,7 +4,7 @@ import { Invalid, type OutputProblem } from '../model/problems.js';
 import type { SinkType } from './sink.js';
 
 export const DELETE_PREVIOUS = option.boolean(
-  "First remove this model's earlier files, or drop its table. Default: false.",
+  "Replace this model's earlier files, or drop its table first. Default: false.",
 );
 
 export const SINK_TIMEOUT = option.connection(

@@ -22,7 +22,7 @@ const FAILED = {
 const MANIFEST = "'/data/my run/_run.manifest'";
 
 test('a failed run says what is missing, and how to restore or resume it', () =>
-  expect(summaryLines({ ...FAILED, setAsideFiles: 3 }, ' --server host:1')).toEqual([
+  expect(summaryLines({ ...FAILED, setAsideFiles: 3 }, { serverFlags: ' --server host:1' })).toEqual([
     'The run failed after 1.0 s. 1 of 10,000 rows (0.01%) is missing.',
     'Manifest: /data/my run/_run.manifest',
     `3 earlier files are kept. Bring them back with: coordinator restore ${MANIFEST} --run abc`,
@@ -30,7 +30,7 @@ test('a failed run says what is missing, and how to restore or resume it', () =>
   ]));
 
 test('a repair names its run, and the folder that was verified', () =>
-  expect(auditLines({ ...FAILED, damagedShards: '1,3' }, false, 'moved').at(-1)).toBe(
+  expect(auditLines({ ...FAILED, damagedShards: '1,3' }, false, { out: 'moved' }).at(-1)).toBe(
     `Repair it with: coordinator rerun ${MANIFEST} --out moved --run abc --shards 1,3`,
   ));
 

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { ControlClient } from '../../coordinator/api/client.js';
@@ -15,6 +15,7 @@ import {
 import { digests, example, folderWith, manifestIn, namesIn, ROOT } from '../support/files.js';
 import { GOLDEN_RUNS } from '../support/golden.js';
 import { TWO_FIELDS } from '../support/jobs.js';
+import { printedCommand } from '../support/replacing.js';
 import { certificate, serving } from '../support/server.js';
 
 const withModel = (files = {}) => folderWith({ 'model.json': { Fields: TWO_FIELDS }, ...files });
@@ -54,6 +55,15 @@ test('Ctrl-C of a client cancels its run, and SIGTERM leaves the runs ready to b
   await vi.waitFor(() => expect(watching.output.stderr).toMatch(/^Run /), PATIENTLY);
   watching.child.kill('SIGINT');
   expectFailure(await watching.done, 1, /it was cancelled[^]*Go on with: coordinator resume \S+ --server/);
+
+  // Another run takes the manifest's place, and the printed command still finds its own.
+  const { runId } = manifestIn(join(cwd, 'out'));
+  await expectSuccess(client(['run', '--rows', '1']));
+  const resume = [...printedCommand(await watching.done, 'Go on with'), '--detach'];
+  expect((await expectSuccess(coordinator(resume, { cwd, env }))).stdout.trim()).toBe(runId);
+  await client(['cancel', runId]);
+  renameSync(join(cwd, `out/_run-${runId}.manifest`), join(cwd, 'out/_run.manifest'));
+  rmSync(join(cwd, 'out/model-0000000000.csv'));
 
   await expectSuccess(client(['resume', 'out', '--detach']));
   const tokens = join(env.XDG_STATE_HOME, 'rowmill');

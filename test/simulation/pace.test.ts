@@ -207,15 +207,23 @@ test.each([
 
 test("an hour's shards leave the memory flat, and the record of it short", async () => {
   const heaps = [];
+  let startClocks;
   const script = ({ world, enough }) => {
-    for (const minutes of [25, 59])
-      world.after(60_000 * minutes, () => {
-        collectGarbage();
-        heaps.push(process.memoryUsage().heapUsed);
-      });
-    world.after(3_600_000, () => enough.abort());
+    startClocks = () => {
+      for (const minutes of [25, 59])
+        world.after(60_000 * minutes, () => {
+          collectGarbage();
+          heaps.push(process.memoryUsage().heapUsed);
+        });
+      world.after(3_600_000, () => enough.abort());
+    };
   };
-  const serve = (now) => now + 1 + (now % 37);
+  // The hour is counted from the first row, since the simulated clock runs on while the real disk is written.
+  const serve = (now) => {
+    startClocks?.();
+    startClocks = undefined;
+    return now + 1 + (now % 37);
+  };
   const { plan, sinks } = await simulate({ rate: '40', forever: true }, { script, serve, onDisk: true });
   const shards = plan.rows / plan.rowsPerShard;
   expect(shards).toBeGreaterThan(14_000);
