@@ -14,7 +14,7 @@ import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 import { commandFor, nearby } from '../record/commands.js';
 import { findRun } from '../record/find-run.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
-import { type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
+import { alteredInputs, type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
 import type { Earlier } from '../run/execute.js';
 import { outputsOf, receiptsOf } from '../run/outputs.js';
 import { RunPlan } from '../run/run-plan.js';
@@ -74,6 +74,7 @@ export async function jobToVerify(
 
 /** With its lookup tables. */
 export async function jobToGenerate(manifest: Manifest): Promise<Job> {
+  checkInputs(manifest);
   return (await compile(manifest, (await recordedJob(manifest, {})).job, [], ANYWHERE)).job;
 }
 
@@ -90,6 +91,7 @@ export function loadResume(given: string, flags: ResumeFlags, access: Access = A
   const { unwanted = new ShardSet(), discardEarlier: discardsEarlier } = flags;
   return holding(given, flags, access, async (manifest, hold) => {
     const { path, head, entries, wasOpen } = manifest;
+    checkInputs(manifest);
     if (head.replacement?.stage === 'restoring') {
       const next = head.replacement.setAsideFiles > 0 ? 'restore' : 'rerun';
       const command = commandFor(next, { manifest: nearby(path), runId: head.runId });
@@ -163,6 +165,7 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
   const { seed, out, manifest: newManifest, overwrite, config: configFile } = flags;
   const manifest = await readManifest(await findRun(given, flags.run, { orRepeat: true }));
   const { path, head, entries } = manifest;
+  checkInputs(manifest);
   const { job, warnings } = await recordedJob(manifest, flags);
   const tables = job.tables.map((table) => ({
     ...table,
@@ -189,6 +192,11 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
   if (repeats && repeats.length > MOST_REPEATS) repeats.splice(MOST_REPEATS / 2, 1);
   const run = await asNewRun(loaded, { modelFile: head.modelFile, configFile, repeats }, destination, ANYWHERE);
   return isInPlace && !overwrite ? { ...run, start: { ...run.start, repeat: entries } } : run;
+}
+
+function checkInputs(manifest: Manifest): void {
+  const fault = alteredInputs(manifest);
+  if (fault) throw new UsageError(`${fault}. For other data, use "rerun --seed" on the manifest as it was.`);
 }
 
 /** Writes the first stored shard again in memory. That finds a damaged seed even in a manifest that has no digest. */

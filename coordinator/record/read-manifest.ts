@@ -43,6 +43,12 @@ export function outDirOf({ path, head }: Manifest): string {
   return hasMoved ? dirname(path) : head.outDir;
 }
 
+/** Says how the inputs of a run's rows differ from what it recorded, if they do. Only generating rows needs them. */
+export function alteredInputs({ path, head }: Manifest): string | undefined {
+  if (head.inputsDigest === undefined || head.inputsDigest === inputsDigest(head)) return undefined;
+  return `the manifest ${path} is damaged: its seed, clock or model is not what the run recorded`;
+}
+
 export async function readManifest(path: string): Promise<Manifest> {
   const { head: stored, shards } = await readHead(path).catch((error: unknown) => {
     if (error instanceof UsageError) throw error;
@@ -54,8 +60,6 @@ export async function readManifest(path: string): Promise<Manifest> {
     throw new UsageError(`${path} has manifest format ${String(head.formatVersion)}, of a later Rowmill. Upgrade.`);
   const key = headFault(head);
   if (key !== undefined) throw damaged(path, `${key} is missing or wrong`);
-  if (head.inputsDigest !== undefined && head.inputsDigest !== inputsDigest(head))
-    throw damaged(path, 'its seed, clock or model is not what the run recorded. For other data, use "rerun --seed"');
   const wasOpen = head.goal !== undefined;
   await settleGoal(path, head);
 

@@ -1,7 +1,7 @@
 import { tableJob } from '../../shared/job/job.js';
 import { grouped } from '../../shared/model/limits.js';
 import { lazySinks } from '../../shared/sinks/index.js';
-import type { Manifest } from '../record/read-manifest.js';
+import { alteredInputs, type Manifest } from '../record/read-manifest.js';
 import { createHelpers, type HelperOptions } from './helpers.js';
 import { outputsOf } from './outputs.js';
 import { RunPlan } from './run-plan.js';
@@ -9,7 +9,8 @@ import { ShardSet } from './shard-set.js';
 import { type Verdict, verdictOf, verifySinks } from './verify.js';
 
 /** Checks a recorded run against its sinks, and names every problem. It writes nothing. */
-export async function audit(options: HelperOptions, { head, entries }: Manifest, deep: boolean): Promise<Verdict> {
+export async function audit(options: HelperOptions, manifest: Manifest, deep: boolean): Promise<Verdict> {
+  const { head, entries } = manifest;
   const { job } = options;
   const stage = head.replacement?.stage;
   // Until its sinks are prepared, a run has no state to check them by.
@@ -20,6 +21,10 @@ export async function audit(options: HelperOptions, { head, entries }: Manifest,
   const outputs = outputsOf(job, await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n)))));
   const checks = { deep, mostProblems: Number.POSITIVE_INFINITY };
   const verdict = await verifySinks({ outputs, helpersOf: createHelpers(options) }, entries, checks);
+  const altered = alteredInputs(manifest);
+  // Sizes and counts do not depend on the seed, so only a deep check has a claim that this makes false.
+  if (altered) verdict[deep ? 'problems' : 'notices'].unshift(altered);
+  if (altered && deep) Object.assign(verdict, { status: 'failed', damagedShards: undefined });
   const absent = stored.absentBelow(new RunPlan(job.tables).shardCount);
   if (absent.size === 0) return verdict;
   const problem = `the run is unfinished: ${grouped(absent.size)} of its shards have no receipt (${absent.toString()})`;

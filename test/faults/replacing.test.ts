@@ -431,8 +431,9 @@ describe('two seeds are never mixed', () => {
     await expectSuccess(run(...THREE_FILES, ...SEEDED));
     rmSync(join(out, numbered(1)));
     write('out/_run.manifest', flip(readFileSync(join(out, '_run.manifest'), 'utf8')));
-    for (const args of [['resume'], ['rerun'], ['verify', '--deep']])
-      expectFailure(await command(...args, 'out'), 2, /is damaged: its seed, clock or model/);
+    const message = /is damaged: its seed, clock or model/;
+    for (const verb of ['resume', 'rerun']) expectFailure(await command(verb, 'out'), 2, message);
+    expectFailure(await command('verify', 'out', '--deep'), 1, message);
     expect(dataFiles(out)).toEqual([numbered(0), numbered(2)]);
   });
 
