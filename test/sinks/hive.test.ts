@@ -45,7 +45,7 @@ test('partitions take any value, a second run adds to the table, and DELETE_PREV
   await expectSuccess(runs.verify('--deep'));
   const replaced = await expectSuccess(runs.run(1, { DELETE_PREVIOUS: true }));
   expect(replaced.stderr).toContain(`notice: removing the table lake.${runs.table} and the files of earlier runs`);
-  expect(await beds.sql(`SHOW TABLES IN lake LIKE '${runs.table}*'`)).toHaveLength(1);
+  expect(await beds.sql(`SHOW TABLES IN lake LIKE '${runs.table}%'`)).toHaveLength(1);
   expect(await beds.hdfs.list(runs.folder)).toHaveLength(1);
   await runs.expectNoLeftovers();
 });
