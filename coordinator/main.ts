@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { runProgram } from '../shared/command-line.js';
-import { VERSION } from '../shared/package-info.js';
+import { runProgram } from '../shared/util/command-line.js';
+import { VERSION } from '../shared/util/package-info.js';
 import { cancelCommand } from './cli/cancel.js';
 import { doctorCommand } from './cli/doctor.js';
 import { initCommand } from './cli/init.js';

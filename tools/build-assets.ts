@@ -1,5 +1,5 @@
 import { cpSync } from 'node:fs';
-import { packagePath } from '../shared/package-info.js';
+import { packagePath } from '../shared/util/package-info.js';
 import { bundleNatsServer } from './bundle-nats-server.js';
 import { compileKernels } from './compile-kernels.js';
 import { extractDictionaries } from './extract-dictionaries.js';

@@ -1,7 +1,7 @@
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { packagePath } from '../shared/package-info.js';
+import { packagePath } from '../shared/util/package-info.js';
 
 // Node loads modules one file at a time, in every process and thread, so bundles start sooner.
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { packagePath } from '../shared/package-info.js';
+import { packagePath } from '../shared/util/package-info.js';
 
 const FLAGS = [
   '--optimizeLevel 3 --runtime stub --noAssert --use abort= --bindings raw',

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { allLocales } from '@faker-js/faker';
 import anyAscii from 'any-ascii';
 import { countries, getCountryData, type TCountryCode } from 'countries-list';
-import { packTexts } from '../shared/model/text-list.js';
+import { packTexts } from '../shared/util/text-list.js';
 
 // The rows and their order decide users' values: the source packages are pinned, and a test holds the digests.
 

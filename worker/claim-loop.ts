@@ -1,27 +1,27 @@
 import { hostname } from 'node:os';
+import type { Job } from '../shared/job/job.js';
 import {
   type Claim,
   COMPATIBILITY,
-  type Errand,
   type Progress,
   type Queue,
-  type ShardOrder,
+  type RemoteTask,
   type ShardOutcome,
+  type ShardTask,
   STATUS_INTERVAL_MS,
   type WorkerStatus,
-} from '../shared/cluster/queue.js';
-import { messageOf } from '../shared/errors.js';
-import type { Job } from '../shared/job/job.js';
-import type { Log } from '../shared/log.js';
-import { VERSION } from '../shared/package-info.js';
-import { backoffMs, every, pause, type Timers } from '../shared/timers.js';
+} from '../shared/queue/queue.js';
+import { messageOf } from '../shared/util/errors.js';
+import type { Log } from '../shared/util/log.js';
+import { VERSION } from '../shared/util/package-info.js';
+import { backoffMs, every, pause, type Timers } from '../shared/util/timers.js';
 import { RecentRuns } from './recent-runs.js';
 import type { ThreadOutcome } from './thread-protocol.js';
 
 export interface ShardRunner {
   readonly threads: number;
-  start(job: Job, order: ShardOrder): RunningShard;
-  runErrand(errand: Errand): Promise<unknown>;
+  start(job: Job, task: ShardTask): RunningShard;
+  runRemoteTask(remoteTask: RemoteTask): Promise<unknown>;
 }
 
 export interface RunningShard {
@@ -62,8 +62,8 @@ export class ClaimLoop {
   /** Runs until `stop` aborts or the queue is lost, and then finishes the shards in hand. */
   async run(stop: AbortSignal): Promise<void> {
     const { name, queue, runner, timers } = this.parts;
-    queue.onRunEnded((turnId) => this.dropRun(turnId));
-    queue.onErrand(name, (errand) => runner.runErrand(errand));
+    queue.onRunEnded((epochId) => this.dropRun(epochId));
+    queue.onRemoteTask(name, (remoteTask) => runner.runRemoteTask(remoteTask));
     const beat = (): void => this.beat(stop.aborted ? 'draining' : this.foundQueueEmpty ? 'idle' : 'busy');
     const stopBeating = every(timers, STATUS_INTERVAL_MS, beat);
     beat();
@@ -106,24 +106,24 @@ export class ClaimLoop {
   /** Nothing if the shard is no longer wanted. */
   private async work(claim: Claim): Promise<ShardOutcome | undefined> {
     const { queue } = this.parts;
-    const { turnId } = claim.order;
-    const known = await this.jobs.get(turnId, () => queue.job(turnId).then((job) => job && { job }));
+    const { epochId } = claim.task;
+    const known = await this.jobs.get(epochId, () => queue.job(epochId).then((job) => job && { job }));
     if (!known) return undefined;
     if (claim.delivery > MOST_DELIVERIES) {
       const message = `${MOST_DELIVERIES} workers went silent while they held it`;
-      return { receipts: [], failure: { message, mayPass: false } };
+      return { receipts: [], failure: { message, isRetriable: false } };
     }
     const outcome = await this.attempt(claim, known.job);
     if (!outcome?.lacksFolder) return outcome;
     // The folder goes only after the turn has ended. So if the turn goes on, this host never had it.
-    if (!(await queue.isOpen(turnId))) return undefined;
+    if (!(await queue.isOpen(epochId))) return undefined;
     if (!known.job.hasOwnDisk) known.job = { ...known.job, hasOwnDisk: true };
     return this.attempt(claim, known.job);
   }
 
   private async attempt(claim: Claim, job: Job): Promise<ThreadOutcome | undefined> {
     if (!this.held.has(claim)) return undefined;
-    const running = this.parts.runner.start(job, claim.order);
+    const running = this.parts.runner.start(job, claim.task);
     this.held.set(claim, running);
     return running.outcome;
   }
@@ -131,12 +131,12 @@ export class ClaimLoop {
   /** Never rejects. */
   private async report(claim: Claim, outcome: ShardOutcome | undefined): Promise<void> {
     const { name, queue, log, timers } = this.parts;
-    const { order } = claim;
-    const fields = { turn: order.turnId, shard: order.shard.index, failure: outcome?.failure?.message };
+    const { task } = claim;
+    const fields = { turn: task.epochId, shard: task.shard.index, failure: outcome?.failure?.message };
     for (let tries = 1; ; tries++) {
       const isWanted = outcome && this.held.has(claim);
       try {
-        await claim.settle(isWanted ? { ...outcome, order, worker: name, delivery: claim.delivery } : undefined);
+        await claim.settle(isWanted ? { ...outcome, task, worker: name, delivery: claim.delivery } : undefined);
         if (isWanted) this.parts.onOutcome?.(outcome);
         if (isWanted) log.info(fields, outcome.failure ? 'shard failed' : 'shard stored');
         break;
@@ -155,7 +155,7 @@ export class ClaimLoop {
     const running = [...this.held].map(([claim, shard]) => {
       claim.keep();
       const { rows = 0, bytes = 0 } = shard?.progress() ?? {};
-      return { turnId: claim.order.turnId, shardIndex: claim.order.shard.index, rows, bytes };
+      return { epochId: claim.task.epochId, shardIndex: claim.task.shard.index, rows, bytes };
     });
     queue.announce({
       worker: name,
@@ -168,10 +168,10 @@ export class ClaimLoop {
     });
   }
 
-  private dropRun(turnId: string): void {
-    this.jobs.forget(turnId);
+  private dropRun(epochId: string): void {
+    this.jobs.forget(epochId);
     for (const [claim, shard] of this.held) {
-      if (claim.order.turnId !== turnId) continue;
+      if (claim.task.epochId !== epochId) continue;
       shard?.cancel();
       this.held.delete(claim);
     }

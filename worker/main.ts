@@ -2,25 +2,25 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Command, Option } from 'commander';
-import { EXIT_ORPHANED } from '../shared/cluster/briefing.js';
-import type { JetStreamQueue } from '../shared/cluster/jetstream-queue.js';
-import { addNatsFlags } from '../shared/cluster/nats-address.js';
-import { countFrom, interruption, logLevelOption, MOST_THREADS, runProgram } from '../shared/command-line.js';
-import { usableThreads } from '../shared/container-limits.js';
-import { createLog, type LogLevel } from '../shared/log.js';
 import { METRICS_TYPE, metricsText } from '../shared/measure/prometheus.js';
 import { Totals } from '../shared/measure/totals.js';
 import type { Address } from '../shared/net/address.js';
 import { listenAddress, type Page, servePages } from '../shared/net/pages.js';
-import { VERSION } from '../shared/package-info.js';
-import { onAbort } from '../shared/signals.js';
-import { REAL_TIMERS } from '../shared/timers.js';
-import { type BriefingFlags, briefingOf } from './briefings.js';
+import type { JetStreamQueue } from '../shared/queue/jetstream-queue.js';
+import { addNatsFlags } from '../shared/queue/nats-address.js';
+import { EXIT_ORPHANED } from '../shared/queue/worker-config.js';
+import { countFrom, interruption, logLevelOption, MOST_THREADS, runProgram } from '../shared/util/command-line.js';
+import { usableThreads } from '../shared/util/container-limits.js';
+import { createLog, type LogLevel } from '../shared/util/log.js';
+import { VERSION } from '../shared/util/package-info.js';
+import { onAbort } from '../shared/util/signals.js';
+import { REAL_TIMERS } from '../shared/util/timers.js';
 import { ClaimLoop } from './claim-loop.js';
 import { endOfLaunch } from './launch-watch.js';
+import { readWorkerConfig, type WorkerConfigFlags } from './read-config.js';
 import { ShardPool } from './shard-pool.js';
 
-interface WorkerFlags extends BriefingFlags {
+interface WorkerFlags extends WorkerConfigFlags {
   threads?: number;
   logLevel: LogLevel;
   health?: Address;
@@ -54,8 +54,8 @@ async function work(flags: WorkerFlags): Promise<void> {
   // The threads start while the client loads and connects.
   const pool = new ShardPool(threads);
   const [{ address, secrets, launch }, client] = await Promise.all([
-    briefingOf(flags),
-    import('../shared/cluster/jetstream-queue.js'),
+    readWorkerConfig(flags),
+    import('../shared/queue/jetstream-queue.js'),
   ]);
   pool.secrets = secrets;
   queue = await client.JetStreamQueue.connect(address, name);

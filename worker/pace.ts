@@ -1,5 +1,5 @@
 import { type Clock, dueMs, firstRowDue } from '../shared/generate/clock.js';
-import { pause, type Timers } from '../shared/timers.js';
+import { pause, type Timers } from '../shared/util/timers.js';
 
 /** The rows that fall due within one of these are written together. */
 const TICK_MS = 5;

@@ -5,23 +5,23 @@ export class RecentRuns<T> {
   private readonly kept = new Map<string, { variant: string; value: Promise<T> }>();
 
   /** What was made for another `variant` of the run is replaced, and `make` is given it. */
-  async get(turnId: string, make: (replaced?: Promise<T>) => Promise<T>, variant = ''): Promise<T> {
-    const known = this.kept.get(turnId);
+  async get(epochId: string, make: (replaced?: Promise<T>) => Promise<T>, variant = ''): Promise<T> {
+    const known = this.kept.get(epochId);
     const value = known?.variant === variant ? known.value : make(known?.value);
-    this.kept.delete(turnId);
-    this.kept.set(turnId, { variant, value });
+    this.kept.delete(epochId);
+    this.kept.set(epochId, { variant, value });
     for (const oldest of [...this.kept.keys()].slice(0, -MOST_RUNS)) this.kept.delete(oldest);
     try {
       const made = await value;
-      if (made === undefined) this.forget(turnId);
+      if (made === undefined) this.forget(epochId);
       return made;
     } catch (error) {
-      this.forget(turnId);
+      this.forget(epochId);
       throw error;
     }
   }
 
-  forget(turnId: string): void {
-    this.kept.delete(turnId);
+  forget(epochId: string): void {
+    this.kept.delete(epochId);
   }
 }

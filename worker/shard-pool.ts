@@ -1,11 +1,12 @@
 import type * as PiscinaPackage from 'piscina';
-import type { Errand, ShardOrder } from '../shared/cluster/queue.js';
-import { messageOf } from '../shared/errors.js';
 import { ReferenceWalk } from '../shared/generate/reference-walk.js';
-import { type Job, type Secrets, type TableJob, tableJob } from '../shared/job/job.js';
-import { lazyPackage } from '../shared/lazy.js';
+import { type Job, type TableJob, tableJob } from '../shared/job/job.js';
 import type { Model, Table } from '../shared/model/model.js';
-import { commandPath } from '../shared/package-info.js';
+import { type Secrets } from '../shared/model/settings.js';
+import type { RemoteTask, ShardTask } from '../shared/queue/queue.js';
+import { messageOf } from '../shared/util/errors.js';
+import { lazyPackage } from '../shared/util/lazy.js';
+import { commandPath } from '../shared/util/package-info.js';
 import type { RunningShard, ShardRunner } from './claim-loop.js';
 import {
   BYTES_DONE,
@@ -54,16 +55,16 @@ export class ShardPool implements ShardRunner {
     this.pool = threads === 0 ? CALLING_THREAD : startThreads(threads);
   }
 
-  start(job: Job, order: ShardOrder): RunningShard {
+  start(job: Job, task: ShardTask): RunningShard {
     const shared = this.shared(job);
     const gauge = new Float64Array(new SharedArrayBuffer(GAUGE_CELLS * Float64Array.BYTES_PER_ELEMENT));
     return {
-      outcome: (
-        this.pool.run({ job: this.forTable(shared, order.table), order, gauge }) as Promise<ThreadOutcome>
-      ).catch((error: unknown) => ({
-        receipts: [],
-        failure: { message: `a thread died: ${messageOf(error)}`, mayPass: true },
-      })),
+      outcome: (this.pool.run({ job: this.forTable(shared, task.table), task, gauge }) as Promise<ThreadOutcome>).catch(
+        (error: unknown) => ({
+          receipts: [],
+          failure: { message: `a thread died: ${messageOf(error)}`, isRetriable: true },
+        }),
+      ),
       progress: () => ({ rows: gauge[ROWS_DONE], bytes: gauge[BYTES_DONE] }),
       cancel: () => {
         gauge[CANCELLED] = 1;
@@ -71,8 +72,8 @@ export class ShardPool implements ShardRunner {
     };
   }
 
-  runErrand(errand: Errand): Promise<unknown> {
-    return this.pool.run({ errand: { ...errand, job: this.shared(errand.job) } });
+  runRemoteTask(remoteTask: RemoteTask): Promise<unknown> {
+    return this.pool.run({ remoteTask: { ...remoteTask, job: this.shared(remoteTask.job) } });
   }
 
   close(): Promise<void> {

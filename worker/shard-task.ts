@@ -1,17 +1,18 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
-import type { Progress } from '../shared/cluster/queue.js';
 import type { Generator } from '../shared/generate/generator.js';
 import type { TableJob } from '../shared/job/job.js';
 import { iterationAt, type Shard } from '../shared/job/plan.js';
 import { generatorFor } from '../shared/job/resources.js';
 import { ShardMeter } from '../shared/measure/shard-meter.js';
+import type { Progress } from '../shared/queue/queue.js';
 import { createSinks } from '../shared/sinks/index.js';
-import { type ShardWriter, type Sink, type SinkReceipt, sumOf } from '../shared/sinks/sink.js';
-import { REAL_TIMERS, type Timers } from '../shared/timers.js';
+import { type ShardWriter, type Sink, type SinkReceipt } from '../shared/sinks/sink.js';
+import { sumOf } from '../shared/util/sum.js';
+import { REAL_TIMERS, type Timers } from '../shared/util/timers.js';
 import { Pace } from './pace.js';
 
 /** Native codecs free their buffers only when the event loop turns, which a thread that never waits would prevent. */
-const BATCHES_PER_TURN = 16;
+const BATCHES_PER_YIELD = 16;
 
 /** A job, compiled for one thread. */
 export interface Pipeline {
@@ -58,7 +59,7 @@ export async function writeShard(
         for (const [n, writer] of writers.entries())
           if (writer.flush && starts[n] < row) await meter.waitingFor(n, () => writer.flush!(dueMs - timers.wall()));
         await pace.until(dueMs, tellProgress);
-      } else if (++batches % BATCHES_PER_TURN === 0) await yieldToEvents();
+      } else if (++batches % BATCHES_PER_YIELD === 0) await yieldToEvents();
       meter.noteBatch(row, stop, dueMs);
       generator.fill(row, stop - row);
       for (const [n, writer] of writers.entries()) {

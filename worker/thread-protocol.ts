@@ -1,12 +1,12 @@
-import type { Errand, ShardOrder, ShardOutcome } from '../shared/cluster/queue.js';
 import type { TableJob } from '../shared/job/job.js';
+import type { RemoteTask, ShardOutcome, ShardTask } from '../shared/queue/queue.js';
 
 /** What the pool sends to a thread. */
-export type ThreadTask = ShardTask | { errand: Errand };
+export type ThreadTask = ThreadShardTask | { remoteTask: RemoteTask };
 
-export interface ShardTask {
+export interface ThreadShardTask {
   job: TableJob;
-  order: ShardOrder;
+  task: ShardTask;
   /** Shared memory, since a busy thread reads no messages. Its cells are named below. */
   gauge: Float64Array;
 }

@@ -1,33 +1,34 @@
-import type { Errand, Progress } from '../shared/cluster/queue.js';
-import { messageOf, RunError, UnreachedError } from '../shared/errors.js';
 import { tableJob } from '../shared/job/job.js';
 import { ShardMeter } from '../shared/measure/shard-meter.js';
+import type { Progress, RemoteTask } from '../shared/queue/queue.js';
 import { lazySinks } from '../shared/sinks/index.js';
-import { FolderNotSeen, type Sink } from '../shared/sinks/sink.js';
-import { REAL_TIMERS } from '../shared/timers.js';
+import { type Sink } from '../shared/sinks/sink.js';
+import { FolderNotSeen } from '../shared/stores/store.js';
+import { messageOf, RunError, UnreachedError } from '../shared/util/errors.js';
+import { REAL_TIMERS } from '../shared/util/timers.js';
 import { RecentRuns } from './recent-runs.js';
 import { createPipeline, type Pipeline, writeShard } from './shard-task.js';
 import {
   BYTES_DONE,
   CANCELLED,
   ROWS_DONE,
-  type ShardTask,
   type ThreadOutcome,
+  type ThreadShardTask,
   type ThreadTask,
 } from './thread-protocol.js';
 
 const pipelines = new RecentRuns<Pipeline>();
 /** A shard that failed may have left writes under way, which still read the pipeline's memory. */
 const unfinishedShards = new WeakMap<Pipeline, number>();
-const errandSinks = new RecentRuns<Sink[]>();
+const remoteTaskSinks = new RecentRuns<Sink[]>();
 
 /** What each piscina thread runs. */
 export default function runTask(task: ThreadTask): Promise<unknown> {
-  return 'errand' in task ? runErrand(task.errand) : runShard(task);
+  return 'remoteTask' in task ? runRemoteTask(task.remoteTask) : runShard(task);
 }
 
-async function runShard({ job, order, gauge }: ShardTask): Promise<ThreadOutcome> {
-  const { shard, originMs = REAL_TIMERS.wall(), startMs, planRows } = order;
+async function runShard({ job, task, gauge }: ThreadShardTask): Promise<ThreadOutcome> {
+  const { shard, originMs = REAL_TIMERS.wall(), startMs, planRows } = task;
   let meter: ShardMeter | undefined;
   try {
     // A run's tables come one after another, so a thread holds the buffers of only one.
@@ -36,7 +37,7 @@ async function runShard({ job, order, gauge }: ShardTask): Promise<ThreadOutcome
       if (replaced && !unfinishedShards.get(replaced)) replaced.generator.batch.arena.release();
       return createPipeline(job);
     };
-    const pipeline = await pipelines.get(job.turnId, replace, `${job.model.table}/${job.hasOwnDisk}`);
+    const pipeline = await pipelines.get(job.epochId, replace, `${job.model.table}/${job.hasOwnDisk}`);
     if (planRows !== undefined) pipeline.job.plan.rows = planRows;
     meter = new ShardMeter(job.sinks.length, originMs, REAL_TIMERS);
     const onProgress = ({ rows, bytes }: Progress): void => {
@@ -52,14 +53,14 @@ async function runShard({ job, order, gauge }: ShardTask): Promise<ThreadOutcome
     // An error's class does not survive the way out of a thread.
     const failure = {
       message: messageOf(error),
-      mayPass: error instanceof UnreachedError || !(error instanceof RunError),
+      isRetriable: error instanceof UnreachedError || !(error instanceof RunError),
     };
     return { receipts: [], failure, measures: meter?.measures(), lacksFolder: error instanceof FolderNotSeen };
   }
 }
 
-async function runErrand({ job, sink, task }: Errand): Promise<unknown> {
+async function runRemoteTask({ job, sink, task }: RemoteTask): Promise<unknown> {
   const own = tableJob(job, 0);
-  const sinks = await errandSinks.get(job.turnId, () => lazySinks(own), own.model.table);
+  const sinks = await remoteTaskSinks.get(job.epochId, () => lazySinks(own), own.model.table);
   return sinks[sink].assist?.(task);
 }

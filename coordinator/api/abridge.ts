@@ -1,4 +1,4 @@
-import { grouped } from '../../shared/model/limits.js';
+import { formatCount } from '../../shared/util/units.js';
 import { type Run, SERVICE } from './protocol.js';
 
 /** A gRPC client refuses a message of more than 4 MiB, unless it is configured otherwise. */
@@ -34,7 +34,7 @@ function withFieldsCut(run: Run, bytes: number): Run {
   const sinks = firstItems(run.sinks, bytes, ({ name, location, table = '' }) => name + location + table);
   const notices = cutLines(run.notices, bytes);
   if (sinks.length < run.sinks.length)
-    notices.push(`${grouped(run.sinks.length - sinks.length)} more sinks are left out. The manifest has them all.`);
+    notices.push(`${formatCount(run.sinks.length - sinks.length)} more sinks are left out. The manifest has them all.`);
   return {
     ...run,
     seed: cutText(run.seed, bytes),
@@ -53,13 +53,13 @@ function cutText(text: string, bytes: number): string {
   const whole = Buffer.byteLength(text);
   if (whole <= bytes) return text;
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(bytes));
-  return `${text.slice(0, read)}... (cut from ${grouped(whole)} bytes)`;
+  return `${text.slice(0, read)}... (cut from ${formatCount(whole)} bytes)`;
 }
 
 function cutLines(lines: readonly string[], bytes: number): string[] {
   const kept = firstItems(lines, bytes, (line) => line);
   if (kept.length === 0 && lines.length > 0) kept.push(cutText(lines[0], bytes));
-  return kept.length < lines.length ? [...kept, `and ${grouped(lines.length - kept.length)} more`] : kept;
+  return kept.length < lines.length ? [...kept, `and ${formatCount(lines.length - kept.length)} more`] : kept;
 }
 
 function firstItems<T>(items: readonly T[], bytes: number, textOf: (item: T) => string): T[] {

@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import { checkServerIdentity } from 'node:tls';
 import * as grpc from '@grpc/grpc-js';
-import { RunError, UsageError } from '../../shared/errors.js';
-import { readFlagFile } from '../../shared/flag-file.js';
+import { RunError, UsageError } from '../../shared/util/errors.js';
+import { readFlagFile } from '../../shared/util/flag-file.js';
 import { DEFAULT_ADDRESS, givenToken, parseEndpoint, readLocalToken } from './endpoint.js';
 import { MOST_MESSAGE_BYTES, type Run, SERVICE, type UnaryCalls } from './protocol.js';
 

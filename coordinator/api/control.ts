@@ -1,16 +1,17 @@
 import { resolve } from 'node:path';
 import { status } from '@grpc/grpc-js';
-import { UsageError } from '../../shared/errors.js';
-import { grouped, LIMITS } from '../../shared/model/limits.js';
-import { quoted } from '../../shared/model/problems.js';
+import { LIMITS } from '../../shared/model/limits.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { quoted } from '../../shared/util/problems.js';
+import { formatCount } from '../../shared/util/units.js';
 import { flagSetting } from '../cli/flags.js';
-import type { Cluster } from '../launch/cluster.js';
 import { checkedStart } from '../library/arguments.js';
-import { type LoadedRun, loadNewRun } from '../load/new-run.js';
-import { loadResume } from '../load/recorded-run.js';
-import { type Access, ForbiddenPathError } from '../load/roots.js';
+import { type LoadedRun, loadNewRun } from '../prepare/new-run.js';
+import { loadResume } from '../prepare/recorded-run.js';
+import { type Access, ForbiddenPathError } from '../prepare/roots.js';
 import { RunGoneError } from '../record/find-run.js';
 import { isCompatible } from '../run/fleet.js';
+import type { LaunchedFleet } from '../run/launched-fleet.js';
 import { abridgedRun, abridgedRuns } from './abridge.js';
 import type { ResumeRunRequest, Run, RunReference, SubmitRunRequest, UnaryCalls, Worker } from './protocol.js';
 import { type Driving, ServedRun } from './served-run.js';
@@ -28,7 +29,7 @@ export class StatusError extends Error {
 }
 
 export interface ControlOptions extends Omit<Driving, 'launch'> {
-  cluster: Cluster;
+  launched: LaunchedFleet;
   access: Access;
   configFile?: string;
 }
@@ -44,7 +45,7 @@ export class Control implements UnaryCalls {
     const { access, configFile } = this.options;
     const { model, modelPath, sinks, tables, out, settings } = request;
     if (Buffer.byteLength(model) > LIMITS.modelBytes)
-      throw new UsageError(`the model is larger than the limit of ${grouped(LIMITS.modelBytes)} bytes.`);
+      throw new UsageError(`the model is larger than the limit of ${formatCount(LIMITS.modelBytes)} bytes.`);
     const flags = Object.entries(settings).map(([key, text]) => flagSetting('settings', key, text));
     const job = {
       modelFile: resolve(access.base, modelPath || 'model'),
@@ -86,7 +87,7 @@ export class Control implements UnaryCalls {
   }
 
   async ListWorkers(): Promise<{ workers: Worker[] }> {
-    const { fleet } = this.options.cluster;
+    const { fleet } = this.options.launched;
     await fleet.rollCall();
     const workers = fleet.all().map((each): Worker => {
       const { worker: name, host, version, threads, running } = each;
@@ -109,7 +110,7 @@ export class Control implements UnaryCalls {
   }
 
   private start(loaded: LoadedRun): Run {
-    const { cluster, log } = this.options;
+    const { launched, log } = this.options;
     const { runId } = loaded.job;
     const refusal = this.refusalOf(runId);
     if (refusal) {
@@ -118,7 +119,7 @@ export class Control implements UnaryCalls {
     }
     const ended = [...this.runs].filter(([, run]) => !run.isRunning).map(([id]) => id);
     for (const id of [runId, ...ended.slice(0, 1 - MOST_ENDED)]) this.runs.delete(id);
-    const shared = { ...cluster, expectedWorkers: 1, stop: async (): Promise<void> => {} };
+    const shared = { ...launched, expectedWorkers: 1, stop: async (): Promise<void> => {} };
     const run = new ServedRun(loaded, { ...this.options, launch: async () => shared });
     this.runs.set(runId, run);
     log.info({ run: runId, manifest: loaded.record.path }, 'a run has started');

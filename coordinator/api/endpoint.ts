@@ -2,9 +2,9 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isIPv4 } from 'node:net';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileFault, RunError, UsageError } from '../../shared/errors.js';
-import { readFlagFile } from '../../shared/flag-file.js';
-import { makeFolder } from '../../shared/folders.js';
+import { fileFault, RunError, UsageError } from '../../shared/util/errors.js';
+import { readFlagFile } from '../../shared/util/flag-file.js';
+import { makeFolder } from '../../shared/util/folders.js';
 
 export const DEFAULT_ADDRESS = '127.0.0.1:7420';
 

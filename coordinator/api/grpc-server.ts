@@ -1,10 +1,10 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import * as grpc from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
-import { messageOf, RunError, UsageError } from '../../shared/errors.js';
-import type { Log } from '../../shared/log.js';
-import { every, REAL_TIMERS } from '../../shared/timers.js';
-import { ForbiddenPathError } from '../load/roots.js';
+import { messageOf, RunError, UsageError } from '../../shared/util/errors.js';
+import type { Log } from '../../shared/util/log.js';
+import { every, REAL_TIMERS } from '../../shared/util/timers.js';
+import { ForbiddenPathError } from '../prepare/roots.js';
 import { abridgedRun } from './abridge.js';
 import { type Control, StatusError } from './control.js';
 import type { Endpoint } from './endpoint.js';

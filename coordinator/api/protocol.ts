@@ -1,6 +1,6 @@
 import { loadSync, type ServiceDefinition } from '@grpc/proto-loader';
 import { LIMITS } from '../../shared/model/limits.js';
-import { packagePath } from '../../shared/package-info.js';
+import { packagePath } from '../../shared/util/package-info.js';
 import type { RowCounts } from '../run/plan.js';
 import type { Verdict } from '../run/verify.js';
 

@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
-import { interruption } from '../../shared/command-line.js';
-import { messageOf, UsageError } from '../../shared/errors.js';
-import { readFlagFile } from '../../shared/flag-file.js';
-import { createLog } from '../../shared/log.js';
 import { Totals } from '../../shared/measure/totals.js';
 import type { Address } from '../../shared/net/address.js';
-import { ownSecrets } from '../../shared/own-settings.js';
-import { onAbort } from '../../shared/signals.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
+import { ownSecrets } from '../../shared/sinks/own-settings.js';
+import { interruption } from '../../shared/util/command-line.js';
+import { messageOf, UsageError } from '../../shared/util/errors.js';
+import { readFlagFile } from '../../shared/util/flag-file.js';
+import { createLog } from '../../shared/util/log.js';
+import { onAbort } from '../../shared/util/signals.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { printNotice } from '../cli/flags.js';
 import type { FleetFlags } from '../cli/fleet-flags.js';
 import { launch } from '../launch/index.js';
-import { underRoots } from '../load/roots.js';
+import { underRoots } from '../prepare/roots.js';
 import { serveMetrics } from '../report/metrics.js';
 import { Control } from './control.js';
 import { givenToken, leaveLocalToken, localTokenPath, parseEndpoint } from './endpoint.js';
@@ -41,7 +41,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   if (options.config) readFlagFile('--config', options.config);
   const interrupted = interruption();
   const log = createLog('coordinator', options.logLevel);
-  const cluster = await launch({
+  const launched = await launch({
     ...options,
     // A line for each shard would drown those about runs.
     logLevel: options.logLevel === 'info' ? 'warn' : options.logLevel,
@@ -54,22 +54,24 @@ export async function serve(options: ServeOptions): Promise<void> {
     const access = underRoots(options.root ?? ['.'], options.readRoot ?? []);
     const totals = new Totals();
     const driving = { joinMs: options.joinTimeout * 1000, log, timers: REAL_TIMERS, onReport: totals.add.bind(totals) };
-    if (options.metrics) await serveMetrics(options.metrics, totals, () => ({ fleet: cluster.fleet }));
-    const control = new Control({ cluster, access, configFile: options.config, ...driving });
+    if (options.metrics) await serveMetrics(options.metrics, totals, () => ({ fleet: launched.fleet }));
+    const control = new Control({ launched, access, configFile: options.config, ...driving });
     const token = given ?? randomBytes(24).toString('hex');
     const server = await listen({ control, endpoint, token, tls, log });
     if (!given) removeToken = leaveLocalToken(server.port, token);
     const hint = given ? '' : `; its token is in ${localTokenPath(server.port)}`;
     console.error(`Listening on ${endpoint.host}:${server.port}${tls ? ' with TLS' : ''}${hint}`);
 
-    const reason = await new Promise<Error>((stop) => onAbort([interrupted, cluster.failed, cluster.queue.lost], stop));
+    const reason = await new Promise<Error>((stop) =>
+      onAbort([interrupted, launched.failed, launched.queue.lost], stop),
+    );
     server.stopServing();
     await control.close(`the server stopped: ${reason.message}`);
     await server.close();
     if (!interrupted.aborted) throw reason;
   } finally {
     removeToken();
-    await cluster.stop();
+    await launched.stop();
   }
 }
 

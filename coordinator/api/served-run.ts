@@ -1,7 +1,7 @@
-import { messageOf, RunError, UsageError } from '../../shared/errors.js';
-import { formatProblems } from '../../shared/model/problems.js';
-import type { LoadedRun } from '../load/new-run.js';
-import { meterFor } from '../measure/recorded-meter.js';
+import { messageOf, RunError, UsageError } from '../../shared/util/errors.js';
+import { formatProblems } from '../../shared/util/problems.js';
+import type { LoadedRun } from '../prepare/new-run.js';
+import { meterFor } from '../prepare/recorded-meter.js';
 import { unjudgedProblems } from '../report/measure-lines.js';
 import { restoreStep, rowsToFinish, stepLine } from '../report/next-steps.js';
 import { summarise } from '../report/summary.js';
@@ -84,7 +84,7 @@ export class ServedRun {
     const isVerified = verdict.status === 'verified';
     // The API has no field for what follows, so it travels as notices and problems.
     const restore = isVerified ? [] : restoreStep({ manifest: record.path, runId: job.runId }, verdict.setAsideFiles);
-    const unreached = job.goal?.size
+    const unreached = job.stopCondition?.size
       ? ['the run has not reached its --size, so more rows will follow those that are missing.']
       : [];
     return {

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import type { ServerFlags } from '../api/client.js';
-import { runLines } from '../report/status.js';
 import { addServerFlags } from './server-flags.js';
+import { runLines } from './status-lines.js';
 
 export function cancelCommand(): Command {
   const command = new Command('cancel')

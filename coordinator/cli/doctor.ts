@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import { interruption } from '../../shared/command-line.js';
 import { tableJob } from '../../shared/job/job.js';
-import { loadJob } from '../load/load-job.js';
-import type { TableChoice } from '../load/load-model.js';
+import { interruption } from '../../shared/util/command-line.js';
+import { loadJob } from '../prepare/load-job.js';
+import type { TableChoice } from '../prepare/load-model.js';
 import {
   addSettingFlags,
   addSinkFlag,

@@ -1,12 +1,12 @@
 // Runs one turn of a run from the command line, with its progress bar, its metrics and its live page.
-import { interruption } from '../../shared/command-line.js';
-import { createLog } from '../../shared/log.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
+import { interruption } from '../../shared/util/command-line.js';
+import { createLog } from '../../shared/util/log.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { launch } from '../launch/index.js';
-import type { LoadShape } from '../load/load-shape.js';
-import type { LoadedRun } from '../load/new-run.js';
-import { meterFor } from '../measure/recorded-meter.js';
 import type { RunMeter } from '../measure/run-meter.js';
+import type { LoadShape } from '../prepare/load-shape.js';
+import type { LoadedRun } from '../prepare/new-run.js';
+import { meterFor } from '../prepare/recorded-meter.js';
 import type { LivePage } from '../report/live.js';
 import { showProgress } from '../report/progress.js';
 import { execute, type RunResult } from '../run/execute.js';
@@ -50,21 +50,21 @@ export async function drive(
 ): Promise<RunResult> {
   const { meter, live } = watch;
   const log = createLog('coordinator', flags.logLevel);
-  const rows = run.job.goal ? Number.POSITIVE_INFINITY : new RunPlan(run.job.tables).rows;
+  const rows = run.job.stopCondition ? Number.POSITIVE_INFINITY : new RunPlan(run.job.tables).rows;
   const progress = await showProgress(rows, process.stderr);
   return execute({
     ...run,
     ...stopSignals(flags),
     launch: async () => {
-      const cluster = await launch({
+      const launched = await launch({
         ...flags,
         threads: flags.threads ?? run.threads,
         work: run,
         log,
         notify: printNotice,
       });
-      watch.fleet = cluster.fleet;
-      return cluster;
+      watch.fleet = launched.fleet;
+      return launched;
     },
     joinMs: flags.joinTimeout * 1000,
     meter,

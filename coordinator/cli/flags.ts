@@ -2,9 +2,9 @@ import { randomInt } from 'node:crypto';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type Clock, clockStartingAt } from '../../shared/generate/clock.js';
 import { parseInstant } from '../../shared/model/dates.js';
-import { isDecimal } from '../../shared/model/numbers.js';
-import { formatProblems, Invalid, type Problem } from '../../shared/model/problems.js';
 import type { Setting } from '../../shared/model/settings.js';
+import { isDecimal } from '../../shared/util/numbers.js';
+import { formatProblems, Invalid, type Problem } from '../../shared/util/problems.js';
 
 export interface SeedFlags {
   seed?: string;
@@ -50,7 +50,7 @@ function addKerberosSettings(command: Command): void {
     ...(keytab ? [flagSetting('--keytab', 'kerberos.keytab', keytab)] : []),
   ].map((setting) => ({ ...setting, overridesAll: true }));
   if (given.length > 0)
-    command.setOptionValue('set', [flagSetting(given[0].place.file, 'kerberos.auth', 'true'), ...set, ...given]);
+    command.setOptionValue('set', [flagSetting(given[0].location.file, 'kerberos.auth', 'true'), ...set, ...given]);
 }
 
 function addSetting(text: string, earlier: Setting[] = []): Setting[] {
@@ -60,7 +60,7 @@ function addSetting(text: string, earlier: Setting[] = []): Setting[] {
 }
 
 export function flagSetting(flag: string, key: string, text: string): Setting {
-  return { key, text, place: { file: flag } };
+  return { key, text, location: { file: flag } };
 }
 
 export function runOption(): Option {

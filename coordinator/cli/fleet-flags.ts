@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { addNatsFlags, type NatsFlags } from '../../shared/cluster/nats-address.js';
-import { countFrom, logLevelOption, MOST_THREADS } from '../../shared/command-line.js';
-import type { LogLevel } from '../../shared/log.js';
+import { addNatsFlags, type NatsFlags } from '../../shared/queue/nats-address.js';
+import { countFrom, logLevelOption, MOST_THREADS } from '../../shared/util/command-line.js';
+import type { LogLevel } from '../../shared/util/log.js';
 import type { Platform } from '../launch/platform-options.js';
 import { addWatchFlags } from './load-flags.js';
 

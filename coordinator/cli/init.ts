@@ -2,12 +2,12 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Command } from 'commander';
-import { codeOf, fileFault, RunError, UsageError } from '../../shared/errors.js';
-import { makeFolder } from '../../shared/folders.js';
 import { isYamlName } from '../../shared/model/parse-document.js';
-import { visible } from '../../shared/model/problems.js';
-import { packagePath } from '../../shared/package-info.js';
-import { isSameEntry } from '../../shared/real-paths.js';
+import { codeOf, fileFault, RunError, UsageError } from '../../shared/util/errors.js';
+import { makeFolder } from '../../shared/util/folders.js';
+import { packagePath } from '../../shared/util/package-info.js';
+import { visible } from '../../shared/util/problems.js';
+import { isSameEntry } from '../../shared/util/real-paths.js';
 import { printNotice } from './flags.js';
 
 /** How the starter models name the schema where they are shipped. */

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { countFrom } from '../../shared/command-line.js';
-import { Invalid } from '../../shared/model/problems.js';
 import type { Address } from '../../shared/net/address.js';
 import { listenAddress } from '../../shared/net/pages.js';
+import { countFrom } from '../../shared/util/command-line.js';
+import { Invalid } from '../../shared/util/problems.js';
 import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 
 /** How a run is watched and judged. */

@@ -1,17 +1,18 @@
 import { Command, Option } from 'commander';
-import { countFrom } from '../../shared/command-line.js';
-import { UsageError } from '../../shared/errors.js';
+import type { Batch } from '../../shared/batch/batch.js';
+import { textReader } from '../../shared/batch/value.js';
 import { csv } from '../../shared/formats/csv.js';
-import type { Chunks, FileEncoder } from '../../shared/formats/format.js';
+import type { FileEncoder } from '../../shared/formats/format.js';
 import { json } from '../../shared/formats/json.js';
-import type { Batch } from '../../shared/generate/batch.js';
 import { fieldLabel } from '../../shared/generate/generator.js';
-import { textReader } from '../../shared/generate/value.js';
-import { Problems } from '../../shared/model/problems.js';
 import { Settings } from '../../shared/model/settings.js';
-import { loadModel, type TableChoice } from '../load/load-model.js';
+import type { Chunks } from '../../shared/util/chunks.js';
+import { countFrom } from '../../shared/util/command-line.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { Problems } from '../../shared/util/problems.js';
+import { counted } from '../../shared/util/units.js';
+import { loadModel, type TableChoice } from '../prepare/load-model.js';
 import { displayed, tableLines } from '../report/table.js';
-import { counted } from '../report/units.js';
 import { addSeedFlags, addTableFlags, printWarnings, type SeedFlags, seedAndClock } from './flags.js';
 
 interface PreviewFlags extends SeedFlags, TableChoice {
@@ -51,7 +52,7 @@ async function preview(file: string, flags: PreviewFlags): Promise<void> {
     throw new UsageError(`--format ${format.name} prints one table. Choose it with --table.`);
   for (const { model, fields, generator } of tables)
     for (const { message, field = '' } of format?.check?.({ batch: generator.batch, seed, options }) ?? [])
-      problems.warn(`${fieldLabel(model, field)}: ${message}`, fields.get(field)?.place);
+      problems.warn(`${fieldLabel(model, field)}: ${message}`, fields.get(field)?.location);
   printWarnings(problems.all);
 
   for (const [position, { model, generator, rows: end }] of tables.entries()) {

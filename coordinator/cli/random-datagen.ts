@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
-import { countFrom } from '../../shared/command-line.js';
+import { countFrom } from '../../shared/util/command-line.js';
 import { flagSetting, printNotice } from './flags.js';
 import { addRunFlags, type RunFlags, runAndReport } from './run-and-report.js';
 

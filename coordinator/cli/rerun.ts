@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { Destination } from '../load/new-run.js';
-import { loadRerun, loadResume, type Reopening } from '../load/recorded-run.js';
-import { ShardSet } from '../run/shard-set.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import type { Destination } from '../prepare/new-run.js';
+import { loadRerun, loadResume, type Reopening } from '../prepare/recorded-run.js';
 import { addSettingFlags, runOption } from './flags.js';
 import { addPlatformFlags, jsonOption } from './fleet-flags.js';
 import { type DriveFlags, driveAndReport } from './run-and-report.js';

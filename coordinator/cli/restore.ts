@@ -1,14 +1,14 @@
 import { Command } from 'commander';
-import { addNatsFlags, type NatsFlags, natsAddress } from '../../shared/cluster/nats-address.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
-import type { Cluster } from '../launch/cluster.js';
-import { loadRestore, type Reopening } from '../load/recorded-run.js';
-import { nearby } from '../record/commands.js';
+import { addNatsFlags, type NatsFlags, natsAddress } from '../../shared/queue/nats-address.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
+import { counted } from '../../shared/util/units.js';
+import { loadRestore, type Reopening } from '../prepare/recorded-run.js';
 import type { Manifest } from '../record/read-manifest.js';
-import { counted } from '../report/units.js';
-import { createHelpers } from '../run/helpers.js';
+import type { LaunchedFleet } from '../run/launched-fleet.js';
 import { outputsOf } from '../run/outputs.js';
+import { nearby } from '../run/printed-commands.js';
 import { restoreFiles } from '../run/restore.js';
+import { createTaskRunners } from '../run/task-runner.js';
 import { addSettingFlags, printNotice, printWarnings, runOption } from './flags.js';
 
 type RestoreFlags = NatsFlags & Reopening & { nats?: string };
@@ -25,33 +25,33 @@ export function restoreCommand(): Command {
 
 async function restore(given: string, flags: RestoreFlags): Promise<void> {
   const { nats } = flags;
-  const cluster = nats ? await (await import('../launch/external.js')).joinFleet(natsAddress(nats, flags)) : undefined;
+  const launched = nats ? await (await import('../launch/external.js')).joinFleet(natsAddress(nats, flags)) : undefined;
   try {
-    let earlier = await restoreOne(given, flags, cluster);
+    let earlier = await restoreOne(given, flags, launched);
     // The earlier run may be an unfinished replacement too, and the user's files are those from before both.
     while (earlier?.head.verdict.setAsideFiles)
-      earlier = await restoreOne(earlier.path, { ...flags, run: undefined }, cluster);
+      earlier = await restoreOne(earlier.path, { ...flags, run: undefined }, launched);
     if (earlier) console.error(`Manifest: ${nearby(earlier.path)}, of the run ${earlier.head.runId}`);
   } finally {
-    await cluster?.stop();
+    await launched?.stop();
   }
 }
 
 /** Gives the record of the run before it, if there is one. */
-async function restoreOne(given: string, flags: RestoreFlags, cluster?: Cluster): Promise<Manifest | undefined> {
-  const { job, sinks, record, entries, turnId, warnings } = await loadRestore(given, flags);
+async function restoreOne(given: string, flags: RestoreFlags, launched?: LaunchedFleet): Promise<Manifest | undefined> {
+  const { job, sinks, record, entries, epochId, warnings } = await loadRestore(given, flags);
   try {
     printWarnings(warnings);
     // A coordinator that was killed has left its orders on the queue.
-    if (turnId !== undefined) await cluster?.queue.withdraw(turnId);
+    if (epochId !== undefined) await launched?.queue.withdraw(epochId);
     const outputs = outputsOf(job, sinks);
-    const helpersOf = createHelpers({ job, cluster, signal: record.lost, timers: REAL_TIMERS });
-    const files = await restoreFiles({ outputs, entries, record, helpersOf });
+    const taskRunnerOf = createTaskRunners({ job, launched, signal: record.lost, timers: REAL_TIMERS });
+    const files = await restoreFiles({ outputs, entries, record, taskRunnerOf });
     const tables = outputs.filter(
       ({ sink, planned, position }) => !sink.files && planned.sinks[position].name !== 'null',
     );
     for (const { sink } of tables)
-      printNotice(`${sink.place()} stays as the run left it: only files are brought back.`);
+      printNotice(`${sink.address()} stays as the run left it: only files are brought back.`);
     console.error(`Undid the run ${job.runId}, and brought back ${counted(files, 'file')}.`);
     return await record.undo({ staysOnRecord: tables.length > 0 });
   } finally {

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { loadResume, type ResumeFlags } from '../load/recorded-run.js';
+import { loadResume, type ResumeFlags } from '../prepare/recorded-run.js';
 import { addSettingFlags, runOption } from './flags.js';
 import { addPlatformFlags, jsonOption } from './fleet-flags.js';
 import { type DriveFlags, driveAndReport } from './run-and-report.js';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { Setting } from '../../shared/model/settings.js';
-import type { JobRequest } from '../load/load-job.js';
-import type { LoadShape } from '../load/load-shape.js';
-import { type Destination, type LoadedRun, loadNewRun } from '../load/new-run.js';
+import type { JobRequest } from '../prepare/load-job.js';
+import type { LoadShape } from '../prepare/load-shape.js';
+import { type Destination, type LoadedRun, loadNewRun } from '../prepare/new-run.js';
 import { MANIFEST_NAME } from '../record/manifest.js';
 import { testFailure, unjudgedProblems } from '../report/measure-lines.js';
 import { type Summary, summarise, summaryLines } from '../report/summary.js';
@@ -75,7 +75,8 @@ export async function driveAndReport(run: LoadedRun, flags: DriveFlags): Promise
   });
   const { meter, live } = watch;
   const { test } = meter;
-  const isLoadTest = Boolean(job.clock.schedule ?? job.goal ?? flags.report ?? flags.ui) || test.thresholds.length > 0;
+  const isLoadTest =
+    Boolean(job.clock.schedule ?? job.stopCondition ?? flags.report ?? flags.ui) || test.thresholds.length > 0;
   const printed = new Set<string>();
   const result = await drive(run, flags, watch, (notice) => {
     printed.add(notice);

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
-import { countFrom } from '../../shared/command-line.js';
-import { UsageError } from '../../shared/errors.js';
-import { packagePath } from '../../shared/package-info.js';
-import type { TableChoice } from '../load/load-model.js';
-import type { LoadShape } from '../load/load-shape.js';
-import { shellWord } from '../record/commands.js';
+import { countFrom } from '../../shared/util/command-line.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { packagePath } from '../../shared/util/package-info.js';
+import type { TableChoice } from '../prepare/load-model.js';
+import type { LoadShape } from '../prepare/load-shape.js';
 import type { RowCounts } from '../run/plan.js';
+import { shellWord } from '../run/printed-commands.js';
 import { addSinkFlag, addTableFlags, printNotice } from './flags.js';
 import { addShapeFlags } from './load-flags.js';
 import { addRunFlags, type RunFlags, runAndReport } from './run-and-report.js';

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import { visible } from '../../shared/model/problems.js';
+import { visible } from '../../shared/util/problems.js';
 import type { ServerFlags } from '../api/client.js';
-import { runLines, workerLines } from '../report/status.js';
 import { addServerFlags } from './server-flags.js';
+import { runLines, workerLines } from './status-lines.js';
 
 export function statusCommand(): Command {
   const command = new Command('status')

@@ -1,9 +1,9 @@
 import { Command } from 'commander';
-import { countFrom } from '../../shared/command-line.js';
-import { sumOf } from '../../shared/sinks/sink.js';
-import { loadJob } from '../load/load-job.js';
-import type { TableChoice } from '../load/load-model.js';
-import { counted } from '../report/units.js';
+import { countFrom } from '../../shared/util/command-line.js';
+import { sumOf } from '../../shared/util/sum.js';
+import { counted } from '../../shared/util/units.js';
+import { loadJob } from '../prepare/load-job.js';
+import type { TableChoice } from '../prepare/load-model.js';
 import {
   addSettingFlags,
   addSinkFlag,

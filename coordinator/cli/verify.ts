@@ -1,13 +1,13 @@
 import { Command } from 'commander';
-import { addNatsFlags, type NatsFlags, natsAddress } from '../../shared/cluster/nats-address.js';
-import { countFrom, interruption, MOST_THREADS } from '../../shared/command-line.js';
-import { usableThreads } from '../../shared/container-limits.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
-import { jobToVerify } from '../load/recorded-run.js';
+import { addNatsFlags, type NatsFlags, natsAddress } from '../../shared/queue/nats-address.js';
+import { countFrom, interruption, MOST_THREADS } from '../../shared/util/command-line.js';
+import { usableThreads } from '../../shared/util/container-limits.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
+import { jobToVerify } from '../prepare/recorded-run.js';
+import { audit } from '../record/audit.js';
 import { findRun } from '../record/find-run.js';
 import { readManifest } from '../record/read-manifest.js';
 import { auditLines, summarise } from '../report/summary.js';
-import { audit } from '../run/audit.js';
 import { RunPlan } from '../run/run-plan.js';
 import { addSettingFlags, printWarnings, runOption, type SettingFlags } from './flags.js';
 import { jsonOption } from './fleet-flags.js';
@@ -40,16 +40,16 @@ async function verify(given: string, flags: VerifyFlags): Promise<void> {
   const manifest = await readManifest(await findRun(given, flags.run));
   const { job, warnings } = await jobToVerify(manifest, flags, deep);
   printWarnings(warnings);
-  const { errandThreads } = await import('../launch/local/in-process.js');
-  const cluster = nats ? await (await import('../launch/external.js')).joinFleet(natsAddress(nats, flags)) : undefined;
-  const threads = errandThreads(deep ? (flags.threads ?? usableThreads()) : 0);
+  const { remoteTaskThreads } = await import('../launch/local/in-process.js');
+  const launched = nats ? await (await import('../launch/external.js')).joinFleet(natsAddress(nats, flags)) : undefined;
+  const threads = remoteTaskThreads(deep ? (flags.threads ?? usableThreads()) : 0);
   try {
-    const helpers = { job, cluster, runHere: threads.run, signal: interruption(), timers: REAL_TIMERS };
-    const verdict = await audit(helpers, manifest, deep);
+    const taskRunner = { job, launched, runHere: threads.run, signal: interruption(), timers: REAL_TIMERS };
+    const verdict = await audit(taskRunner, manifest, deep);
     const result = { verdict, workers: 0, keptRows: new RunPlan(job.tables).rows };
     const summary = summarise(job, result, manifest.path, process.uptime());
     printSummary(summary, flags, auditLines(summary, deep, flags));
   } finally {
-    await Promise.all([threads.close(), cluster?.stop()]);
+    await Promise.all([threads.close(), launched?.stop()]);
   }
 }

@@ -1,8 +1,8 @@
-import { messageOf, UnreachedError } from '../../shared/errors.js';
 import type { TableJob } from '../../shared/job/job.js';
 import { lazySinks } from '../../shared/sinks/index.js';
+import { messageOf, UnreachedError } from '../../shared/util/errors.js';
+import { writeProbeRow } from './probe.js';
 import { type Step, StepWatch } from './steps.js';
-import { writeTrialRow } from './trial.js';
 
 export interface Examination {
   sink: string;
@@ -23,9 +23,9 @@ export async function examine(job: TableJob, signal: AbortSignal): Promise<Exami
   let last: Step;
   try {
     const [sink] = await lazySinks(patient);
-    await sink.admit({ overwrite: true, inputFiles: [] });
+    await sink.preflight({ overwrite: true, inputFiles: [] });
     isAdmitted = true;
-    const location = await writeTrialRow(patient, signal);
+    const location = await writeProbeRow(patient, signal);
     last = { step: 'write', hasPassed: true, detail: `a trial row was stored, found and removed: ${location}` };
   } catch (error) {
     const detail = messageOf(error);

@@ -1,12 +1,12 @@
-import { textWidth } from '../../shared/generate/batch.js';
+import { textWidth } from '../../shared/batch/batch.js';
+import { narrow } from '../../shared/batch/value.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { decimalText } from '../../shared/generate/decimals.js';
 import { FIELD_TYPES } from '../../shared/generate/fields/index.js';
-import { narrow } from '../../shared/generate/value.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { isoInstant, MS_PER_DAY, parseInstant } from '../../shared/model/dates.js';
 import type { FieldSpec } from '../../shared/model/model.js';
-import { isDecimal, roundedInteger } from '../../shared/model/numbers.js';
+import { isDecimal, roundedInteger } from '../../shared/util/numbers.js';
 import { planRun } from '../run/plan.js';
 import { type FieldDraft, textHints, usualRange, wordsOf } from './name-hints.js';
 import type { Bound, ColumnType, SourceColumn } from './source-schema.js';

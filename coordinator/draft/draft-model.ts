@@ -1,4 +1,4 @@
-import { Invalid } from '../../shared/model/problems.js';
+import { Invalid } from '../../shared/util/problems.js';
 import { type Choice, chooseField, type Role } from './choose-field.js';
 import type { FieldDraft } from './name-hints.js';
 import { named, type SourceColumn, type SourceSchema, type SourceTable } from './source-schema.js';

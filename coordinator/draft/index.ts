@@ -1,11 +1,11 @@
-import { messageOf } from '../../shared/errors.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { LIMITS } from '../../shared/model/limits.js';
 import { isYamlName } from '../../shared/model/parse-document.js';
-import { formatProblems, Invalid, Problems, ProblemsError } from '../../shared/model/problems.js';
 import { locator, SyntaxFault } from '../../shared/model/syntax-tree.js';
-import { readInput } from '../../shared/read-input.js';
-import { loadModel } from '../load/load-model.js';
+import { messageOf } from '../../shared/util/errors.js';
+import { formatProblems, Invalid, Problems, ProblemsError } from '../../shared/util/problems.js';
+import { readInput } from '../../shared/util/read-input.js';
+import { loadModel } from '../prepare/load-model.js';
 import { draftModel } from './draft-model.js';
 import { modelText } from './model-text.js';
 import { readAvro } from './read-avro.js';

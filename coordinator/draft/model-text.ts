@@ -1,4 +1,4 @@
-import { visible } from '../../shared/model/problems.js';
+import { visible } from '../../shared/util/problems.js';
 import type { Draft, TableDraft } from './draft-model.js';
 
 /** On one line, with the spaces that a person would put. It is YAML too. */

@@ -1,4 +1,4 @@
-import { Invalid } from '../../shared/model/problems.js';
+import { Invalid } from '../../shared/util/problems.js';
 import { type ColumnType, emptyTable, type SourceColumn, type SourceSchema } from './source-schema.js';
 
 /** A schema's JSON, of which nothing can be taken for granted. */

@@ -1,4 +1,4 @@
-import { counted } from '../report/units.js';
+import { counted } from '../../shared/util/units.js';
 import { emptyTable, named, type SourceColumn, type SourceSchema, type SourceTable } from './source-schema.js';
 import { applyCheck } from './sql-checks.js';
 import { asWritten, Cursor, isSign, isWord, splitAtCommas, sqlStatements, type Token } from './sql-tokens.js';

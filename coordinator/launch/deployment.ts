@@ -1,4 +1,4 @@
-import type { LogLevel } from '../../shared/log.js';
+import type { LogLevel } from '../../shared/util/log.js';
 import type { PlatformSettings } from './platform-options.js';
 
 /** What a platform is asked to run. */

@@ -1,11 +1,11 @@
-import { JetStreamQueue } from '../../shared/cluster/jetstream-queue.js';
-import type { NatsAddress } from '../../shared/cluster/nats-address.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
+import { JetStreamQueue } from '../../shared/queue/jetstream-queue.js';
+import type { NatsAddress } from '../../shared/queue/nats-address.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { Fleet } from '../run/fleet.js';
-import type { Cluster } from './cluster.js';
+import type { LaunchedFleet } from '../run/launched-fleet.js';
 
 /** Uses a running server and whichever workers join it. */
-export async function joinFleet(address: NatsAddress): Promise<Cluster> {
+export async function joinFleet(address: NatsAddress): Promise<LaunchedFleet> {
   const queue = await JetStreamQueue.connect(address, 'coordinator');
   return {
     queue,

@@ -1,11 +1,11 @@
-import { type NatsFlags, natsAddress } from '../../shared/cluster/nats-address.js';
-import { usableThreads } from '../../shared/container-limits.js';
-import { UsageError } from '../../shared/errors.js';
-import type { Job, Secrets } from '../../shared/job/job.js';
-import type { Log, LogLevel } from '../../shared/log.js';
-import type { Setting } from '../../shared/model/settings.js';
+import type { Job } from '../../shared/job/job.js';
+import type { Secrets, Setting } from '../../shared/model/settings.js';
+import { type NatsFlags, natsAddress } from '../../shared/queue/nats-address.js';
+import { usableThreads } from '../../shared/util/container-limits.js';
+import { UsageError } from '../../shared/util/errors.js';
+import type { Log, LogLevel } from '../../shared/util/log.js';
+import type { LaunchedFleet } from '../run/launched-fleet.js';
 import { RunPlan } from '../run/run-plan.js';
-import type { Cluster } from './cluster.js';
 import type { Platform } from './platform-options.js';
 
 export interface LaunchOptions extends NatsFlags {
@@ -32,7 +32,7 @@ export const MOST_LOCAL_WORKERS = 256;
 const TINY_RUN_BYTES = 5_000_000;
 
 /** Each way is imported only when it is taken: the NATS client alone would double a small run's time. */
-export async function launch(options: LaunchOptions): Promise<Cluster> {
+export async function launch(options: LaunchOptions): Promise<LaunchedFleet> {
   const { workers, nats, logLevel } = options;
   const cores = usableThreads();
   const external = nats === undefined ? undefined : natsAddress(nats, options);
@@ -43,8 +43,8 @@ export async function launch(options: LaunchOptions): Promise<Cluster> {
     const { startLocalWorkers } = await import('./local/processes.js');
     const threads = options.threads ?? Math.ceil(cores / workers);
     const secrets = options.work?.job.secrets ?? options.secrets ?? {};
-    const cluster = await startLocalWorkers({ workers, threads, logLevel, secrets, log: options.log, external });
-    if (cluster) return cluster;
+    const launched = await startLocalWorkers({ workers, threads, logLevel, secrets, log: options.log, external });
+    if (launched) return launched;
     options.notify(
       'no nats-server was found, so one worker runs inside the coordinator. Put nats-server on the PATH to use --workers.',
     );

@@ -1,16 +1,16 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type LaunchState, launchSubject } from '../../shared/cluster/briefing.js';
-import { JetStreamQueue } from '../../shared/cluster/jetstream-queue.js';
-import { type NatsAddress } from '../../shared/cluster/nats-address.js';
-import { messageOf, RunError, UnreachedError, UsageError } from '../../shared/errors.js';
 import { newId } from '../../shared/job/job.js';
-import { Problems } from '../../shared/model/problems.js';
 import { Settings } from '../../shared/model/settings.js';
-import { ownSettings } from '../../shared/own-settings.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
+import { JetStreamQueue } from '../../shared/queue/jetstream-queue.js';
+import { type NatsAddress } from '../../shared/queue/nats-address.js';
+import { type LaunchState, launchSubject } from '../../shared/queue/worker-config.js';
+import { ownSettings } from '../../shared/sinks/own-settings.js';
+import { messageOf, RunError, UnreachedError, UsageError } from '../../shared/util/errors.js';
+import { Problems } from '../../shared/util/problems.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { Fleet } from '../run/fleet.js';
-import type { Cluster } from './cluster.js';
+import type { LaunchedFleet } from '../run/launched-fleet.js';
 import type { Deploy, Deployment } from './deployment.js';
 import type { LaunchOptions } from './index.js';
 import { findNatsServer, type PrivateServer, startNatsServer } from './local/nats-server.js';
@@ -31,7 +31,7 @@ export async function launchOn(
   platform: Platform,
   options: LaunchOptions,
   external: NatsAddress | undefined,
-): Promise<Cluster> {
+): Promise<LaunchedFleet> {
   const { workers, threads, logLevel, notify, work } = options;
   if (workers === undefined) throw new UsageError(`--on ${platform} needs --workers, the number of containers.`);
   const settings = settingsOf(platform, options);

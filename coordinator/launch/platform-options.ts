@@ -1,7 +1,7 @@
 import { type OptionValues, option } from '../../shared/model/options.js';
+import { urlOption } from '../../shared/net/server-url.js';
 import { securityOptions } from '../../shared/security/options.js';
-import { HDFS_SERVER_OPTIONS } from '../../shared/sinks/hdfs/index.js';
-import { urlOption } from '../../shared/sinks/server-url.js';
+import { HDFS_SERVER_OPTIONS } from '../../shared/stores/hdfs/options.js';
 
 const CONTAINER_OPTIONS = {
   'launch.name': option.text('What the application or Job is called. Default: rowmill.'),

@@ -1,19 +1,19 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { BRIEFING_FILE, type Briefing } from '../../shared/cluster/briefing.js';
-import { NATS_FILE_KEYS } from '../../shared/cluster/nats-address.js';
-import { UsageError } from '../../shared/errors.js';
-import { readFlagFile } from '../../shared/flag-file.js';
-import { quoted } from '../../shared/model/problems.js';
+import { listed } from '../../shared/model/options.js';
+import { NATS_FILE_KEYS } from '../../shared/queue/nats-address.js';
+import { WORKER_CONFIG_FILE, type WorkerConfig } from '../../shared/queue/worker-config.js';
 import { FILE_SECRET } from '../../shared/security/options.js';
-import { listed } from '../../shared/sinks/common-options.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { readFlagFile } from '../../shared/util/flag-file.js';
+import { quoted } from '../../shared/util/problems.js';
 import type { Platform } from './platform-options.js';
 
 const KERBEROS_CONFIG = 'rowmill-krb5.conf';
 
 /** What a container gets, privately, by the names in its folder. The briefing's paths are changed to those. */
 export function workerFiles(
-  briefing: Briefing,
+  briefing: WorkerConfig,
   platform: Platform,
   extraFiles: string | undefined,
 ): Map<string, Buffer> {
@@ -32,7 +32,7 @@ export function workerFiles(
   const realms = held.some(([key]) => key.endsWith('keytab')) ? kerberosConfig(platform) : '';
   if (realms) files.set(KERBEROS_CONFIG, Buffer.from(realms));
   const told = { ...briefing, address, secrets, ...(realms && { kerberosConfig: KERBEROS_CONFIG }) };
-  files.set(BRIEFING_FILE, Buffer.from(JSON.stringify(told)));
+  files.set(WORKER_CONFIG_FILE, Buffer.from(JSON.stringify(told)));
   for (const path of listed(extraFiles)) {
     const name = basename(path);
     if (!/^\w[\w.-]*$/.test(name) || files.has(name) || name.startsWith('rowmill'))

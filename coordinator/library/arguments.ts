@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
-import { MOST_THREADS } from '../../shared/command-line.js';
 import type { Clock } from '../../shared/generate/clock.js';
 import { parseInstant } from '../../shared/model/dates.js';
-import { Problems } from '../../shared/model/problems.js';
+import { MOST_THREADS } from '../../shared/util/command-line.js';
+import { Problems } from '../../shared/util/problems.js';
 import { seedAndClock } from '../cli/flags.js';
 import { MOST_LOCAL_WORKERS } from '../launch/index.js';
 import { className, keyPath, modelText } from './model-text.js';

@@ -1,23 +1,24 @@
 // What `import … from 'rowmill'` gives. docs/library.md describes it.
-import { messageOf, RunError, UsageError } from '../../shared/errors.js';
-import { createLog } from '../../shared/log.js';
-import { formatProblems, Problems, quoted } from '../../shared/model/problems.js';
+
 import { hint } from '../../shared/model/suggest.js';
-import { onAbort } from '../../shared/signals.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
+import { messageOf, RunError, UsageError } from '../../shared/util/errors.js';
+import { createLog } from '../../shared/util/log.js';
+import { formatProblems, Problems, quoted } from '../../shared/util/problems.js';
+import { onAbort } from '../../shared/util/signals.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { flagSetting } from '../cli/flags.js';
 import { JOIN_SECONDS } from '../cli/fleet-flags.js';
 import { launch } from '../launch/index.js';
-import { checkCounts, rowsWithoutTables } from '../load/load-job.js';
-import { loadModel as load } from '../load/load-model.js';
-import { loadNewRun } from '../load/new-run.js';
+import { checkCounts, rowsWithoutTables } from '../prepare/load-job.js';
+import { loadModel as load } from '../prepare/load-model.js';
+import { loadNewRun } from '../prepare/new-run.js';
 import { summarise } from '../report/summary.js';
 import { execute } from '../run/execute.js';
 import { checkedStart, modelInput } from './arguments.js';
 import { GeneratedTable } from './table.js';
 import type { Model, ModelOptions, ModelSource, RunOptions, RunSummary, Table } from './types.js';
 
-export { RunError, UsageError } from '../../shared/errors.js';
+export { RunError, UsageError } from '../../shared/util/errors.js';
 export type * from './types.js';
 
 /** Checks a model, and gives its rows on demand. It throws a `UsageError` that lists every problem. */

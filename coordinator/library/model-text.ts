@@ -1,5 +1,6 @@
-import { grouped, LIMITS } from '../../shared/model/limits.js';
-import { Problems, quoted } from '../../shared/model/problems.js';
+import { LIMITS } from '../../shared/model/limits.js';
+import { Problems, quoted } from '../../shared/util/problems.js';
+import { formatCount } from '../../shared/util/units.js';
 
 /** The classes whose content JSON keeps. A `Module` is what `import * as model` gives. */
 const JSON_CLASSES = ['Object', 'Array', 'Module', 'String', 'Number', 'Boolean'];
@@ -20,7 +21,7 @@ export function modelText(model: unknown): string {
   const check = (given: unknown, path: string): void => {
     if (count > LIMITS.syntaxNodes || problems.all.length >= MOST_PROBLEMS) return;
     if (++count > LIMITS.syntaxNodes)
-      return problems.error(`the model has more than the limit of ${grouped(LIMITS.syntaxNodes)} values.`);
+      return problems.error(`the model has more than the limit of ${formatCount(LIMITS.syntaxNodes)} values.`);
     const value = hasJsonForm(given) ? given.toJSON() : given;
     const fault = ancestors.includes(value) ? 'it contains itself. Remove the cycle.' : faultOf(value, path);
     if (fault) return problems.error(`${path}: ${fault}`);

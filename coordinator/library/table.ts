@@ -1,9 +1,9 @@
-import { UsageError } from '../../shared/errors.js';
+import { type Column, exactInt64s, int64AsNumber } from '../../shared/batch/batch.js';
+import { textReader, valueReader } from '../../shared/batch/value.js';
 import { storedType } from '../../shared/formats/stored-type.js';
-import { type Column, exactInt64s, int64AsNumber } from '../../shared/generate/batch.js';
 import type { Generator } from '../../shared/generate/generator.js';
-import { textReader, valueReader } from '../../shared/generate/value.js';
-import { grouped } from '../../shared/model/limits.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { formatCount } from '../../shared/util/units.js';
 import type { ColumnInfo, Row, RowBatch, RowRange, Table, Value } from './types.js';
 
 const USUAL_BATCH_ROWS = 1024;
@@ -48,7 +48,7 @@ export class GeneratedTable implements Table {
     size = USUAL_BATCH_ROWS,
   }: RowRange & { size?: number } = {}): IterableIterator<RowBatch> {
     if (![from, count].every((each) => Number.isSafeInteger(each) && each >= 0) || from + count > this.rowCount) {
-      const has = `${this.name} has ${grouped(this.rowCount)} rows`;
+      const has = `${this.name} has ${formatCount(this.rowCount)} rows`;
       throw new UsageError(
         `${has}, so ${count} cannot be read from row ${from}. Load it with more rows or a larger scale.`,
       );

@@ -1,10 +1,10 @@
-import type { ShardReport } from '../../shared/cluster/queue.js';
 import { rowsOfStage, type Stage } from '../../shared/generate/clock.js';
 import type { Job } from '../../shared/job/job.js';
 import { Totals } from '../../shared/measure/totals.js';
-import { searchSteps } from '../load/schedule.js';
-import { formatLatency } from '../report/units.js';
+import type { ShardReport } from '../../shared/queue/queue.js';
+import { formatLatency } from '../../shared/util/units.js';
 import type { SearchReport } from './measures.js';
+import { searchSteps } from './schedule.js';
 import { brokenThresholds, type Threshold } from './thresholds.js';
 
 /** A step has fallen behind if its lag grows by more than this share of its length, and by more than noise. */
@@ -22,8 +22,11 @@ interface OpenStep {
  * Whether a run is a search for the limit. Its goal says so only while its plan is open, so a run that is repeated or
  * resumed is known by its schedule, whose steps rise to a rate that no other run asks for.
  */
-export function isLimitSearch({ goal, clock: { schedule = [] } }: Pick<Job, 'goal' | 'clock'>): boolean {
-  if (goal?.findsLimit) return true;
+export function isLimitSearch({
+  stopCondition,
+  clock: { schedule = [] },
+}: Pick<Job, 'stopCondition' | 'clock'>): boolean {
+  if (stopCondition?.findsLimit) return true;
   const [first] = schedule;
   if (schedule.length < 3 || !(first.from > 0)) return false;
   const steps = searchSteps(first);
@@ -54,7 +57,7 @@ export class LimitSearch {
   }
 
   add(report: ShardReport): void {
-    const { index, firstRow, rows } = report.order.shard;
+    const { index, firstRow, rows } = report.task.shard;
     const step = this.stepAt(this.ends.findIndex((end) => firstRow < end));
     const lag = { index, lagMs: report.measures?.lagMs ?? 0 };
     step.totals.add(report);

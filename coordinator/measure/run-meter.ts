@@ -1,13 +1,13 @@
-import type { Progress, ShardReport } from '../../shared/cluster/queue.js';
-import { UsageError } from '../../shared/errors.js';
 import { dueMs } from '../../shared/generate/clock.js';
 import type { Job } from '../../shared/job/job.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
 import type { Histogram } from '../../shared/measure/histogram.js';
 import { samplesOf } from '../../shared/measure/shard-meter.js';
 import { Totals } from '../../shared/measure/totals.js';
-import { sumOf } from '../../shared/sinks/sink.js';
-import type { Timers } from '../../shared/timers.js';
-import { ShardSet } from '../run/shard-set.js';
+import type { Progress, ShardReport } from '../../shared/queue/queue.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { sumOf } from '../../shared/util/sum.js';
+import type { Timers } from '../../shared/util/timers.js';
 import { Activity } from './activity.js';
 import { earlierJudgedAgain, withEarlierFailures } from './earlier-turns.js';
 import { isLimitSearch, LimitSearch } from './limit-search.js';
@@ -47,11 +47,12 @@ export class RunMeter {
     private readonly thresholds: readonly Threshold[] = [],
     private readonly earlier?: Measures,
   ) {
-    const { goal, tables, clock } = job;
+    const { stopCondition, tables, clock } = job;
     const stray = thresholds.find(({ sink }) => sink && !tables[0].sinks.some(({ name }) => name === sink));
     if (stray) throw new UsageError(`--fail-if: ${stray.text} names ${stray.sink}, which is no sink of this run.`);
     this.search = isLimitSearch(job) ? new LimitSearch(clock.schedule!, thresholds) : undefined;
-    this.rowsUnlessStopped = goal && goal.ms === undefined && !goal.size ? tables[0].plan.rows : undefined;
+    this.rowsUnlessStopped =
+      stopCondition && stopCondition.ms === undefined && !stopCondition.size ? tables[0].plan.rows : undefined;
   }
 
   begin({ originMs, skippedMs }: RunMeter['start']): void {
@@ -98,17 +99,17 @@ export class RunMeter {
 
   /** For each failed attempt, and for the first that stores a shard. */
   add(report: ShardReport): void {
-    const { order, worker, receipts, measures, failure, delivery = 1 } = report;
-    const { index, firstRow, rows } = order.shard;
+    const { task, worker, receipts, measures, failure, delivery = 1 } = report;
+    const { index, firstRow, rows } = task.shard;
     this.totals.add(report);
     this.search?.add(report);
-    const stored = failure ? {} : { shards: 1, rows, repeats: order.attempt - 1 + Math.max(0, delivery - 1) };
+    const stored = failure ? {} : { shards: 1, rows, repeats: task.attempt - 1 + Math.max(0, delivery - 1) };
     this.workers.add(worker, { ...stored, retries: measures?.retries });
     if (failure) return;
     this.shards.add(index);
     this.rows += rows;
     this.ms = this.elapsedMs;
-    if (index > this.last.index && order.startMs)
+    if (index > this.last.index && task.startMs)
       this.last = { index, lagMs: measures?.lagMs ?? 0, endRow: firstRow + rows };
     let firstSecond = this.ms / 1000;
     for (const [position, own] of measures?.sinks.entries() ?? []) {

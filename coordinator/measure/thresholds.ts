@@ -1,10 +1,9 @@
 import type { Histogram } from '../../shared/measure/histogram.js';
 import type { Totals } from '../../shared/measure/totals.js';
 import { parseDuration } from '../../shared/model/dates.js';
-import { grouped } from '../../shared/model/limits.js';
-import { Invalid, quoted } from '../../shared/model/problems.js';
-import { parseRowRate } from '../load/amounts.js';
-import { formatLatency } from '../report/units.js';
+import { Invalid, quoted } from '../../shared/util/problems.js';
+import { formatCount, formatLatency } from '../../shared/util/units.js';
+import { parseRowRate } from './amounts.js';
 import type { Measures } from './measures.js';
 
 export interface Threshold {
@@ -97,7 +96,7 @@ function judge(thresholds: readonly Threshold[], { counts, sinks }: Figures): Ju
     const count = counts[metric];
     if (count !== undefined) {
       // Rounding must not make a rate look equal to a bound that it misses.
-      note(count, `it is ${count < 10 || Math.round(count) === bound ? count : grouped(Math.round(count))}`);
+      note(count, `it is ${count < 10 || Math.round(count) === bound ? count : formatCount(Math.round(count))}`);
       continue;
     }
     for (const { name, latencyMs } of sinks.filter((each) => (sink ?? each.name) === each.name)) {

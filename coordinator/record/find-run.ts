@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { UsageError } from '../../shared/errors.js';
-import { quoted } from '../../shared/model/problems.js';
-import { nearby } from './commands.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { quoted } from '../../shared/util/problems.js';
+import { nearby } from '../run/printed-commands.js';
 import { keptBeside, keptPath } from './kept-records.js';
 import { manifestPath, readManifest } from './read-manifest.js';
 

@@ -1,10 +1,10 @@
 import { closeSync, existsSync, fdatasync, openSync, readSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
-import { RunError } from '../../shared/errors.js';
-import type { Ordered } from '../run/feed.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import { RunError } from '../../shared/util/errors.js';
 import type { Entries, LedgerEntry } from '../run/ledger.js';
-import { ShardSet } from '../run/shard-set.js';
+import type { Dispatched } from '../run/scheduler.js';
 import { linesOf } from './record-files.js';
 
 // The receipts of a run under way: a line that names the run, and then a line for each shard as it is stored. An open plan also has a line before each order.
@@ -13,10 +13,15 @@ function heading(runId: string): string {
   return JSON.stringify({ format: 'rowmill-receipts', formatVersion: 1, runId });
 }
 
-export async function* journalText(runId: string, entries: Entries, ordered?: Ordered): AsyncGenerator<string> {
+/** The key in the file is that of the first releases. */
+function lineOf(line: LedgerEntry | Dispatched): string {
+  return `${JSON.stringify('index' in line ? line : { orderedRows: line.dispatchedRows, isLast: line.isLast })}\n`;
+}
+
+export async function* journalText(runId: string, entries: Entries, dispatched?: Dispatched): AsyncGenerator<string> {
   yield `${heading(runId)}\n`;
-  if (ordered) yield `${JSON.stringify(ordered)}\n`;
-  for await (const entry of entries) yield `${JSON.stringify(entry)}\n`;
+  if (dispatched) yield lineOf(dispatched);
+  for await (const entry of entries) yield lineOf(entry);
 }
 
 /** Gives nothing for a line that is not a whole entry. A crash may leave one, and its shard is written again. */
@@ -35,11 +40,12 @@ export async function readJournal(path: string, runId: string, readEntry: ReadEn
 }
 
 /** The last that a journal of that run has. */
-export async function readOrdered(path: string, runId: string): Promise<Ordered | undefined> {
-  let last: Ordered | undefined;
+export async function readDispatched(path: string, runId: string): Promise<Dispatched | undefined> {
+  let last: Dispatched | undefined;
   for await (const { text, offset } of existsSync(path) ? linesOf(path) : []) {
     if (offset === 0 && text !== heading(runId)) return undefined;
-    if (/^\{"orderedRows":\d+,"isLast":(true|false)}$/.test(text)) last = JSON.parse(text) as Ordered;
+    const [, rows, isLast] = /^\{"orderedRows":(\d+),"isLast":(true|false)}$/.exec(text) ?? [];
+    if (rows !== undefined) last = { dispatchedRows: Number(rows), isLast: isLast === 'true' };
   }
   return last;
 }
@@ -91,8 +97,8 @@ export class JournalWriter {
     this.descriptor = openSync(path, 'a');
   }
 
-  append(entry: LedgerEntry | Ordered): void {
-    writeFileSync(this.descriptor, `${JSON.stringify(entry)}\n`);
+  append(entry: LedgerEntry | Dispatched): void {
+    writeFileSync(this.descriptor, lineOf(entry));
     this.isDirty = true;
     this.syncing ??= this.sync().catch(this.onFault);
   }

@@ -1,14 +1,14 @@
 import { existsSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { fileFault, RunError, UsageError } from '../../shared/errors.js';
 import { type Job, newId } from '../../shared/job/job.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import { fileFault, RunError, UsageError } from '../../shared/util/errors.js';
 import type { Measures } from '../measure/measures.js';
-import type { Ordered } from '../run/feed.js';
 import { type Entries, type LedgerEntry, mapEntries } from '../run/ledger.js';
+import { commandFor, nearby, type RunAddress } from '../run/printed-commands.js';
 import type { ReplacementState, RunRecord } from '../run/run-record.js';
-import { ShardSet } from '../run/shard-set.js';
+import type { Dispatched } from '../run/scheduler.js';
 import { type Verdict, verdictOf } from '../run/verify.js';
-import { commandFor, nearby, type RunAddress } from './commands.js';
 import { idAt } from './find-run.js';
 import { inRowOrder, JournalWriter, journalText } from './journal.js';
 import { keepRecord, keptPath, originalPath, reinstateRecord, removeRecord, removeReport } from './kept-records.js';
@@ -71,7 +71,7 @@ export class ManifestRecord implements RunRecord {
     return this.hold.acquire();
   }
 
-  async keepEarlierRecord(replacedPlaces: () => string[]): Promise<string | undefined> {
+  async keepEarlierRecord(replacedAddresses: () => string[]): Promise<string | undefined> {
     const { path } = this;
     if (this.replacement || !statSync(path, { throwIfNoEntry: false })?.size) return undefined;
     const earlier = await readOtherRun(path);
@@ -80,7 +80,7 @@ export class ManifestRecord implements RunRecord {
     this.changing(() => keepRecord(path, runId));
     this.earlierRunId = runId;
     this.others.forget();
-    if (earlier && isWhollyAt(earlier, replacedPlaces())) return undefined;
+    if (earlier && isWhollyAt(earlier, replacedAddresses())) return undefined;
     const kept = `the record of the earlier run is kept as ${nearby(keptPath(path, runId))}.`;
     if (!earlier || earlier.manifest.head.verdict.status === 'verified') return kept;
     return `${kept} That run is unfinished. Go on with: ${commandFor('resume', { ...this.address, runId })}`;
@@ -136,7 +136,7 @@ export class ManifestRecord implements RunRecord {
     });
     await this.replace(
       this.journalPath,
-      journalText(this.job.runId, noted, this.origin.wasOpen ? this.ordered : undefined),
+      journalText(this.job.runId, noted, this.origin.wasUnbounded ? this.dispatched : undefined),
     );
     if (this.replacement?.stage === 'preparing') await this.note({ ...this.replacement, stage: 'writing' });
     else await this.writeManifest(verdictOf('running'), []);
@@ -151,7 +151,7 @@ export class ManifestRecord implements RunRecord {
     this.stored.add(entry.index);
   }
 
-  noteOrdered(line: Ordered): void {
+  noteDispatched(line: Dispatched): void {
     this.write(line);
   }
 
@@ -178,12 +178,12 @@ export class ManifestRecord implements RunRecord {
   }
 
   /** What the new journal must keep of the old, whose manifest may be left if we die before our own is written. */
-  private get ordered(): Ordered {
-    const { goal, tables } = this.job;
-    return { orderedRows: goal?.orderedRows ?? tables[0].plan.rows, isLast: !goal };
+  private get dispatched(): Dispatched {
+    const { stopCondition, tables } = this.job;
+    return { dispatchedRows: stopCondition?.dispatchedRows ?? tables[0].plan.rows, isLast: !stopCondition };
   }
 
-  private write(line: LedgerEntry | Ordered): void {
+  private write(line: LedgerEntry | Dispatched): void {
     try {
       this.journal!.append(line);
     } catch (error) {

@@ -1,6 +1,6 @@
 import { isTableName } from '../../shared/model/parse-model.js';
 import type { LedgerEntry } from '../run/ledger.js';
-import type { ManifestHead } from './manifest.js';
+import type { StoredHead } from './manifest.js';
 
 /** Gives the path of the first value that is not as it should be. */
 type Shape = (value: unknown, path: string) => string | undefined;
@@ -127,7 +127,7 @@ const ENTRY = object({
 });
 
 /** These give the key at fault, if there is one. */
-export function headFault(head: ManifestHead): string | undefined {
+export function headFault(head: StoredHead): string | undefined {
   return (HEAD(head, '') ?? firstFault(head.tables, (table) => TABLE(table, '')))?.slice(1);
 }
 

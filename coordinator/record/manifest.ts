@@ -1,6 +1,5 @@
-import type { Job, TablePlan } from '../../shared/job/job.js';
-import { VERSION } from '../../shared/package-info.js';
-import type { LookupFile } from '../load/lookup-files.js';
+import type { Job, StopCondition, TablePlan } from '../../shared/job/job.js';
+import { VERSION } from '../../shared/util/package-info.js';
 import type { Measures } from '../measure/measures.js';
 import type { Entries } from '../run/ledger.js';
 import type { ReplacementState } from '../run/run-record.js';
@@ -10,7 +9,7 @@ import { inputsDigest } from './inputs-digest.js';
 export const MANIFEST_NAME = '_run.manifest';
 
 /** All of a manifest but its shards, in format 2 or 3. docs/guarantees.md describes it; every later release must read it. */
-export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 'turnId' | 'hasOwnDisk' | 'secrets'> {
+export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 'epochId' | 'hasOwnDisk' | 'secrets'> {
   format: 'rowmill-manifest';
   formatVersion: 1 | 2 | 3;
   rowmillVersion: string;
@@ -18,7 +17,7 @@ export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 
   modelFile: string;
   lookupFiles: LookupFile[];
   /** These two are absent from the first release's. */
-  turnId?: string;
+  epochId?: string;
   isInOutDir?: boolean;
   /** Of the seed, clock, models and lookup files. The first release's has none. */
   inputsDigest?: string;
@@ -38,7 +37,7 @@ export type RunOrigin = Pick<
   'modelFile' | 'lookupFiles' | 'startedAt' | 'repeats' | 'replacement' | 'failIf' | 'measures'
 > & {
   /** Whether the manifest that was read has an open plan. */
-  wasOpen?: boolean;
+  wasUnbounded?: boolean;
 };
 
 export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, verdict: Verdict): ManifestHead {
@@ -47,7 +46,7 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
   return {
     format: 'rowmill-manifest',
     // An earlier release would give a paced run other times, and take an open plan at its word.
-    formatVersion: job.clock.schedule || job.goal ? 3 : 2,
+    formatVersion: job.clock.schedule || job.stopCondition ? 3 : 2,
     rowmillVersion: VERSION,
     startedAt,
     modelFile,
@@ -63,19 +62,33 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
   };
 }
 
+/** A manifest's head as it is in the file, where a few keys have the names of the first releases. */
+export interface StoredHead extends Omit<ManifestHead, 'epochId' | 'stopCondition'> {
+  turnId?: string;
+  goal?: Omit<StopCondition, 'dispatchedRows'> & { orderedRows: number };
+}
+
 /** Format 1 has no `Tables`. A run without them is still written so, for whatever reads that format. */
-function asStored(head: ManifestHead): object {
-  const { name: _name, tables, related: _related, verdict, measures, ...rest } = head;
+function toStored({ epochId, stopCondition, verdict, measures, ...head }: ManifestHead): object {
+  const { dispatchedRows: orderedRows, ...end } = stopCondition ?? {};
+  const last = { turnId: epochId, goal: stopCondition && { orderedRows, ...end }, verdict, measures };
+  const { name: _name, tables, related: _related, ...rest } = head;
   return tables[0].model.table === '' && head.formatVersion !== 3
-    ? { ...rest, formatVersion: 1, ...tables[0], verdict, measures }
-    : head;
+    ? { ...rest, formatVersion: 1, ...tables[0], ...last }
+    : { ...head, ...last };
 }
 
 /** What format 1 says, in the form of format 2. */
-export function withTables(stored: ManifestHead & Partial<TablePlan>): ManifestHead {
+export function withTables(stored: StoredHead & Partial<TablePlan>): StoredHead {
   if (stored.formatVersion !== 1) return stored;
   const { model, plan, sinks, ...rest } = stored;
   return { ...rest, name: model?.name ?? '', tables: [{ model, plan, sinks } as TablePlan], related: [] };
+}
+
+export function fromStored({ turnId, goal, ...head }: StoredHead): ManifestHead {
+  if (!goal) return { ...head, epochId: turnId };
+  const { orderedRows, ...end } = goal;
+  return { ...head, epochId: turnId, stopCondition: { ...end, dispatchedRows: orderedRows } };
 }
 
 /** The line before the shards, which have a line each: a large run never needs one huge string. */
@@ -83,7 +96,7 @@ export const SHARDS_LINE = '  "shards": [';
 
 export async function* manifestText(head: ManifestHead, entries: Entries): AsyncGenerator<string> {
   // A line for each interval of the measures.
-  const text = JSON.stringify(asStored(head), null, 2).replace(/\[\n( +[\d.e+-]+,\n){3} +[\d.e+-]+\n *]/g, (list) =>
+  const text = JSON.stringify(toStored(head), null, 2).replace(/\[\n( +[\d.e+-]+,\n){3} +[\d.e+-]+\n *]/g, (list) =>
     list.replace(/\s/g, ''),
   );
   yield `${text.slice(0, -'\n}'.length)},\n${SHARDS_LINE}`;
@@ -93,4 +106,12 @@ export async function* manifestText(head: ManifestHead, entries: Entries): Async
     separator = ',';
   }
   yield '\n  ]\n}\n';
+}
+
+export interface LookupFile {
+  /** As the model gives it. */
+  file: string;
+  /** Where it was found. */
+  path: string;
+  sha256: string;
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type Job, tableJob } from '../../shared/job/job.js';
 import { lazySinks } from '../../shared/sinks/index.js';
 import type { RecordedOutput } from '../../shared/sinks/replacing.js';
-import { localHelpers } from '../../shared/sinks/sink.js';
+import { localTaskRunner } from '../../shared/sinks/sink.js';
 import { type Output, outputsOf, receiptsOf } from '../run/outputs.js';
 import { verdictOf } from '../run/verify.js';
 import { keptBeside, originalPath, removeRecord, removeReport } from './kept-records.js';
@@ -14,7 +14,7 @@ import { RunLock } from './run-lock.js';
 
 export interface OtherRun {
   manifest: Manifest;
-  outputs: (Output & { place: string })[];
+  outputs: (Output & { address: string })[];
 }
 
 /** Those at the run's own manifest, in its output folder, and kept beside either. They are read on first use. */
@@ -32,32 +32,34 @@ export class OtherRuns {
     this.found = undefined;
   }
 
-  async outputsAt(place: string): Promise<RecordedOutput[]> {
+  async outputsAt(address: string): Promise<RecordedOutput[]> {
     return (await this.all()).flatMap(({ manifest: { head, entries }, outputs }) =>
       outputs
-        .filter((output) => output.place === place)
+        .filter((output) => output.address === address)
         .map((output) => ({
           receipts: receiptsOf(entries, output),
           // A model that needs a lookup file is not generated again here, so its file stays in doubt.
           wrote: async (name) =>
             head.verdict.status !== 'verified' &&
-            (await output.sink.files!.wrote(name, localHelpers(output.sink), output.shards.first).catch(() => false)),
+            (await output.sink
+              .files!.wrote(name, localTaskRunner(output.sink), output.shards.first)
+              .catch(() => false)),
         })),
     );
   }
 
   /** A kept record must not go on saying that it is verified once some of its data is about to be removed. */
-  async noteRemoval(places: readonly string[]): Promise<void> {
-    for (const run of await this.keptAndEarlier(places))
-      await this.whileLocked(run, () => this.markFailed(run, places));
+  async noteRemoval(addresses: readonly string[]): Promise<void> {
+    for (const run of await this.keptAndEarlier(addresses))
+      await this.whileLocked(run, () => this.markFailed(run, addresses));
   }
 
   /** Once the run is verified: a kept record goes if all that it describes has been replaced. */
-  async noteReplaced(places: readonly string[]): Promise<void> {
-    for (const run of await this.keptAndEarlier(places)) {
+  async noteReplaced(addresses: readonly string[]): Promise<void> {
+    for (const run of await this.keptAndEarlier(addresses)) {
       await this.whileLocked(run, async () => {
-        if (isWhollyAt(run, places)) removeRecord(run.manifest.path, run.manifest.head.runId);
-        else await this.markFailed(run, places);
+        if (isWhollyAt(run, addresses)) removeRecord(run.manifest.path, run.manifest.head.runId);
+        else await this.markFailed(run, addresses);
       });
     }
   }
@@ -79,23 +81,23 @@ export class OtherRuns {
   }
 
   /** A manifest that the user has named is never changed. */
-  private async keptAndEarlier(places: readonly string[]): Promise<OtherRun[]> {
-    if (places.length === 0) return [];
+  private async keptAndEarlier(addresses: readonly string[]): Promise<OtherRun[]> {
+    if (addresses.length === 0) return [];
     this.forget();
     return (await this.all()).filter(
       ({ manifest: { path, head }, outputs }) =>
         originalPath(path, head.runId) !== path &&
         head.startedAt <= this.startedAt &&
-        outputs.some(({ place }) => places.includes(place)),
+        outputs.some(({ address }) => addresses.includes(address)),
     );
   }
 
-  private async markFailed({ manifest, outputs }: OtherRun, places: readonly string[]): Promise<void> {
+  private async markFailed({ manifest, outputs }: OtherRun, addresses: readonly string[]): Promise<void> {
     const { path, head, entries } = manifest;
     if (head.verdict.status !== 'verified') return;
     const problems = outputs
-      .filter(({ place }) => places.includes(place))
-      .map(({ place }) => `the later run ${this.job.runId} has begun to replace ${place}`);
+      .filter(({ address }) => addresses.includes(address))
+      .map(({ address }) => `the later run ${this.job.runId} has begun to replace ${address}`);
     const text = manifestText({ ...head, verdict: verdictOf('failed', ...problems) }, entries);
     await replaceFile(path, besideManifest(path, 'tmp'), text, () => {});
     removeReport(path, head.runId);
@@ -112,17 +114,20 @@ export class OtherRuns {
   }
 }
 
-export function isWhollyAt({ outputs }: OtherRun, places: readonly string[]): boolean {
-  return outputs.every(({ place }) => places.includes(place));
+export function isWhollyAt({ outputs }: OtherRun, addresses: readonly string[]): boolean {
+  return outputs.every(({ address }) => addresses.includes(address));
 }
 
 /** Gives nothing unless there is a whole manifest at that path. It asks no server. */
 export async function readOtherRun(path: string): Promise<OtherRun | undefined> {
   try {
     const manifest = await readManifest(path);
-    const job = { ...manifest.head, outDir: outDirOf(manifest), turnId: '', coordinatorHost: '', lookups: [] };
+    const job = { ...manifest.head, outDir: outDirOf(manifest), epochId: '', coordinatorHost: '', lookups: [] };
     const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
-    return { manifest, outputs: outputsOf(job, sinks).map((output) => ({ ...output, place: output.sink.place() })) };
+    return {
+      manifest,
+      outputs: outputsOf(job, sinks).map((output) => ({ ...output, address: output.sink.address() })),
+    };
   } catch {
     return undefined;
   }

@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { fileFault, UsageError } from '../../shared/errors.js';
 import { closingRows } from '../../shared/job/plan.js';
-import { realPath } from '../../shared/real-paths.js';
+import { fileFault, UsageError } from '../../shared/util/errors.js';
+import { realPath } from '../../shared/util/real-paths.js';
 import type { Entries, LedgerEntry } from '../run/ledger.js';
 import { RunPlan } from '../run/run-plan.js';
 import { inputsDigest } from './inputs-digest.js';
-import { readJournal, readOrdered } from './journal.js';
-import { MANIFEST_NAME, type ManifestHead, SHARDS_LINE, withTables } from './manifest.js';
+import { readDispatched, readJournal } from './journal.js';
+import { fromStored, MANIFEST_NAME, type ManifestHead, SHARDS_LINE, type StoredHead, withTables } from './manifest.js';
 import { entryFault, headFault } from './manifest-shape.js';
 import { besideManifest, linesOf } from './record-files.js';
 
@@ -20,7 +20,7 @@ export interface Manifest {
   path: string;
   head: ManifestHead;
   /** Whether the file itself has an open plan. */
-  wasOpen: boolean;
+  wasUnbounded: boolean;
   /** Going through them throws if one is damaged. */
   entries: Entries;
 }
@@ -55,13 +55,13 @@ export async function readManifest(path: string): Promise<Manifest> {
     throw new UsageError(`cannot read the manifest ${path}: ${fileFault(error)}.`);
   });
   if (stored?.format !== 'rowmill-manifest') throw notAManifest(path);
-  const head = withTables(stored);
-  if (![1, 2, 3].includes(head.formatVersion))
-    throw new UsageError(`${path} has manifest format ${String(head.formatVersion)}, of a later Rowmill. Upgrade.`);
-  const key = headFault(head);
+  if (![1, 2, 3].includes(stored.formatVersion))
+    throw new UsageError(`${path} has manifest format ${String(stored.formatVersion)}, of a later Rowmill. Upgrade.`);
+  const key = headFault(withTables(stored));
   if (key !== undefined) throw damaged(path, `${key} is missing or wrong`);
-  const wasOpen = head.goal !== undefined;
-  await settleGoal(path, head);
+  const head = fromStored(withTables(stored));
+  const wasUnbounded = head.stopCondition !== undefined;
+  await settleStopCondition(path, head);
 
   const plan = new RunPlan(head.tables);
   const faultOf = (entry: LedgerEntry): string | undefined => {
@@ -88,23 +88,23 @@ export async function readManifest(path: string): Promise<Manifest> {
       }
     },
   };
-  return { path, head, wasOpen, entries: journal ?? listed };
+  return { path, head, wasUnbounded, entries: journal ?? listed };
 }
 
 /** A plan that was left open ends with the shards that were ordered. Only a size is still to be reached. */
-async function settleGoal(path: string, head: ManifestHead): Promise<void> {
-  const { goal, tables, verdict, runId } = head;
-  if (!goal) return;
+async function settleStopCondition(path: string, head: ManifestHead): Promise<void> {
+  const { stopCondition, tables, verdict, runId } = head;
+  if (!stopCondition) return;
   const [{ plan }] = tables;
-  const last = verdict.status === 'running' ? await readOrdered(besideManifest(path, 'receipts'), runId) : undefined;
-  goal.orderedRows = Math.max(goal.orderedRows, last?.orderedRows ?? 0);
-  if (goal.size && !last?.isLast) return;
-  plan.rows = last?.isLast ? last.orderedRows : closingRows(plan, goal.orderedRows);
-  head.goal = undefined;
+  const last = verdict.status === 'running' ? await readDispatched(besideManifest(path, 'receipts'), runId) : undefined;
+  stopCondition.dispatchedRows = Math.max(stopCondition.dispatchedRows, last?.dispatchedRows ?? 0);
+  if (stopCondition.size && !last?.isLast) return;
+  plan.rows = last?.isLast ? last.dispatchedRows : closingRows(plan, stopCondition.dispatchedRows);
+  head.stopCondition = undefined;
 }
 
 interface HeadAndShards {
-  head: ManifestHead | undefined;
+  head: StoredHead | undefined;
   shards: () => AsyncIterable<unknown> | Iterable<unknown>;
 }
 
@@ -114,12 +114,12 @@ async function readHead(path: string): Promise<HeadAndShards> {
   for await (const { text, offset } of linesOf(path)) {
     if ((offset === 0 && !text.trimStart().startsWith('{')) || offset > MOST_BYTES_AT_ONCE) throw notAManifest(path);
     if (lines.at(-1) === SHARDS_LINE && text.startsWith('    {"index"')) {
-      const head = parsed(`${lines.join('\n')}]}`) as ManifestHead | undefined;
+      const head = parsed(`${lines.join('\n')}]}`) as StoredHead | undefined;
       return { head, shards: () => shardLines(path, offset) };
     }
     lines.push(text);
   }
-  const whole = parsed(lines.join('\n')) as (ManifestHead & { shards?: unknown }) | undefined;
+  const whole = parsed(lines.join('\n')) as (StoredHead & { shards?: unknown }) | undefined;
   if (!whole && lines.slice(0, 2).join().includes('rowmill-manifest')) throw damaged(path, 'it is not whole JSON');
   return { head: whole, shards: () => (Array.isArray(whole?.shards) ? whole.shards : [undefined]) };
 }

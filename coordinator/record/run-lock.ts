@@ -1,11 +1,11 @@
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { codeOf, RunError } from '../../shared/errors.js';
-import { makeFolder } from '../../shared/folders.js';
 import { newId } from '../../shared/job/job.js';
-import { visible } from '../../shared/model/problems.js';
-import { backoffMs, every, pause, REAL_TIMERS, type Timers } from '../../shared/timers.js';
+import { codeOf, RunError } from '../../shared/util/errors.js';
+import { makeFolder } from '../../shared/util/folders.js';
+import { visible } from '../../shared/util/problems.js';
+import { backoffMs, every, pause, REAL_TIMERS, type Timers } from '../../shared/util/timers.js';
 import { besideManifest } from './record-files.js';
 
 const RENEW_MS = 1000;

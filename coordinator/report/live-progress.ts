@@ -23,7 +23,7 @@ export interface LiveProgress {
 
 export function liveProgress(job: Job, meter: RunMeter): LiveProgress {
   const { activity, stored, settledSeconds } = meter;
-  const totalRows = job.goal ? undefined : new RunPlan(job.tables).rows;
+  const totalRows = job.stopCondition ? undefined : new RunPlan(job.tables).rows;
   const phase = phaseOf(job, meter, stored.rows === totalRows);
   const { share, secondsLeft } = extentOf(job, meter, totalRows);
   return {
@@ -46,7 +46,7 @@ function phaseOf({ clock }: Job, { activity, scheduleMs }: RunMeter, isAllStored
 }
 
 function extentOf(
-  { goal, clock }: Job,
+  { stopCondition, clock }: Job,
   meter: RunMeter,
   totalRows?: number,
 ): Pick<LiveProgress, 'share' | 'secondsLeft'> {
@@ -54,12 +54,15 @@ function extentOf(
   const seconds = activity.latestMs / 1000;
   const byAverage = (done: number, before: number, total: number): number =>
     (Math.max(0, total - done) * seconds) / (done - before);
-  if (goal?.size) {
-    const { bytes } = goal.size;
+  if (stopCondition?.size) {
+    const { bytes } = stopCondition.size;
     return { share: Math.min(1, stored.bytes / bytes), secondsLeft: byAverage(stored.bytes, kept.bytes, bytes) };
   }
-  if (goal?.ms !== undefined)
-    return { share: Math.min(1, activity.latestMs / goal.ms), secondsLeft: Math.max(0, goal.ms / 1000 - seconds) };
+  if (stopCondition?.ms !== undefined)
+    return {
+      share: Math.min(1, activity.latestMs / stopCondition.ms),
+      secondsLeft: Math.max(0, stopCondition.ms / 1000 - seconds),
+    };
   if (totalRows === undefined) return {};
   const share = totalRows === 0 ? 1 : stored.rows / totalRows;
   const rows = Math.max(stored.rows, activity.rows ?? 0);

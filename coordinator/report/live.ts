@@ -3,12 +3,12 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../shared/errors.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
 import { type Page, servePages } from '../../shared/net/pages.js';
-import type { LoadedRun } from '../load/new-run.js';
+import { messageOf } from '../../shared/util/errors.js';
 import type { RunMeter } from '../measure/run-meter.js';
+import type { LoadedRun } from '../prepare/new-run.js';
 import type { RunResult } from '../run/execute.js';
-import { ShardSet } from '../run/shard-set.js';
 import { verdictOf } from '../run/verify.js';
 import { liveProgress } from './live-progress.js';
 import { reportPage } from './page/page.js';

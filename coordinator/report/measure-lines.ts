@@ -1,8 +1,8 @@
 // The sentences that say how a load test went. The terminal and the page share them.
-import { sumOf } from '../../shared/sinks/sink.js';
+import { sumOf } from '../../shared/util/sum.js';
+import { counted, formatLatency, formatRate, formatSeconds, formatShare } from '../../shared/util/units.js';
 import { type LoadTest, type Measures, measuredRows, type SearchReport, UNKNOWN_LIMIT } from '../measure/measures.js';
 import type { Verdict } from '../run/verify.js';
-import { counted, formatLatency, formatRate, formatSeconds, formatShare } from './units.js';
 
 /** How the run stands now, which may be later than the turn that was measured. */
 export interface Standing {

@@ -4,7 +4,7 @@ import { type Gauges, METRICS_TYPE, metricsText } from '../../shared/measure/pro
 import type { Totals } from '../../shared/measure/totals.js';
 import type { Address } from '../../shared/net/address.js';
 import { servePages } from '../../shared/net/pages.js';
-import { sumOf } from '../../shared/sinks/sink.js';
+import { sumOf } from '../../shared/util/sum.js';
 import type { Fleet } from '../run/fleet.js';
 
 interface State {
@@ -28,9 +28,9 @@ function gaugesOf({ fleet, run }: State): Gauges {
     threads: ['Their threads.', sumOf(workers, ({ threads }) => threads)],
   };
   if (!run) return gauges;
-  const { clock, goal, tables } = run.job;
+  const { clock, stopCondition, tables } = run.job;
   const rows = sumOf(tables, ({ plan }) => plan.rows);
-  if (!goal) gauges.planned_rows = ['Rows of the whole run.', rows];
+  if (!stopCondition) gauges.planned_rows = ['Rows of the whole run.', rows];
   if (clock.schedule)
     gauges.due_rows = ['Rows that the schedule has reached.', firstRowDue(clock, run.scheduleMs, 0, rows)];
   return gauges;

@@ -1,11 +1,11 @@
 // What the terminal and the page say about a run that is not verified: how much is missing, and what to run.
-import type { Progress } from '../../shared/cluster/queue.js';
+
 import type { Job } from '../../shared/job/job.js';
 import { closingRows } from '../../shared/job/plan.js';
-import { grouped } from '../../shared/model/limits.js';
-import { commandFor, type RunAddress } from '../record/commands.js';
+import type { Progress } from '../../shared/queue/queue.js';
+import { counted, formatBytes, formatCount, formatShare } from '../../shared/util/units.js';
+import { commandFor, type RunAddress } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
-import { counted, formatBytes, formatShare } from './units.js';
 
 export interface Shortfall {
   /** The rows of every shard that has a receipt. */
@@ -23,15 +23,18 @@ export interface NextStep {
 }
 
 /** The rows that `resume` ends with. An open plan ends with the shards that were ordered, unless it has a size to reach. */
-export function rowsToFinish({ goal, tables }: Pick<Job, 'goal' | 'tables'>): number {
-  return goal ? closingRows(tables[0].plan, goal.orderedRows) : new RunPlan(tables).rows;
+export function rowsToFinish({ stopCondition, tables }: Pick<Job, 'stopCondition' | 'tables'>): number {
+  return stopCondition ? closingRows(tables[0].plan, stopCondition.dispatchedRows) : new RunPlan(tables).rows;
 }
 
-export function shortfallOf(job: Pick<Job, 'goal' | 'tables'>, stored: Partial<Progress>): Shortfall {
+export function shortfallOf(job: Pick<Job, 'stopCondition' | 'tables'>, stored: Partial<Progress>): Shortfall {
   const { rows: storedRows, bytes } = stored;
   if (storedRows === undefined) return {};
-  if (!job.goal?.size) return { storedRows, missingRows: rowsToFinish(job) - storedRows };
-  return { storedRows, ...(bytes !== undefined && { missingBytes: Math.max(0, job.goal.size.bytes - bytes) }) };
+  if (!job.stopCondition?.size) return { storedRows, missingRows: rowsToFinish(job) - storedRows };
+  return {
+    storedRows,
+    ...(bytes !== undefined && { missingBytes: Math.max(0, job.stopCondition.size.bytes - bytes) }),
+  };
 }
 
 export function shortfallSentence({ storedRows, missingRows, missingBytes }: Shortfall): string | undefined {
@@ -41,7 +44,7 @@ export function shortfallSentence({ storedRows, missingRows, missingBytes }: Sho
   if (missingRows === undefined) return `${stored}.`;
   if (missingRows === 0) return `Every shard was written (${counted(storedRows, 'row')}), but the run is not verified.`;
   const total = storedRows + missingRows;
-  return `${grouped(missingRows)} of ${counted(total, 'row')} (${formatShare(missingRows, total)}) ${missingRows === 1 ? 'is' : 'are'} missing.`;
+  return `${formatCount(missingRows)} of ${counted(total, 'row')} (${formatShare(missingRows, total)}) ${missingRows === 1 ? 'is' : 'are'} missing.`;
 }
 
 export function restoreStep(address: RunAddress, setAsideFiles = 0): NextStep[] {
@@ -49,7 +52,7 @@ export function restoreStep(address: RunAddress, setAsideFiles = 0): NextStep[] 
   const text =
     setAsideFiles === 1
       ? '1 earlier file is kept. Bring it back with:'
-      : `${grouped(setAsideFiles)} earlier files are kept. Bring them back with:`;
+      : `${formatCount(setAsideFiles)} earlier files are kept. Bring them back with:`;
   return [{ text, command: commandFor('restore', address) }];
 }
 

@@ -1,6 +1,5 @@
-import type { Progress } from '../../shared/cluster/queue.js';
-import { grouped } from '../../shared/model/limits.js';
-import { formatDuration, formatSpeed } from './units.js';
+import type { Progress } from '../../shared/queue/queue.js';
+import { formatCount, formatDuration, formatSpeed } from '../../shared/util/units.js';
 
 export interface ProgressDisplay {
   update(progress: Progress): void;
@@ -23,7 +22,7 @@ export function progressLine(
   const percent = (isOpen ? '' : `${total === 0 ? 100 : Math.floor((100 * rows) / total)}%`).padStart(4);
   const left =
     newRows > 0 && rows < total && !isOpen ? `, ${formatDuration(((total - rows) * seconds) / newRows)} left` : '';
-  return `${percent}  ${grouped(rows)} rows, ${formatSpeed(newRows, newBytes, Math.max(seconds, 0.001))}${left}`;
+  return `${percent}  ${formatCount(rows)} rows, ${formatSpeed(newRows, newBytes, Math.max(seconds, 0.001))}${left}`;
 }
 
 /** A bar on a terminal; elsewhere a plain line now and then, and one at the end. */

@@ -1,15 +1,14 @@
 import type { Job } from '../../shared/job/job.js';
-import { grouped } from '../../shared/model/limits.js';
-import { visible } from '../../shared/model/problems.js';
-import { sumOf } from '../../shared/sinks/sink.js';
+import { visible } from '../../shared/util/problems.js';
+import { sumOf } from '../../shared/util/sum.js';
+import { counted, formatBytes, formatCount, formatDuration, formatSpeed } from '../../shared/util/units.js';
 import type { Measures } from '../measure/measures.js';
-import { commandFor, nearby, shellWord } from '../record/commands.js';
 import type { RunResult } from '../run/execute.js';
+import { commandFor, nearby, shellWord } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
 import { sinkLabel, type Verdict } from '../run/verify.js';
 import { measureLines } from './measure-lines.js';
 import { nextSteps, type Shortfall, shortfallOf, shortfallSentence, stepLine } from './next-steps.js';
-import { counted, formatBytes, formatDuration, formatSpeed } from './units.js';
 
 /** What `--json` prints. */
 export interface Summary extends Verdict, Shortfall {
@@ -115,7 +114,7 @@ function findings({ sinks, notices, problems }: Summary, headline: string): stri
     ...problems.map((problem) => `error: ${problem}`),
     headline,
     ...sinks.map(({ name, table, location, rows, storedRows, files, bytes }) => {
-      const added = storedRows === undefined ? '' : ` sent, ${grouped(storedRows)} added`;
+      const added = storedRows === undefined ? '' : ` sent, ${formatCount(storedRows)} added`;
       const count = table || added ? `${counted(rows, 'row')}${added}, ` : '';
       const amount = files > 0 ? `${counted(files, 'file')}, ${formatBytes(bytes)}, ` : '';
       return `  ${sinkLabel(name, table).padEnd(width)}  ${count}${amount}${nearby(location)}`;

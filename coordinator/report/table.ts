@@ -1,4 +1,4 @@
-import { visible } from '../../shared/model/problems.js';
+import { visible } from '../../shared/util/problems.js';
 
 const LONGEST_CELL = 40;
 

@@ -1,3 +1,4 @@
+import type { Job } from '../../shared/job/job.js';
 import {
   ACK_WAIT_MS,
   type OpenRun,
@@ -5,16 +6,15 @@ import {
   type Queue,
   type ShardReport,
   type WorkerStatus,
-} from '../../shared/cluster/queue.js';
-import { messageOf, RunError } from '../../shared/errors.js';
-import type { Job } from '../../shared/job/job.js';
-import type { Log } from '../../shared/log.js';
-import { unlessAborted } from '../../shared/signals.js';
-import { sumOf } from '../../shared/sinks/sink.js';
-import { backoffMs, every, pause, type Timers } from '../../shared/timers.js';
-import { type FedOrder, Feed } from './feed.js';
+} from '../../shared/queue/queue.js';
+import { messageOf, RunError } from '../../shared/util/errors.js';
+import type { Log } from '../../shared/util/log.js';
+import { unlessAborted } from '../../shared/util/signals.js';
+import { sumOf } from '../../shared/util/sum.js';
+import { backoffMs, every, pause, type Timers } from '../../shared/util/timers.js';
 import { type Fleet, underWay } from './fleet.js';
 import type { Ledger } from './ledger.js';
+import { type ScheduledTask, Scheduler } from './scheduler.js';
 
 export interface DispatchOptions {
   job: Job;
@@ -29,7 +29,7 @@ export interface DispatchOptions {
   lanes?: readonly (readonly number[])[];
   /** Any of them ends the run, with its reason. */
   signals: readonly AbortSignal[];
-  feed?: Feed;
+  scheduler?: Scheduler;
   onProgress(progress: Progress): void;
   /** Gets each failed attempt, and the first that stores a shard. */
   onReport?(report: ShardReport): void;
@@ -37,7 +37,7 @@ export interface DispatchOptions {
 
 /** A shard that is ordered and not yet stored. */
 interface Outstanding {
-  order: FedOrder;
+  task: ScheduledTask;
   attempt: number;
   failures: number;
   losses: number;
@@ -63,7 +63,7 @@ export class Dispatcher {
   private readonly failed = new AbortController();
   private run: OpenRun | undefined;
   private nextShard = 0;
-  private readonly feed: Feed;
+  private readonly scheduler: Scheduler;
   private window = { most: 0, refillBelow: 0 };
   /** Since any work was seen: the time with no worker, and with only idle ones. Lost orders show only in the latter. */
   private quiet = { aloneMs: 0, idleMs: 0 };
@@ -72,7 +72,7 @@ export class Dispatcher {
   private complete = (): void => {};
 
   constructor(private readonly options: DispatchOptions) {
-    this.feed = options.feed ?? new Feed(options.job, options.ledger, options.timers);
+    this.scheduler = options.scheduler ?? new Scheduler(options.job, options.ledger, options.timers);
   }
 
   async dispatch(): Promise<void> {
@@ -111,14 +111,14 @@ export class Dispatcher {
 
   private receive(report: ShardReport): void {
     const { ledger, log, timers } = this.options;
-    const { order, failure, worker } = report;
-    const { index, firstRow, rows } = order.shard;
+    const { task, failure, worker } = report;
+    const { index, firstRow, rows } = task.shard;
     if (!this.run) return;
     const open = this.outstanding.get(index);
     this.endQuiet();
     if (!failure) {
       if (ledger.record(report)) {
-        this.feed.noteStored({ ...order.shard, receipts: report.receipts });
+        this.scheduler.noteStored({ ...task.shard, receipts: report.receipts });
         this.options.onReport?.(report);
       }
       log.debug({ shard: index, worker }, 'shard stored');
@@ -128,10 +128,10 @@ export class Dispatcher {
       return;
     }
     // A failure that comes twice, or after another attempt has stored the shard, changes nothing.
-    if (open?.attempt !== order.attempt) return;
+    if (open?.attempt !== task.attempt) return;
     this.options.onReport?.(report);
-    if (!failure.mayPass || ++open.failures >= MOST_FAILURES) {
-      const attempts = order.attempt > 1 ? `, attempt ${order.attempt}` : '';
+    if (!failure.isRetriable || ++open.failures >= MOST_FAILURES) {
+      const attempts = task.attempt > 1 ? `, attempt ${task.attempt}` : '';
       throw new RunError(
         `${failure.message} (shard ${index}, ${rows} rows from ${firstRow}, worker ${worker}${attempts})`,
       );
@@ -147,9 +147,11 @@ export class Dispatcher {
     for (const isLow = this.outstanding.size < refillBelow; isLow && this.run && this.outstanding.size < most; ) {
       const index = ledger.stored.nextAbsent(this.nextShard);
       const ownLanes = index < ledger.plan.shardCount ? lanes?.[ledger.plan.at(index).table] : undefined;
-      const order = ownLanes?.some((count) => this.outstanding.has(index - count)) ? undefined : this.feed.take(index);
-      if (!order) break;
-      const open = { order, attempt: 1, failures: 0, losses: 0, unseenMs: 0 };
+      const task = ownLanes?.some((count) => this.outstanding.has(index - count))
+        ? undefined
+        : this.scheduler.take(index);
+      if (!task) break;
+      const open = { task, attempt: 1, failures: 0, losses: 0, unseenMs: 0 };
       this.nextShard = index + 1;
       this.outstanding.set(index, open);
       void this.publish(open, 0, false);
@@ -164,15 +166,15 @@ export class Dispatcher {
 
   private async publish(open: Outstanding, refusals: number, restoreFirst: boolean): Promise<void> {
     const { job, timers } = this.options;
-    const { order, attempt } = open;
+    const { task, attempt } = open;
     open.cancelWait = undefined;
     open.unseenMs = 0;
     try {
       if (restoreFirst) await this.run?.restore();
-      await this.run?.publish({ ...order, turnId: job.turnId, attempt, planRows: this.feed.planRows });
+      await this.run?.publish({ ...task, epochId: job.epochId, attempt, planRows: this.scheduler.planRows });
       this.refused = undefined;
     } catch (error) {
-      if (!this.run || !this.outstanding.has(order.shard.index)) return;
+      if (!this.run || !this.outstanding.has(task.shard.index)) return;
       this.refused = { error, forMs: this.refused?.forMs ?? 0 };
       this.publishAfter(backoffMs(timers, refusals + 1), open, refusals + 1);
     }
@@ -181,8 +183,8 @@ export class Dispatcher {
   private tick(): void {
     const { job, fleet, ledger } = this.options;
     const workers = fleet.live();
-    const running = underWay(workers, job.turnId);
-    this.window = this.feed.window(sumOf(workers, ({ threads }) => threads));
+    const running = underWay(workers, job.epochId);
+    this.window = this.scheduler.window(sumOf(workers, ({ threads }) => threads));
     this.fillWindow();
     const queueIsEmpty = workers.some(({ state }) => state === 'idle');
     const progress = { ...ledger.totals };
@@ -202,7 +204,7 @@ export class Dispatcher {
   private miss(open: Outstanding): void {
     open.unseenMs += TICK_MS;
     if (open.unseenMs < LOST_AFTER_MS) return;
-    const { index } = open.order.shard;
+    const { index } = open.task.shard;
     if (++open.losses > MOST_LOSSES)
       throw new RunError(`shard ${index} was ordered ${open.attempt} times, and each time NATS lost it or its report`);
     this.options.log.info({ shard: index }, 'a shard was lost on the queue and is ordered again');

@@ -1,30 +1,31 @@
-import type { Progress, ShardReport } from '../../shared/cluster/queue.js';
-import { messageOf, RunError } from '../../shared/errors.js';
 import type { Job } from '../../shared/job/job.js';
-import type { Log } from '../../shared/log.js';
-import { onAbort, unlessAborted } from '../../shared/signals.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import type { Progress, ShardReport } from '../../shared/queue/queue.js';
 import type { PrepareOptions } from '../../shared/sinks/replacing.js';
-import { type Helpers, type Sink, sumOf } from '../../shared/sinks/sink.js';
-import type { Timers } from '../../shared/timers.js';
-import type { Cluster } from '../launch/cluster.js';
+import { type Sink, type TaskRunner } from '../../shared/sinks/sink.js';
+import { messageOf, RunError } from '../../shared/util/errors.js';
+import type { Log } from '../../shared/util/log.js';
+import { onAbort, unlessAborted } from '../../shared/util/signals.js';
+import { sumOf } from '../../shared/util/sum.js';
+import type { Timers } from '../../shared/util/timers.js';
 import type { Measures } from '../measure/measures.js';
 import { RunMeter } from '../measure/run-meter.js';
 import { Dispatcher } from './dispatch.js';
-import { Feed } from './feed.js';
-import { Gatherer } from './gatherer.js';
-import { createHelpers } from './helpers.js';
+import type { LaunchedFleet } from './launched-fleet.js';
 import { type Entries, Ledger, type LedgerEntry, mapEntries } from './ledger.js';
+import { Merger } from './merger.js';
 import { type Output, outputsOf, receiptsOf } from './outputs.js';
 import { rehearse } from './rehearsal.js';
 import { Replacement } from './replacement.js';
 import { RunPlan } from './run-plan.js';
 import type { RunRecord } from './run-record.js';
-import { ShardSet } from './shard-set.js';
+import { Scheduler } from './scheduler.js';
+import { createTaskRunners } from './task-runner.js';
 import { finishSinks, type Verdict, verdictOf, verifySinks } from './verify.js';
 
 /** What earlier turns left of a run. */
 export interface Earlier {
-  turnId?: string;
+  epochId?: string;
   entries: Entries;
   /** Shards to write again even if they look whole. */
   unwanted: ShardSet;
@@ -45,7 +46,7 @@ export interface PlannedRun {
 }
 
 export interface Execution extends PlannedRun {
-  launch(): Promise<Cluster>;
+  launch(): Promise<LaunchedFleet>;
   /** How long to wait for the first workers. */
   joinMs: number;
   interrupted: AbortSignal;
@@ -81,55 +82,55 @@ const SIZE_TOLERANCE = 0.02;
 /** One turn at a run. It throws if the turn cannot start; once it has, a failure is its verdict. */
 export async function execute(execution: Execution): Promise<RunResult> {
   try {
-    const cluster = await execution.launch();
-    return await new Turn(execution, cluster).run();
+    const launched = await execution.launch();
+    return await new Epoch(execution, launched).run();
   } finally {
     execution.record.release();
   }
 }
 
-class Turn {
+class Epoch {
   private readonly ledger: Ledger;
   private readonly outputs: Output[];
   private readonly ended = new AbortController();
   private readonly meter: RunMeter;
-  private readonly gatherer: Gatherer | undefined;
-  private readonly helpersOf: (output: Output) => Helpers;
+  private readonly merger: Merger | undefined;
+  private readonly taskRunnerOf: (output: Output) => TaskRunner;
   private readonly replacement: Replacement;
   private readonly signals: readonly AbortSignal[];
   /** Those that were given before the end. */
   private readonly notices: string[] = [];
   private usesOwnDisks = false;
-  private feed: Feed | undefined;
+  private scheduler: Scheduler | undefined;
   private keptRows = 0;
   /** Set once the run is on record. */
   private entries: Entries | undefined;
 
   constructor(
     private readonly execution: Execution,
-    private readonly cluster: Cluster,
+    private readonly launched: LaunchedFleet,
   ) {
     const { job, sinks, record, start, log, timers } = execution;
     this.outputs = outputsOf(job, sinks);
-    this.gatherer = 'prepare' in start ? new Gatherer(this.outputs, () => record.synced(), log) : undefined;
+    this.merger = 'prepare' in start ? new Merger(this.outputs, () => record.synced(), log) : undefined;
     this.ledger = new Ledger(new RunPlan(job.tables), (entry) => {
       record.append(entry);
       this.noteHosts(entry);
-      this.gatherer?.add(entry);
+      this.merger?.add(entry);
     });
     this.meter = execution.meter ?? new RunMeter(job, timers);
-    this.signals = [this.ended.signal, cluster.failed, cluster.queue.lost];
-    this.helpersOf = createHelpers({ job, cluster, signal: this.ended.signal, timers });
+    this.signals = [this.ended.signal, launched.failed, launched.queue.lost];
+    this.taskRunnerOf = createTaskRunners({ job, launched, signal: this.ended.signal, timers });
     this.replacement = new Replacement({
       job,
       record,
       outputs: this.outputs,
-      helpersOf: this.helpersOf,
+      taskRunnerOf: this.taskRunnerOf,
       notify: (notice) => {
         this.notices.push(notice);
         execution.onNotice?.(notice);
       },
-      rehearse: () => rehearse({ ...execution, ...cluster, stallMs: this.stallMs, signals: this.signals }),
+      rehearse: () => rehearse({ ...execution, ...launched, stallMs: this.stallMs, signals: this.signals }),
     });
   }
 
@@ -141,10 +142,10 @@ class Turn {
       try {
         verdict = await this.storeAndVerify();
       } finally {
-        await this.cluster.stop(verdict?.status === 'verified');
+        await this.launched.stop(verdict?.status === 'verified');
       }
     } catch (error) {
-      await Promise.allSettled(this.outputs.map(({ sink }) => sink.abandon()));
+      await Promise.allSettled(this.outputs.map(({ sink }) => sink.cleanUp()));
       if (!this.entries && 'prepare' in this.execution.start && !this.replacement.isBinding)
         await this.replacement.rollBack();
       if (!this.entries && !('prepare' in this.execution.start && this.replacement.isBinding)) throw error;
@@ -187,9 +188,9 @@ class Turn {
   }
 
   private async storeAndVerify(): Promise<Verdict> {
-    const { execution, cluster, ledger, outputs, helpersOf, replacement } = this;
+    const { execution, launched, ledger, outputs, taskRunnerOf, replacement } = this;
     const { job, record, start } = execution;
-    const { goal } = job;
+    const { stopCondition } = job;
     // Earlier output is not touched until there are workers to replace it.
     if ('prepare' in start) await this.awaitWorkers();
     await record.acquire();
@@ -210,7 +211,7 @@ class Turn {
     // `receiptsOf` remembers what it has read of a list, so that list must not be one that is still to grow.
     await replacement.makeRoom(record.entries(), 'earlier' in start && start.earlier.discardsEarlier);
     if (!ledger.isComplete) {
-      await this.dispatch().finally(() => this.gatherer?.stop());
+      await this.dispatch().finally(() => this.merger?.stop());
       execution.onProgress(ledger.totals);
     }
 
@@ -218,40 +219,45 @@ class Turn {
     await record.synced();
     const given = record.replacement && { overwrite: record.replacement.overwrite, inputFiles: [] };
     const optionsOf = (output: Output): PrepareOptions | undefined => given && replacement.optionsFor(output, given);
-    const { entries, notices } = await finishSinks({ outputs, helpersOf, optionsOf }, this.entries);
+    const { entries, notices } = await finishSinks({ outputs, taskRunnerOf, optionsOf }, this.entries);
     this.entries = entries;
     const checks = { deep: false, mostProblems: MOST_PROBLEMS_OF_A_SINK };
-    const verdict = await verifySinks({ outputs, helpersOf }, entries, checks);
+    const verdict = await verifySinks({ outputs, taskRunnerOf }, entries, checks);
     if (verdict.status === 'verified') notices.push(...(await replacement.complete(this.usesOwnDisks)));
     return {
       ...verdict,
-      notices: [...cluster.fleet.refusals(), ...notices, ...verdict.notices, ...this.shortfalls(goal, verdict)],
+      notices: [
+        ...launched.fleet.refusals(),
+        ...notices,
+        ...verdict.notices,
+        ...this.shortfalls(stopCondition, verdict),
+      ],
     };
   }
 
   private async dispatch(): Promise<void> {
-    const { execution, cluster, ledger, meter, stallMs, signals } = this;
+    const { execution, launched, ledger, meter, stallMs, signals } = this;
     const { job, record, timers, enough } = execution;
-    const feed = new Feed(job, ledger, timers, (ordered) => record.noteOrdered?.(ordered));
-    this.feed = feed;
-    meter.begin(feed);
-    if (job.goal?.size) for await (const entry of this.entries!) feed.noteStored(entry);
+    const scheduler = new Scheduler(job, ledger, timers, (dispatched) => record.noteDispatched?.(dispatched));
+    this.scheduler = scheduler;
+    meter.begin(scheduler);
+    if (job.stopCondition?.size) for await (const entry of this.entries!) scheduler.noteStored(entry);
     const lanes = execution.sinks.map((own) => own.flatMap((sink) => sink.lanes ?? []));
     // Both are called by the dispatcher, which so learns of a record that cannot be written.
     const onProgress = (progress: Progress): void => {
-      if (enough?.aborted) feed.close();
+      if (enough?.aborted) scheduler.close();
       execution.onProgress(progress);
     };
     const onReport = (report: ShardReport): void => {
       meter.add(report);
       execution.onReport?.(report);
-      if (meter.search?.isOver) feed.close();
+      if (meter.search?.isOver) scheduler.close();
     };
     await new Dispatcher({
       ...execution,
-      ...cluster,
+      ...launched,
       ledger,
-      feed,
+      scheduler,
       lanes,
       stallMs,
       signals,
@@ -261,21 +267,22 @@ class Turn {
   }
 
   /** Where a run did not end as its goal said. */
-  private shortfalls(goal: Job['goal'], { sinks }: Verdict): string[] {
-    const share = goal?.size ? sumOf(sinks, ({ bytes }) => bytes) / goal.size.bytes : 1;
-    if (this.feed?.hasRunOut) return ['the run ended early, since its model or its row count allows no more rows.'];
+  private shortfalls(stopCondition: Job['stopCondition'], { sinks }: Verdict): string[] {
+    const share = stopCondition?.size ? sumOf(sinks, ({ bytes }) => bytes) / stopCondition.size.bytes : 1;
+    if (this.scheduler?.hasRunOut)
+      return ['the run ended early, since its model or its row count allows no more rows.'];
     return Math.abs(share - 1) > SIZE_TOLERANCE
       ? [`the run stored ${Math.round(100 * share)}% of its --size, which is too few rows to come closer.`]
       : [];
   }
 
   /** Gives the entries that still hold. */
-  private async recover({ turnId, entries, unwanted, toleratedFiles = 0 }: Earlier): Promise<Entries> {
+  private async recover({ epochId, entries, unwanted, toleratedFiles = 0 }: Earlier): Promise<Entries> {
     const { log } = this.execution;
     const altered = await this.checkOwnership(entries, toleratedFiles);
-    if (turnId !== undefined) {
-      await this.cluster.queue
-        .withdraw(turnId)
+    if (epochId !== undefined) {
+      await this.launched.queue
+        .withdraw(epochId)
         .catch((error: unknown) => log.info({ error: messageOf(error) }, 'the earlier orders were not cleared'));
     }
     const lost = new ShardSet();
@@ -295,20 +302,23 @@ class Turn {
       const { recordedOutputs } = this.replacement.optionsFor(output, { overwrite: false, inputFiles: [] });
       const options = { firstShard: output.shards.first, toleratedFiles, recordedOutputs };
       const receipts = receiptsOf(entries, output);
-      altered.set(output, new Set(await output.sink.files?.checkOwnership(receipts, this.helpersOf(output), options)));
+      altered.set(
+        output,
+        new Set(await output.sink.files?.checkOwnership(receipts, this.taskRunnerOf(output), options)),
+      );
     }
     return altered;
   }
 
   private async awaitWorkers(): Promise<void> {
-    const { cluster, signals } = this;
+    const { launched, signals } = this;
     const { joinMs, timers } = this.execution;
     const over = new AbortController();
     const cancel = timers.after(joinMs, () =>
-      over.abort(new RunError([cluster.explainAbsence(joinMs / 1000), ...cluster.fleet.refusals()].join('\n'))),
+      over.abort(new RunError([launched.explainAbsence(joinMs / 1000), ...launched.fleet.refusals()].join('\n'))),
     );
     try {
-      await unlessAborted(cluster.fleet.joined(cluster.expectedWorkers, over.signal), [...signals, over.signal]);
+      await unlessAborted(launched.fleet.joined(launched.expectedWorkers, over.signal), [...signals, over.signal]);
       over.signal.throwIfAborted();
     } finally {
       cancel();

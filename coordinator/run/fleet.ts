@@ -4,10 +4,10 @@ import {
   type Queue,
   STATUS_INTERVAL_MS,
   type WorkerStatus,
-} from '../../shared/cluster/queue.js';
-import { visible } from '../../shared/model/problems.js';
-import { VERSION } from '../../shared/package-info.js';
-import { pause, type Timers } from '../../shared/timers.js';
+} from '../../shared/queue/queue.js';
+import { VERSION } from '../../shared/util/package-info.js';
+import { visible } from '../../shared/util/problems.js';
+import { pause, type Timers } from '../../shared/util/timers.js';
 
 const GONE_AFTER_MS = 10 * STATUS_INTERVAL_MS;
 /** By then every worker has been heard from, even if a status or two came late. */
@@ -83,9 +83,9 @@ export function isCompatible({ compatibility }: WorkerStatus): boolean {
 }
 
 /** The work done so far on each shard of a turn that a worker holds. Two attempts at one shard count once. */
-export function underWay(workers: readonly WorkerStatus[], turnId: string): Map<number, Progress> {
+export function underWay(workers: readonly WorkerStatus[], epochId: string): Map<number, Progress> {
   const byShard = new Map<number, Progress>();
   for (const { running } of workers)
-    for (const shard of running) if (shard.turnId === turnId) byShard.set(shard.shardIndex, shard);
+    for (const shard of running) if (shard.epochId === epochId) byShard.set(shard.shardIndex, shard);
   return byShard;
 }

@@ -1,9 +1,9 @@
 // Finds the disks that cannot hold a run's files beside the earlier ones that it has set aside.
 import { type Job, tableJob } from '../../shared/job/job.js';
-import { sumOf } from '../../shared/sinks/sink.js';
-import { mostBytesPerRow } from '../load/row-bytes.js';
+import { sumOf } from '../../shared/util/sum.js';
 import type { Entries } from './ledger.js';
 import { type Output, receiptsOf } from './outputs.js';
+import { mostBytesPerRow } from './plan.js';
 
 /** An estimate from one shard may be off by this share. */
 const MARGIN = 0.02;
@@ -11,7 +11,7 @@ const MARGIN = 0.02;
 /** The outputs on each disk where the run fits only without the earlier files. If it does not fit at all, they stay. */
 export async function crowdedOutputs(job: Job, outputs: readonly Output[], entries: Entries): Promise<Output[]> {
   // How much a run takes that ends by time or by hand is not known.
-  if (job.goal && !job.goal.size) return [];
+  if (job.stopCondition && !job.stopCondition.size) return [];
   const volumes = new Map<string, { freeBytes: number; outputs: Output[] }>();
   for (const output of outputs) {
     const free = await output.sink.files?.freeSpace();
@@ -22,14 +22,14 @@ export async function crowdedOutputs(job: Job, outputs: readonly Output[], entri
   const crowded: Output[] = [];
   for (const { freeBytes, outputs: own } of volumes.values()) {
     const mostBytes =
-      job.goal?.size?.bytes ??
+      job.stopCondition?.size?.bytes ??
       sumOf(own, ({ table, planned }) => planned.plan.rows * mostBytesPerRow(tableJob(job, table)));
     if (2 * mostBytes < freeBytes) continue;
-    let neededBytes = job.goal?.size?.bytes ?? 0;
+    let neededBytes = job.stopCondition?.size?.bytes ?? 0;
     let earlierBytes = 0;
     for (const output of own) {
       const stored = await storedBy(output, entries);
-      neededBytes += job.goal
+      neededBytes += job.stopCondition
         ? -stored.bytes
         : await output.sink.files!.bytesNeeded(output.planned.plan.rows - stored.rows);
       earlierBytes += (await output.sink.files!.setAside()).bytes;

@@ -1,9 +1,10 @@
-import type { Progress, ShardReport } from '../../shared/cluster/queue.js';
-import { RunError } from '../../shared/errors.js';
 import type { Shard } from '../../shared/job/plan.js';
-import { type SinkReceipt, sumOf } from '../../shared/sinks/sink.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import type { Progress, ShardReport } from '../../shared/queue/queue.js';
+import { type SinkReceipt } from '../../shared/sinks/sink.js';
+import { RunError } from '../../shared/util/errors.js';
+import { sumOf } from '../../shared/util/sum.js';
 import type { RunPlan } from './run-plan.js';
-import { ShardSet } from './shard-set.js';
 
 export interface LedgerEntry extends Shard {
   worker: string;
@@ -33,10 +34,10 @@ export class Ledger {
   }
 
   /** Gives false for a shard that it has. */
-  record({ order, worker, receipts }: ShardReport): boolean {
-    const { index, firstRow, rows } = order.shard;
+  record({ task, worker, receipts }: ShardReport): boolean {
+    const { index, firstRow, rows } = task.shard;
     if (this.stored.has(index)) return false;
-    const entry = { index, firstRow, rows, worker, attempt: order.attempt, receipts };
+    const entry = { index, firstRow, rows, worker, attempt: task.attempt, receipts };
     const fault = this.plan.disagreement(entry);
     if (fault) throw new RunError(`worker ${worker} reported shard ${index} ${fault}`);
     this.keep(entry);

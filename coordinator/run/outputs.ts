@@ -1,5 +1,6 @@
 import type { Job, TablePlan } from '../../shared/job/job.js';
-import { type Receipts, type Sink, type StoredShard, sumOf } from '../../shared/sinks/sink.js';
+import { type Receipts, type Sink, type StoredShard } from '../../shared/sinks/sink.js';
+import { sumOf } from '../../shared/util/sum.js';
 import type { Entries, LedgerEntry } from './ledger.js';
 import { RunPlan } from './run-plan.js';
 

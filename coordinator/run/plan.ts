@@ -1,5 +1,8 @@
-import { UsageError } from '../../shared/errors.js';
+import { type TableJob } from '../../shared/job/job.js';
 import type { Plan } from '../../shared/job/plan.js';
+import { generatorFor } from '../../shared/job/resources.js';
+import { UsageError } from '../../shared/util/errors.js';
+import { sumOf } from '../../shared/util/sum.js';
 
 export interface RowCounts {
   rows?: number;
@@ -53,3 +56,12 @@ function iterationSize(rows: number, iterations: number | undefined): number | u
   if (Math.max(1, Math.ceil(rows / size)) === iterations) return size;
   throw new UsageError(`${rows} rows do not make ${iterations} iterations of one size. Give --rows-per-iteration.`);
 }
+
+/** In all the job's sinks together. */
+export function mostBytesPerRow(job: TableJob): number {
+  const framing = sumOf(job.model.fields, ({ name }) => Buffer.byteLength(name) + MOST_FRAMING);
+  return job.sinks.length * (generatorFor(job).rowBytes + framing);
+}
+
+/** More than JSON, or a cell of HBase, adds to a value beside its name. */
+const MOST_FRAMING = 40;

@@ -1,15 +1,17 @@
 // Takes a run through the steps by which it replaces what was there. Files are set aside until the run is verified.
 // What cannot be kept beside its replacement is removed last, and only after every check has passed.
-import { messageOf } from '../../shared/errors.js';
+
 import type { Job } from '../../shared/job/job.js';
-import { lazy } from '../../shared/lazy.js';
-import type { Admission, PrepareOptions } from '../../shared/sinks/replacing.js';
-import { type Helpers, sumOf } from '../../shared/sinks/sink.js';
-import { commandFor } from '../record/commands.js';
-import { counted, formatBytes } from '../report/units.js';
+import type { Preflight, PrepareOptions } from '../../shared/sinks/replacing.js';
+import { type TaskRunner } from '../../shared/sinks/sink.js';
+import { messageOf } from '../../shared/util/errors.js';
+import { lazy } from '../../shared/util/lazy.js';
+import { sumOf } from '../../shared/util/sum.js';
+import { counted, formatBytes } from '../../shared/util/units.js';
 import { crowdedOutputs } from './free-space.js';
 import type { Entries } from './ledger.js';
 import type { Output } from './outputs.js';
+import { commandFor } from './printed-commands.js';
 import { hasRules } from './rehearsal.js';
 import type { ReplacementState, RunRecord } from './run-record.js';
 
@@ -17,7 +19,7 @@ export interface ReplacementParts {
   job: Job;
   outputs: readonly Output[];
   record: RunRecord;
-  helpersOf: (output: Output) => Helpers;
+  taskRunnerOf: (output: Output) => TaskRunner;
   notify: (notice: string) => void;
   /** Generates the rows without storing them. */
   rehearse: () => Promise<void>;
@@ -43,24 +45,24 @@ export class Replacement {
   optionsFor(output: Output, given: PrepareOptions): PrepareOptions {
     const { record, notify } = this.parts;
     const recordedOutputs = (): ReturnType<RunRecord['others']['outputsAt']> =>
-      record.others.outputsAt(output.sink.place());
+      record.others.outputsAt(output.sink.address());
     return { ...given, firstShard: output.shards.first, recordedOutputs, notify };
   }
 
   /** The run is on record before anything changes, so that `resume` after a crash goes on with it. */
   async prepare(given: PrepareOptions): Promise<void> {
     const { outputs, record, notify } = this.parts;
-    const steps: (Admission & { output: Output; options: PrepareOptions })[] = [];
+    const steps: (Preflight & { output: Output; options: PrepareOptions })[] = [];
     for (const output of outputs) {
       const options = this.optionsFor(output, given);
-      steps.push({ output, options, ...(await output.sink.admit(options)) });
+      steps.push({ output, options, ...(await output.sink.preflight(options)) });
     }
     const removing = steps.filter(({ removes }) => removes !== undefined);
     for (const { output, options } of removing) await output.sink.dryRun?.(options);
     if (removing.length > 0) await this.rehearseOnce();
 
     const { overwrite } = given;
-    const notice = await record.keepEarlierRecord(() => this.replacedPlaces(overwrite));
+    const notice = await record.keepEarlierRecord(() => this.replacedAddresses(overwrite));
     await record.note({
       overwrite,
       stage: 'preparing',
@@ -73,7 +75,7 @@ export class Replacement {
     for (const { output, options, removes } of removing) {
       const beforeRemoving = async (): Promise<void> => {
         this.isBinding = true;
-        await record.others.noteRemoval([output.sink.place()]);
+        await record.others.noteRemoval([output.sink.address()]);
         notify(`removing ${removes}, which cannot be kept while the run replaces it.`);
       };
       await output.sink.prepare({ ...options, beforeRemoving });
@@ -83,9 +85,9 @@ export class Replacement {
 
   /** After a failure in `prepare`, if that is not binding. It leaves the failure binding if it fails itself. */
   async rollBack(): Promise<void> {
-    const { record, helpersOf, notify } = this.parts;
+    const { record, taskRunnerOf, notify } = this.parts;
     try {
-      for (const output of this.begun) await output.sink.files!.bringBackEarlier(withoutHosts(helpersOf(output)));
+      for (const output of this.begun) await output.sink.files!.bringBackEarlier(withoutHosts(taskRunnerOf(output)));
       await record.withdraw();
     } catch (error) {
       this.isBinding = true;
@@ -95,19 +97,19 @@ export class Replacement {
 
   /** Removes the earlier files now if the disk cannot hold both them and the rest of the run, or if `isForced`. */
   async makeRoom(entries: Entries, isForced = false): Promise<void> {
-    const { job, outputs, record, helpersOf, notify } = this.parts;
+    const { job, outputs, record, taskRunnerOf, notify } = this.parts;
     const state = record.replacement;
     if (!state?.setAsideFiles) return;
     const crowded = isForced ? outputs.filter(({ sink }) => sink.files) : await crowdedOutputs(job, outputs, entries);
     if (crowded.length === 0) return;
     await this.rehearseOnce();
-    await record.others.noteRemoval(crowded.map(({ sink }) => sink.place()));
+    await record.others.noteRemoval(crowded.map(({ sink }) => sink.address()));
     for (const output of crowded) {
       const { files, bytes, location } = await output.sink.files!.setAside();
       if (files === 0) continue;
       const why = isForced ? 'as --discard-earlier says' : 'since the disk cannot hold both them and the new ones';
       notify(`removing ${counted(files, 'earlier file')} (${formatBytes(bytes)}) from ${location}, ${why}.`);
-      await output.sink.files!.discardEarlier(withoutHosts(helpersOf(output)), state.overwrite);
+      await output.sink.files!.discardEarlier(withoutHosts(taskRunnerOf(output)), state.overwrite);
     }
     let setAsideFiles = 0;
     for (const { sink } of outputs) setAsideFiles += (await sink.files?.setAside())?.files ?? 0;
@@ -116,7 +118,7 @@ export class Replacement {
 
   /** Once the run is verified. `usesOwnDisks` says that some worker has stored files on a disk of its own. */
   async complete(usesOwnDisks: boolean): Promise<string[]> {
-    const { outputs, record, helpersOf } = this.parts;
+    const { outputs, record, taskRunnerOf } = this.parts;
     const state = record.replacement;
     if (!state && !usesOwnDisks) return [];
     const overwrite = state?.overwrite ?? false;
@@ -124,8 +126,8 @@ export class Replacement {
     if (state && (state.setAsideFiles > 0 || usesOwnDisks)) await record.note(discarding);
     const notices: string[] = [];
     for (const output of outputs)
-      notices.push(...((await output.sink.files?.discardEarlier(helpersOf(output), overwrite)) ?? []));
-    if (state) await record.others.noteReplaced(this.replacedPlaces(overwrite));
+      notices.push(...((await output.sink.files?.discardEarlier(taskRunnerOf(output), overwrite)) ?? []));
+    if (state) await record.others.noteReplaced(this.replacedAddresses(overwrite));
     return notices;
   }
 
@@ -147,16 +149,16 @@ export class Replacement {
   }
 
   /** Where nothing of an earlier run is left once this one is verified. */
-  private replacedPlaces(overwrite: boolean): string[] {
+  private replacedAddresses(overwrite: boolean): string[] {
     return this.parts.outputs
       .filter(({ sink, planned, position }) => {
         const { name, settings } = planned.sinks[position];
         return settings.DELETE_PREVIOUS === true || (overwrite && (sink.files !== undefined || name === 'null'));
       })
-      .map(({ sink }) => sink.place());
+      .map(({ sink }) => sink.address());
   }
 }
 
-function withoutHosts(helpers: Helpers): Helpers {
-  return { ...helpers, hosts: async () => [] };
+function withoutHosts(taskRunner: TaskRunner): TaskRunner {
+  return { ...taskRunner, hosts: async () => [] };
 }

@@ -1,8 +1,8 @@
 import type { RecordedOutput } from '../../shared/sinks/replacing.js';
 import type { Measures } from '../measure/measures.js';
-import type { RunAddress } from '../record/commands.js';
-import type { Ordered } from './feed.js';
 import type { Entries, LedgerEntry } from './ledger.js';
+import type { RunAddress } from './printed-commands.js';
+import type { Dispatched } from './scheduler.js';
 import type { Verdict } from './verify.js';
 
 /** How far a run has come in taking the place of what was there. It is on record until the run is verified. */
@@ -25,14 +25,14 @@ export interface RunRecord {
   readonly replacement: ReplacementState | undefined;
   /** The records of other runs. Their places are as `Sink.place` names them. */
   readonly others: {
-    outputsAt(place: string): Promise<RecordedOutput[]>;
-    noteRemoval(places: readonly string[]): Promise<void>;
-    noteReplaced(places: readonly string[]): Promise<void>;
+    outputsAt(address: string): Promise<RecordedOutput[]>;
+    noteRemoval(addresses: readonly string[]): Promise<void>;
+    noteReplaced(addresses: readonly string[]): Promise<void>;
   };
   /** Throws unless this coordinator alone has the record and can write it. */
   acquire(): Promise<void>;
   /** Keeps the record that is in a new run's way under another name. Gives a notice, unless the run replaces its data. */
-  keepEarlierRecord(replacedPlaces: () => string[]): Promise<string | undefined>;
+  keepEarlierRecord(replacedAddresses: () => string[]): Promise<string | undefined>;
   /** Records the run as running, at that stage. */
   note(replacement: ReplacementState): Promise<void>;
   /** Takes back the record of a run that has changed nothing, and puts the earlier one in its place. */
@@ -41,7 +41,7 @@ export interface RunRecord {
   begin(kept: Entries): Promise<void>;
   append(entry: LedgerEntry): void;
   /** Before a shard of an open plan is ordered. */
-  noteOrdered?(ordered: Ordered): void;
+  noteDispatched?(dispatched: Dispatched): void;
   /** Resolves once all that was appended would survive a power cut. */
   synced(): Promise<void>;
   /** All that `begin` and `append` were given. */

@@ -1,9 +1,9 @@
-import { grouped } from '../../shared/model/limits.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
 import type { PrepareOptions } from '../../shared/sinks/replacing.js';
-import type { FileReceipt, Helpers, SinkReceipt, Verification } from '../../shared/sinks/sink.js';
+import type { FileReceipt, SinkReceipt, TaskRunner, Verification } from '../../shared/sinks/sink.js';
+import { formatCount } from '../../shared/util/units.js';
 import { type Entries, mapEntries } from './ledger.js';
 import { type Output, receiptsOf } from './outputs.js';
-import { ShardSet } from './shard-set.js';
 
 export interface Verdict {
   status: 'running' | 'verified' | 'failed';
@@ -19,7 +19,7 @@ export interface Verdict {
 
 export interface SinksOfRun {
   outputs: readonly Output[];
-  helpersOf: (output: Output) => Helpers;
+  taskRunnerOf: (output: Output) => TaskRunner;
   /** What `finish` is told of the user's wishes. */
   optionsOf?: (output: Output) => PrepareOptions | undefined;
 }
@@ -34,7 +34,7 @@ export function sinkLabel(sink: string, table: string | undefined): string {
 
 /** Gives the entries with what the sinks wrote themselves. */
 export async function finishSinks(
-  { outputs, helpersOf, optionsOf }: SinksOfRun,
+  { outputs, taskRunnerOf, optionsOf }: SinksOfRun,
   entries: Entries,
 ): Promise<{ entries: Entries; notices: string[] }> {
   const notices: string[] = [];
@@ -42,7 +42,7 @@ export async function finishSinks(
   for (const output of outputs) {
     const { footers, notices: own } = await output.sink.finish(
       receiptsOf(entries, output),
-      helpersOf(output),
+      taskRunnerOf(output),
       optionsOf?.(output),
     );
     notices.push(...own);
@@ -66,7 +66,7 @@ function withFooter(receipt: SinkReceipt, footer: FileReceipt | undefined): Sink
 
 /** Passes only if plan, receipts and sinks agree. */
 export async function verifySinks(
-  { outputs, helpersOf }: SinksOfRun,
+  { outputs, taskRunnerOf }: SinksOfRun,
   entries: Entries,
   { deep, mostProblems }: { deep: boolean; mostProblems: number },
 ): Promise<Verdict> {
@@ -75,12 +75,13 @@ export async function verifySinks(
   for (const output of outputs) {
     const { model, plan, sinks } = output.planned;
     const { name } = sinks[output.position];
-    const verification = await output.sink.verify(receiptsOf(entries, output), helpersOf(output), deep);
+    const verification = await output.sink.verify(receiptsOf(entries, output), taskRunnerOf(output), deep);
     const { problems, notices = [], damagedShards, ...found } = verification;
     verdict.notices.push(...notices.map((notice) => (model.table ? `${model.table}: ${notice}` : notice)));
     const shown = problems.slice(0, mostProblems);
-    if (problems.length > shown.length) shown.push(`and ${grouped(problems.length - shown.length)} more problems`);
-    if (found.rows !== plan.rows) shown.push(`${grouped(found.rows)} of ${grouped(plan.rows)} rows are confirmed`);
+    if (problems.length > shown.length) shown.push(`and ${formatCount(problems.length - shown.length)} more problems`);
+    if (found.rows !== plan.rows)
+      shown.push(`${formatCount(found.rows)} of ${formatCount(plan.rows)} rows are confirmed`);
     for (const problem of shown) verdict.problems.push(`${sinkLabel(name, model.table)}: ${problem}`);
     for (const shard of damagedShards) damaged.add(shard);
     verdict.sinks.push({ name, ...(model.table ? { table: model.table } : {}), ...found });

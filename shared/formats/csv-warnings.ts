@@ -1,6 +1,6 @@
-import { type BatchField, knownStarts } from '../generate/batch.js';
-import { type OutputProblem, quoted } from '../model/problems.js';
-import { oncePerList, textAt, textCount } from '../model/text-list.js';
+import { type BatchField, knownStarts } from '../batch/batch.js';
+import { type OutputProblem, quoted } from '../util/problems.js';
+import { oncePerList, textAt, textCount } from '../util/text-list.js';
 
 /** As in kernels/escapes.ts. */
 const FORMULA_STARTS = new Set(Buffer.from('=+-@\t\r'));

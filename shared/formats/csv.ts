@@ -1,9 +1,9 @@
-import type { Batch } from '../generate/batch.js';
-import { columnText, ESCAPES, type Escaper } from '../generate/text/column-text.js';
-import type { RowPart } from '../generate/text/row-assembler.js';
+import type { Batch } from '../batch/batch.js';
 import { option } from '../model/options.js';
 import { blankLineWarnings, formulaWarnings, startsLikeFormula } from './csv-warnings.js';
 import { defineFormat } from './format.js';
+import { columnText, ESCAPES, type Escaper } from './text/column-text.js';
+import type { RowPart } from './text/row-assembler.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
 interface CellOptions {

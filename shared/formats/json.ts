@@ -1,8 +1,8 @@
-import type { Batch, LogicalType } from '../generate/batch.js';
-import { columnText, ESCAPES } from '../generate/text/column-text.js';
-import type { RowPart } from '../generate/text/row-assembler.js';
+import type { Batch, LogicalType } from '../batch/batch.js';
 import { option } from '../model/options.js';
 import { defineFormat } from './format.js';
+import { columnText, ESCAPES } from './text/column-text.js';
+import type { RowPart } from './text/row-assembler.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
 function isBare(logical: LogicalType): boolean {

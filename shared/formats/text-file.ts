@@ -1,9 +1,10 @@
-import type { Batch } from '../generate/batch.js';
-import type { RowPart } from '../generate/text/row-assembler.js';
+import type { Batch } from '../batch/batch.js';
 import { type OptionValues, option } from '../model/options.js';
-import type { Chunks, FileEncoder } from './format.js';
+import type { Chunks } from '../util/chunks.js';
+import type { FileEncoder } from './format.js';
 import { gzipped } from './gzip.js';
 import { rowEncoder } from './row-encoder.js';
+import type { RowPart } from './text/row-assembler.js';
 
 export const TEXT_OPTIONS = {
   TEXT_COMPRESSION: option.choice('Compression of CSV and JSON files. Default: none.', ['none', 'gzip']),

@@ -1,6 +1,6 @@
 import { LIMITS } from '../model/limits.js';
 import { type Option, option } from '../model/options.js';
-import { Invalid } from '../model/problems.js';
+import { Invalid } from '../util/problems.js';
 
 export function checkOrder<T extends number | bigint>(
   min: T,

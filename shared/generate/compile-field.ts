@@ -1,6 +1,6 @@
 import type { FieldSpec } from '../model/model.js';
 import type { OptionValues } from '../model/options.js';
-import { blaming, Invalid } from '../model/problems.js';
+import { blaming, Invalid } from '../util/problems.js';
 import { distributionOf } from './draws/distribution.js';
 import { otherRows } from './draws/other-rows.js';
 import type { FieldContext, FieldType, Producer } from './field-type.js';

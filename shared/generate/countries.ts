@@ -1,7 +1,7 @@
 import { option } from '../model/options.js';
-import { Invalid, quoted } from '../model/problems.js';
 import { hint } from '../model/suggest.js';
-import { allTexts } from '../model/text-list.js';
+import { Invalid, quoted } from '../util/problems.js';
+import { allTexts } from '../util/text-list.js';
 import type { Resources } from './field-type.js';
 
 export const countryFilters = option.list('Draw only from these countries, by name or ISO code.');

@@ -1,6 +1,4 @@
-import { exactInteger, isDecimal, parseDecimal, roundedInteger } from '../model/numbers.js';
-import { Invalid } from '../model/problems.js';
-import type { Arena } from './arena.js';
+import type { Arena } from '../batch/arena.js';
 import {
   type DecimalType,
   exactInt64s,
@@ -8,7 +6,9 @@ import {
   type Int128Column,
   int64Column,
   setSafeInt64,
-} from './batch.js';
+} from '../batch/batch.js';
+import { exactInteger, isDecimal, parseDecimal, roundedInteger } from '../util/numbers.js';
+import { Invalid } from '../util/problems.js';
 import { finite, type Present, type ValueType } from './value-types.js';
 
 /** The most digits that 64 bits hold. */

@@ -1,7 +1,7 @@
-import { Invalid, quoted } from '../model/problems.js';
+import { dictionaryColumn } from '../batch/batch.js';
 import { hint } from '../model/suggest.js';
-import { selectTexts, type TextList, textCount } from '../model/text-list.js';
-import { dictionaryColumn } from './batch.js';
+import { Invalid, quoted } from '../util/problems.js';
+import { selectTexts, type TextList, textCount } from '../util/text-list.js';
 import { Countries } from './countries.js';
 import type { FieldContext, Producer } from './field-type.js';
 import { listPicker, type Picker } from './picker.js';

@@ -1,9 +1,9 @@
+import type { Arena } from '../batch/arena.js';
+import type { Column } from '../batch/batch.js';
 import type { LookupTable } from '../model/lookup-table.js';
 import type { OptionSet, OptionValues } from '../model/options.js';
 import type { FieldSyntax } from '../model/parse-field.js';
-import type { TextList } from '../model/text-list.js';
-import type { Arena } from './arena.js';
-import type { Column } from './batch.js';
+import type { TextList } from '../util/text-list.js';
 import type { Clock } from './clock.js';
 import type { Distribution } from './draws/distribution.js';
 import type { Random } from './random.js';

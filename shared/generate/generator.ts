@@ -1,9 +1,10 @@
-import { RunError } from '../errors.js';
-import { grouped, LIMITS } from '../model/limits.js';
+import { Arena } from '../batch/arena.js';
+import { type Batch, setSafeInt64, textWidth } from '../batch/batch.js';
+import { LIMITS } from '../model/limits.js';
 import type { Model, Table } from '../model/model.js';
-import { Invalid, quoted } from '../model/problems.js';
-import { Arena } from './arena.js';
-import { type Batch, setSafeInt64, textWidth } from './batch.js';
+import { RunError } from '../util/errors.js';
+import { Invalid, quoted } from '../util/problems.js';
+import { formatCount } from '../util/units.js';
 import type { Clock } from './clock.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
@@ -203,7 +204,7 @@ function compileFields(
       rowBytes += textWidth(producer.column);
       if (rowBytes + parents.rowBytes > LIMITS.rowBytes) {
         throw new Invalid(
-          `it takes a row past the limit of ${grouped(LIMITS.rowBytes)} bytes as text. Shorten some values.`,
+          `it takes a row past the limit of ${formatCount(LIMITS.rowBytes)} bytes as text. Shorten some values.`,
         );
       }
       compiled.set(name, { ...field, name, producer });

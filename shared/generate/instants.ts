@@ -1,7 +1,7 @@
+import { type Int64Column, int64AsNumber, int64Column, type LogicalType, setSafeInt64 } from '../batch/batch.js';
 import { FIRST_INSTANT, isoInstant, LAST_INSTANT } from '../model/dates.js';
 import { type OptionValues, option } from '../model/options.js';
-import { Invalid } from '../model/problems.js';
-import { type Int64Column, int64AsNumber, int64Column, type LogicalType, setSafeInt64 } from './batch.js';
+import { Invalid } from '../util/problems.js';
 import { checkOrder } from './bounds.js';
 import { timeAt } from './clock.js';
 import { timeAxis } from './draws/axis.js';

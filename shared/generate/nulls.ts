@@ -1,4 +1,4 @@
-import type { Arena } from './arena.js';
+import type { Arena } from '../batch/arena.js';
 import type { FieldContext, Producer } from './field-type.js';
 import type { Rows } from './rows.js';
 

@@ -1,9 +1,9 @@
+import type { Arena } from '../batch/arena.js';
+import { textWidth } from '../batch/batch.js';
 import { LIMITS } from '../model/limits.js';
 import type { FieldSpec, Table } from '../model/model.js';
-import { Invalid, quoted } from '../model/problems.js';
 import { hint } from '../model/suggest.js';
-import type { Arena } from './arena.js';
-import { textWidth } from './batch.js';
+import { Invalid, quoted } from '../util/problems.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
 import type { FieldContext, ParentTable, Producer } from './field-type.js';

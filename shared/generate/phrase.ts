@@ -1,8 +1,8 @@
-import { packTexts, type TextList, textCount } from '../model/text-list.js';
-import { dictionaryColumn, int32Column } from './batch.js';
+import { dictionaryColumn, int32Column } from '../batch/batch.js';
+import { joinedText } from '../formats/text/joined-text.js';
+import { packTexts, type TextList, textCount } from '../util/text-list.js';
 import { selection } from './dictionary-field.js';
 import type { FieldContext, Producer } from './field-type.js';
-import { joinedText } from './text/joined-text.js';
 
 /** One of some words, or a number from 1 to this. */
 type Slot = TextList | number;

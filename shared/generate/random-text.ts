@@ -1,5 +1,5 @@
+import { type BytesColumn, evenValues, stringColumn } from '../batch/batch.js';
 import { type Alphabet, charactersOf } from './alphabet.js';
-import { type BytesColumn, evenValues, stringColumn } from './batch.js';
 import { distinctDigits } from './draws/permutation.js';
 import type { FieldContext, Producer } from './field-type.js';
 

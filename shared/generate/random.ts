@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import type SeedRandom from 'seedrandom';
-import { lazyPackage } from '../lazy.js';
+import { lazyPackage } from '../util/lazy.js';
 import type { Rows } from './rows.js';
 
 // Every constant and step here decides users' values. The golden digests fail if one changes.

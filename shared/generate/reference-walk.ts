@@ -1,12 +1,13 @@
-import { grouped, LIMITS } from '../model/limits.js';
+import { LIMITS } from '../model/limits.js';
 import type { FieldSpec, Table } from '../model/model.js';
-import { Invalid } from '../model/problems.js';
+import { Invalid } from '../util/problems.js';
+import { formatCount } from '../util/units.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
 import { indexOf, type NameIndex } from './name-index.js';
 import { splitAtName } from './rules/link.js';
 
-export const PAST_REFERENCE_LIMITS = `it needs more of other tables than the limit of ${grouped(LIMITS.fields)} fields or ${LIMITS.referenceDepth} references in a row.`;
+export const PAST_REFERENCE_LIMITS = `it needs more of other tables than the limit of ${formatCount(LIMITS.fields)} fields or ${LIMITS.referenceDepth} references in a row.`;
 
 /** What compiling one table would read of the others. */
 export interface Reach {

@@ -1,5 +1,6 @@
-import { grouped, LIMITS } from '../model/limits.js';
-import { Invalid, quoted } from '../model/problems.js';
+import { LIMITS } from '../model/limits.js';
+import { Invalid, quoted } from '../util/problems.js';
+import { formatCount } from '../util/units.js';
 
 /** Literal text, and sets to draw from. No choice is empty. */
 export type RegexTemplate = (string | { choices: string[]; times: number })[];
@@ -16,7 +17,7 @@ const REGEX_SYNTAX = /\\[dws]|\][+*?]|\]\{\d+,\d*\}|\[[^[\]]-[^[\]]\]/;
 /** Reads datagen's "regex", in which only `[set]{n}` is special. */
 export function parseRegex(text: string, warn: (message: string) => void): RegexTemplate {
   if (text.length > LIMITS.patternCharacters)
-    throw new Invalid(`it is longer than the limit of ${grouped(LIMITS.patternCharacters)} characters.`);
+    throw new Invalid(`it is longer than the limit of ${formatCount(LIMITS.patternCharacters)} characters.`);
   const template: RegexTemplate = [];
   checkChoiceCount(text);
   let end = 0;
@@ -62,7 +63,7 @@ function checkChoiceCount(text: string): void {
     count += tokens.length;
     for (const [first, last] of ranges) {
       if (count + last - first >= LIMITS.regexChoices)
-        throw new Invalid(`its sets hold more than the limit of ${grouped(LIMITS.regexChoices)} choices.`);
+        throw new Invalid(`its sets hold more than the limit of ${formatCount(LIMITS.regexChoices)} choices.`);
       const surrogates = Math.max(0, Math.min(last, LAST_SURROGATE) - Math.max(first, FIRST_SURROGATE) + 1);
       count += last - first + 1 - surrogates;
     }

@@ -1,6 +1,6 @@
-import type { Kernels } from '../kernel-module.js';
-import { Invalid } from '../model/problems.js';
-import type { Arena } from './arena.js';
+import type { Arena } from '../batch/arena.js';
+import type { Kernels } from '../kernels/kernel-module.js';
+import { Invalid } from '../util/problems.js';
 
 /** The rows that a batch is being filled with. Kernels read each row's own number or hash, so any rows would do. */
 export class Rows {

@@ -1,7 +1,4 @@
-import { parseDay, parseInstant } from '../model/dates.js';
-import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../model/numbers.js';
-import { Invalid } from '../model/problems.js';
-import type { Arena } from './arena.js';
+import type { Arena } from '../batch/arena.js';
 import {
   binaryColumn,
   booleanColumn,
@@ -15,11 +12,14 @@ import {
   type LogicalType,
   setSafeInt64,
   stringColumn,
-} from './batch.js';
-import { ByteBuffer } from './byte-buffer.js';
-import { writeUtf8 } from './text/utf8.js';
-import { utf8Writer } from './text/utf8-writer.js';
-import { narrow, type Value } from './value.js';
+} from '../batch/batch.js';
+import { ByteBuffer } from '../batch/byte-buffer.js';
+import { writeUtf8 } from '../batch/utf8.js';
+import { narrow, type Value } from '../batch/value.js';
+import { parseDay, parseInstant } from '../model/dates.js';
+import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../util/numbers.js';
+import { Invalid } from '../util/problems.js';
+import { utf8Writer } from './utf8-writer.js';
 
 export type Present = NonNullable<Value>;
 

@@ -3,19 +3,17 @@ import { join } from 'node:path';
 import type { Clock } from '../generate/clock.js';
 import type { LookupTable } from '../model/lookup-table.js';
 import type { Model, OptionValue, Table } from '../model/model.js';
+import { type Secrets } from '../model/settings.js';
 import type { Plan } from './plan.js';
 
 /** Raised whenever a seed would give other values than before. */
 export const GENERATOR_VERSION = 1;
 
-/** By the names of their options. */
-export type Secrets = Readonly<Record<string, string>>;
-
 /** All that a worker needs for any shard of a run. */
 export interface Job {
   runId: string;
   /** New each time a coordinator takes the run up, so that nothing left of an earlier turn counts. */
-  turnId: string;
+  epochId: string;
   generatorVersion: number;
   /** The model's. */
   name: string;
@@ -27,7 +25,7 @@ export interface Job {
   seed: string;
   clock: Clock;
   /** Only while the plan of its one table is open, and so has as many rows as the model allows. Workers do not get it. */
-  goal?: Goal;
+  stopCondition?: StopCondition;
   /** The absolute path of the local output folder. */
   outDir: string;
   coordinatorHost: string;
@@ -38,9 +36,9 @@ export interface Job {
 }
 
 /** What ends an open plan. With none of these, it is the user. */
-export interface Goal {
+export interface StopCondition {
   /** Rows below this may have been written. */
-  orderedRows: number;
+  dispatchedRows: number;
   ms?: number;
   size?: { bytes: number; mostBytesPerRow: number };
   findsLimit?: boolean;

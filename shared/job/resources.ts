@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import type { LookupRequest, Resources } from '../generate/field-type.js';
 import { Generator } from '../generate/generator.js';
-import type { TextList } from '../model/text-list.js';
-import { packagePath } from '../package-info.js';
+import { packagePath } from '../util/package-info.js';
+import type { TextList } from '../util/text-list.js';
 import type { Lookup, TableJob } from './job.js';
 
 const loaded = new Map<string, TextList>();

@@ -1,6 +1,6 @@
-import type { Timers } from '../timers.js';
+import { THREAD_COUNTS, waitedMs } from '../util/thread-counts.js';
+import type { Timers } from '../util/timers.js';
 import { BUCKET_LIMIT, bucketOf } from './histogram.js';
-import { THREAD_COUNTS, waitedMs } from './thread-counts.js';
 
 /** How one attempt at a shard went. */
 export interface ShardMeasures {

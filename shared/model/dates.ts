@@ -1,4 +1,4 @@
-import { Invalid, quoted } from './problems.js';
+import { Invalid, quoted } from '../util/problems.js';
 
 export const MS_PER_DAY = 86_400_000;
 /** 0001-01-01 and 9999-12-31: the dates whose year has four digits. */

@@ -1,6 +1,6 @@
 import type * as Jsonc from 'jsonc-parser';
-import { lazyPackage } from '../lazy.js';
-import { quoted } from './problems.js';
+import { lazyPackage } from '../util/lazy.js';
+import { quoted } from '../util/problems.js';
 import { SyntaxFault, type SyntaxNode, TreeBudget } from './syntax-tree.js';
 
 const jsonc = lazyPackage<typeof Jsonc>('jsonc-parser');

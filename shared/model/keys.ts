@@ -1,5 +1,5 @@
+import { type Problems, quoted, type SourceLocation } from '../util/problems.js';
 import type { OptionSet } from './options.js';
-import { type Place, type Problems, quoted } from './problems.js';
 import { foldKey } from './settings.js';
 import { closest } from './suggest.js';
 
@@ -36,12 +36,12 @@ export class KeyIndex {
    * A near miss is an error, because running on would give data that the user did not ask for.
    * Any other key is a warning: the Java tools let models carry keys of their own.
    */
-  reportUnknown(key: string, prefix: string, place: Place | undefined, problems: Problems): void {
+  reportUnknown(key: string, prefix: string, location: SourceLocation | undefined, problems: Problems): void {
     const likely = closest(key, this.spellings);
     if (likely !== undefined && KEYS_AFTER_FIRST_RELEASE.has(likely))
-      problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Did you mean ${likely}?`, place);
+      problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Did you mean ${likely}?`, location);
     else if (likely !== undefined)
-      problems.error(`${prefix}unknown key ${quoted(key)}. Did you mean ${likely}?`, place);
-    else problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Remove it, or make it a comment.`, place);
+      problems.error(`${prefix}unknown key ${quoted(key)}. Did you mean ${likely}?`, location);
+    else problems.warn(`${prefix}unknown key ${quoted(key)} is ignored. Remove it, or make it a comment.`, location);
   }
 }

@@ -19,7 +19,3 @@ export const LIMITS = {
   formulaNesting: 500,
   formulaTextCharacters: 65_536,
 } as const;
-
-export function grouped(count: number | bigint): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-}

@@ -1,4 +1,4 @@
-import { lazy } from '../lazy.js';
+import { lazy } from '../util/lazy.js';
 
 const QUOTE = 0x22;
 const LF = 0x0a;

@@ -1,11 +1,12 @@
 import type * as CsvParse from 'csv-parse/sync';
-import { messageOf } from '../errors.js';
-import { lazyPackage } from '../lazy.js';
-import { grouped, LIMITS } from './limits.js';
+import { messageOf } from '../util/errors.js';
+import { lazyPackage } from '../util/lazy.js';
+import { Invalid, quoted, TooLarge } from '../util/problems.js';
+import { type TextList, TextListBuilder } from '../util/text-list.js';
+import { formatCount } from '../util/units.js';
+import { LIMITS } from './limits.js';
 import { hasMoreRowsThan } from './lookup-rows.js';
-import { Invalid, quoted, TooLarge } from './problems.js';
 import { foldName, hint } from './suggest.js';
-import { type TextList, TextListBuilder } from './text-list.js';
 import { totalsLabel } from './totals-row.js';
 
 const csv = lazyPackage<typeof CsvParse>('csv-parse/sync');
@@ -45,12 +46,14 @@ export function parseLookupTable(
   }
   const { header } = layout;
   if (header.length > LIMITS.lookupColumns) {
-    throw new TooLarge(`it has ${grouped(header.length)} columns; the limit is ${grouped(LIMITS.lookupColumns)}.`);
+    throw new TooLarge(
+      `it has ${formatCount(header.length)} columns; the limit is ${formatCount(LIMITS.lookupColumns)}.`,
+    );
   }
   const width = header.findLastIndex((name) => name !== '') + 1;
   const builders = header.map((name) => (name === '' ? undefined : new TextListBuilder()));
   const records = text.slice(layout.at);
-  const tooManyRows = new TooLarge(`it has more than the limit of ${grouped(LIMITS.lookupRows)} rows.`);
+  const tooManyRows = new TooLarge(`it has more than the limit of ${formatCount(LIMITS.lookupRows)} rows.`);
   if (hasMoreRowsThan(LIMITS.lookupRows, records, layout.separator)) throw tooManyRows;
   let rows = 0;
   let previousRow: string[] = [];

@@ -1,7 +1,7 @@
+import { parseBoolean, parseDecimal, parseInteger } from '../util/numbers.js';
+import { Invalid, quoted } from '../util/problems.js';
 import { parseDay, parseDuration, parseInstant } from './dates.js';
 import type { OptionValue } from './model.js';
-import { parseBoolean, parseDecimal, parseInteger } from './numbers.js';
-import { Invalid, quoted } from './problems.js';
 import { hint } from './suggest.js';
 import type { SyntaxNode } from './syntax-tree.js';
 
@@ -11,6 +11,10 @@ export type JsonSchema = Record<string, unknown>;
 export interface Option<T extends OptionValue = OptionValue> {
   readonly read: (node: SyntaxNode) => T;
   readonly schema: JsonSchema;
+  /** The value that counts where none is given. `withDefaults` applies it. */
+  readonly default?: T;
+  /** In place of `default`, where the value depends on other input: what it is taken from, in words. */
+  readonly derivedDefault?: string;
   /** Other names under which the Java tools took it. */
   readonly aliases?: readonly string[];
   /** Keys that several options share. The first that is given counts where this option is not. */
@@ -25,6 +29,25 @@ export type OptionSet = Readonly<Record<string, Option>>;
 
 /** What a model gave for a set of options. */
 export type OptionValues<Set extends OptionSet> = { [Key in keyof Set]?: ReturnType<Set[Key]['read']> };
+
+/** The same, with a value for each option that has a default. */
+export type OptionsWithDefaults<Set extends OptionSet> = OptionValues<Set> & {
+  [Key in keyof Set as Set[Key] extends { default: OptionValue } ? Key : never]: ReturnType<Set[Key]['read']>;
+};
+
+/** Manifests record only what was given, so defaults are applied where the values are used. */
+export function withDefaults<Set extends OptionSet, Given extends OptionValues<Set>>(
+  options: Set,
+  given: Given,
+): Given & OptionsWithDefaults<Set> {
+  const values: Record<string, unknown> = { ...given };
+  for (const [name, { default: value }] of Object.entries(options)) if (value !== undefined) values[name] ??= value;
+  return values as Given & OptionsWithDefaults<Set>;
+}
+
+function describingDefault({ description, ...schema }: JsonSchema, shown: string): JsonSchema {
+  return { description: `${description as string} Default: ${shown}.`.trimStart(), ...schema };
+}
 
 export function scalarText(node: SyntaxNode): string {
   if (node.kind === 'scalar') return node.text;
@@ -120,9 +143,35 @@ export const option = {
   checked: (description: string, check: (text: string) => string): Option<string> =>
     scalar({ description, ...ANY_SCALAR }, check),
 
+  /** `written` is the value as a user would write it, where that differs from the value that is read. */
+  withDefault: <T extends OptionValue>(
+    base: Option<T>,
+    value: NoInfer<T>,
+    written?: string,
+  ): Option<T> & { default: T } => ({
+    ...base,
+    default: value,
+    schema: { ...describingDefault(base.schema, written ?? String(value)), default: written ?? value },
+  }),
+
+  /** `source` says in words what the value is taken from, such as "the model's name". */
+  withDerivedDefault: <T extends OptionValue>(base: Option<T>, source: string): Option<T> => ({
+    ...base,
+    derivedDefault: source,
+    schema: describingDefault(base.schema, source),
+  }),
+
   secret: (description: string): Option<string> => ({ ...option.text(description), role: 'secret' }),
 
-  connection: <T extends OptionValue>(base: Option<T>): Option<T> => ({ ...base, role: 'connection' }),
+  connection: <Base extends Option>(base: Base): Base => ({ ...base, role: 'connection' }),
 
-  alias: <T extends OptionValue>(base: Option<T>, ...aliases: string[]): Option<T> => ({ ...base, aliases }),
+  alias: <Base extends Option>(base: Base, ...aliases: string[]): Base => ({ ...base, aliases }),
 };
+
+/** The items of a setting that has commas between them. */
+export function listed(text = ''): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}

@@ -1,5 +1,5 @@
+import type { Problems } from '../util/problems.js';
 import { parseJson } from './json-syntax.js';
-import type { Problems } from './problems.js';
 import { type Locate, SyntaxFault, type SyntaxNode } from './syntax-tree.js';
 import { parseYaml } from './yaml-syntax.js';
 
@@ -15,8 +15,8 @@ export function parseDocument(file: string, text: string, locate: Locate, proble
     return isYaml ? parseYaml(text) : parseJson(text);
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
-    const place = locate(error.at);
-    problems.error(error.message + pasteAdvice(text, error.at + 1 - (place.column ?? 1)), place);
+    const location = locate(error.at);
+    problems.error(error.message + pasteAdvice(text, error.at + 1 - (location.column ?? 1)), location);
     return undefined;
   }
 }

@@ -1,7 +1,7 @@
+import { type Problems, quoted, type SourceLocation } from '../util/problems.js';
 import { KeyIndex } from './keys.js';
 import type { FieldSpec, OptionValue } from './model.js';
 import { type OptionSet, scalarText } from './options.js';
-import { type Place, type Problems, quoted } from './problems.js';
 import { hint } from './suggest.js';
 import type { Locate, SyntaxEntry, SyntaxNode } from './syntax-tree.js';
 
@@ -25,8 +25,8 @@ export interface ParsedField {
   name: string;
   /** Absent when the field has a problem, which has been reported. */
   spec?: FieldSpec;
-  place: Place;
-  optionPlaces: Map<string, Place>;
+  location: SourceLocation;
+  optionLocations: Map<string, SourceLocation>;
 }
 
 const IDENTITY_KEYS = new KeyIndex([['name'], ['type']]);
@@ -53,45 +53,45 @@ export class FieldParser {
   }
 
   parse(node: SyntaxNode, position: number): ParsedField | undefined {
-    const place = this.locate(node.at);
+    const location = this.locate(node.at);
     if (node.kind !== 'object') {
-      this.problems.error(`field ${position} must be an object, such as {"name": "id", "type": "UUID"}.`, place);
+      this.problems.error(`field ${position} must be an object, such as {"name": "id", "type": "UUID"}.`, location);
       return undefined;
     }
     const entries = node.entries.filter(({ value }) => value.kind !== 'null');
-    const name = this.identity(entries, 'name', `field ${position}: `, place)?.text;
+    const name = this.identity(entries, 'name', `field ${position}: `, location)?.text;
     const prefix = `field ${name === undefined ? position : quoted(name)}: `;
-    const type = this.type(entries, prefix, place);
-    const optionPlaces = new Map<string, Place>();
-    const options = type === undefined ? undefined : this.options(entries, type, prefix, optionPlaces);
+    const type = this.type(entries, prefix, location);
+    const optionLocations = new Map<string, SourceLocation>();
+    const options = type === undefined ? undefined : this.options(entries, type, prefix, optionLocations);
     if (name === undefined) return undefined;
-    return { name, place, optionPlaces, spec: type && options ? { name, type, options } : undefined };
+    return { name, location, optionLocations, spec: type && options ? { name, type, options } : undefined };
   }
 
   private identity(
     entries: SyntaxEntry[],
     key: string,
     prefix: string,
-    fieldPlace: Place,
-  ): { text: string; place: Place } | undefined {
+    fieldLocation: SourceLocation,
+  ): { text: string; location: SourceLocation } | undefined {
     const given = entries.filter((entry) => IDENTITY_KEYS.find(entry.key) === key);
     const node = given.at(-1)?.value;
-    const place = node ? this.locate(node.at) : fieldPlace;
-    if (given.length > 1) this.problems.warn(`${prefix}${key} is given twice; the last one counts.`, place);
-    const text = node ? this.problems.attempt(`${prefix}${key}: `, place, () => scalarText(node).trim()) : '';
-    if (text === '') this.problems.error(`${prefix}it has no ${key}. Add "${key}".`, place);
-    return text ? { text, place } : undefined;
+    const location = node ? this.locate(node.at) : fieldLocation;
+    if (given.length > 1) this.problems.warn(`${prefix}${key} is given twice; the last one counts.`, location);
+    const text = node ? this.problems.attempt(`${prefix}${key}: `, location, () => scalarText(node).trim()) : '';
+    if (text === '') this.problems.error(`${prefix}it has no ${key}. Add "${key}".`, location);
+    return text ? { text, location } : undefined;
   }
 
-  private type(entries: SyntaxEntry[], prefix: string, fieldPlace: Place): string | undefined {
-    const given = this.identity(entries, 'type', prefix, fieldPlace);
+  private type(entries: SyntaxEntry[], prefix: string, fieldLocation: SourceLocation): string | undefined {
+    const given = this.identity(entries, 'type', prefix, fieldLocation);
     if (!given) return undefined;
     const type = this.typeNames.find(given.text);
     if (type === undefined) {
       const message = this.unsupported.find(given.text)
         ? `type ${given.text} asks a language model, which is not supported yet. Use possible_values or an injection.`
         : `unknown type ${quoted(given.text)}. ${hint(given.text, this.types.keys())}`;
-      this.problems.error(prefix + message, given.place);
+      this.problems.error(prefix + message, given.location);
     }
     return type;
   }
@@ -100,7 +100,7 @@ export class FieldParser {
     entries: SyntaxEntry[],
     type: string,
     prefix: string,
-    places: Map<string, Place>,
+    locations: Map<string, SourceLocation>,
   ): Record<string, OptionValue> | undefined {
     const { options, keys } = this.types.get(type)!;
     const values: Record<string, OptionValue> = {};
@@ -116,13 +116,13 @@ export class FieldParser {
         }
         continue;
       }
-      const place = this.locate(node.at);
-      if (places.has(name)) this.problems.warn(`${prefix}${name} is given twice; the last one counts.`, place);
-      places.set(name, place);
-      const value = this.problems.attempt(`${prefix}${key}: `, place, () => options[name].read(node));
+      const location = this.locate(node.at);
+      if (locations.has(name)) this.problems.warn(`${prefix}${name} is given twice; the last one counts.`, location);
+      locations.set(name, location);
+      const value = this.problems.attempt(`${prefix}${key}: `, location, () => options[name].read(node));
       if (value === undefined) valid = false;
       else if (!Array.isArray(value) || value.length > 0) values[name] = value;
-      else this.problems.warn(`${prefix}${name} is empty and is ignored. Fill or remove it.`, place);
+      else this.problems.warn(`${prefix}${name} is empty and is ignored. Fill or remove it.`, location);
     }
     return valid ? values : undefined;
   }

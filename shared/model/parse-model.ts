@@ -1,10 +1,11 @@
+import { type Problems, quoted, type SourceLocation } from '../util/problems.js';
+import { formatCount } from '../util/units.js';
 import { KeyIndex } from './keys.js';
-import { grouped, LIMITS } from './limits.js';
+import { LIMITS } from './limits.js';
 import type { Model } from './model.js';
 import { type OptionValues, option, scalarText } from './options.js';
 import { parseDocument } from './parse-document.js';
 import { FieldParser, type FieldVocabulary, type ParsedField } from './parse-field.js';
-import { type Place, type Problems, quoted } from './problems.js';
 import type { Setting } from './settings.js';
 import { type Locate, locator, type SyntaxNode } from './syntax-tree.js';
 
@@ -15,7 +16,7 @@ export interface ParsedModel {
   tables: ParsedTable[];
   /** Table names, keys and options for all its tables, in the order written. */
   settings: Setting[];
-  place: Place;
+  location: SourceLocation;
 }
 
 export interface ParsedTable extends OptionValues<typeof TABLE_OPTIONS> {
@@ -23,7 +24,7 @@ export interface ParsedTable extends OptionValues<typeof TABLE_OPTIONS> {
   model: Model;
   fields: Map<string, ParsedField>;
   settings: Setting[];
-  place: Place;
+  location: SourceLocation;
 }
 
 export const TABLE_OPTIONS = {
@@ -64,7 +65,7 @@ class ModelReader {
   ) {}
 
   model(root: SyntaxNode, file: string): ParsedModel {
-    const place = this.locate(root.at);
+    const location = this.locate(root.at);
     const sections = this.sections(root, MODEL_SECTIONS);
     const givenName = this.value(sections, 'model_name', scalarText);
     const name = givenName?.trim() || file.replace(/^.*[\\/]/s, '').replace(/(?<=.)\.[^.]*$/, '');
@@ -76,8 +77,8 @@ class ModelReader {
       );
     const tables = tablesNode
       ? this.tables(tablesNode)
-      : [{ ...this.fieldsOf(sections, { table: '', name }, place), settings: [] }];
-    return { name, tables, settings: this.settings(sections), place };
+      : [{ ...this.fieldsOf(sections, { table: '', name }, location), settings: [] }];
+    return { name, tables, settings: this.settings(sections), location };
   }
 
   private tables(node: SyntaxNode): ParsedTable[] {
@@ -85,7 +86,7 @@ class ModelReader {
     if (items.length === 0 || items.length > LIMITS.tables) {
       const example = '[{"name": "people", "rows": 1000, "Fields": […]}]';
       this.problems.error(
-        `Tables holds 1 to ${grouped(LIMITS.tables)} tables, as in ${example}.`,
+        `Tables holds 1 to ${formatCount(LIMITS.tables)} tables, as in ${example}.`,
         this.locate(node.at),
       );
       return [];
@@ -97,8 +98,8 @@ class ModelReader {
       const earlier = byName.get(name.normalize().toLowerCase());
       if (earlier)
         this.problems.error(
-          `table ${quoted(name)}: line ${earlier.place.line} has this name too. Rename one.`,
-          table.place,
+          `table ${quoted(name)}: line ${earlier.location.line} has this name too. Rename one.`,
+          table.location,
         );
       else byName.set(name.normalize().toLowerCase(), table);
     }
@@ -106,17 +107,17 @@ class ModelReader {
   }
 
   private table(node: SyntaxNode, position: number): ParsedTable | undefined {
-    const place = this.locate(node.at);
+    const location = this.locate(node.at);
     const sections = this.sections(node, TABLE_SECTIONS);
     const name = this.value(sections, 'name', scalarText)?.trim() ?? '';
     if (!isTableName(name)) {
       const rule = 'of up to 200 bytes, with no slash and no _ or dot at its start';
-      this.problems.error(`table ${position}: it needs a "name" ${rule}.`, place);
+      this.problems.error(`table ${position}: it needs a "name" ${rule}.`, location);
       return undefined;
     }
-    if (!sections.has('rows')) this.problems.error(`table ${quoted(name)}: it has no "rows". Add how many.`, place);
+    if (!sections.has('rows')) this.problems.error(`table ${quoted(name)}: it has no "rows". Add how many.`, location);
     return {
-      ...this.fieldsOf(sections, { table: name, name }, place),
+      ...this.fieldsOf(sections, { table: name, name }, location),
       rows: this.value(sections, 'rows', TABLE_OPTIONS.rows.read) ?? 1,
       scaled: this.value(sections, 'scaled', TABLE_OPTIONS.scaled.read),
       settings: this.settings(sections),
@@ -139,20 +140,27 @@ class ModelReader {
     return node && this.problems.attempt(`${key}: `, this.locate(node.at), () => read(node));
   }
 
-  private fieldsOf(sections: Sections, names: Omit<Model, 'fields'>, place: Place): Omit<ParsedTable, 'settings'> {
+  private fieldsOf(
+    sections: Sections,
+    names: Omit<Model, 'fields'>,
+    location: SourceLocation,
+  ): Omit<ParsedTable, 'settings'> {
     const node = sections.get('Fields');
     const owner = names.table ? `table ${quoted(names.table)}` : 'the model';
-    const fields = this.fields(node ? namedNodes(node) : [], owner, node ? this.locate(node.at) : place);
-    return { model: { ...names, fields: [...fields.values()].flatMap(({ spec }) => spec ?? []) }, fields, place };
+    const fields = this.fields(node ? namedNodes(node) : [], owner, node ? this.locate(node.at) : location);
+    return { model: { ...names, fields: [...fields.values()].flatMap(({ spec }) => spec ?? []) }, fields, location };
   }
 
-  private fields(items: SyntaxNode[], owner: string, place: Place): Map<string, ParsedField> {
+  private fields(items: SyntaxNode[], owner: string, location: SourceLocation): Map<string, ParsedField> {
     const { problems } = this;
     const fields = new Map<string, ParsedField>();
     if (items.length === 0) {
-      problems.error(`${owner} has no fields. Write {"Fields": [{"name": "id", "type": "UUID"}]}.`, place);
+      problems.error(`${owner} has no fields. Write {"Fields": [{"name": "id", "type": "UUID"}]}.`, location);
     } else if (items.length > LIMITS.fields) {
-      problems.error(`${owner} has ${grouped(items.length)} fields; the limit is ${grouped(LIMITS.fields)}.`, place);
+      problems.error(
+        `${owner} has ${formatCount(items.length)} fields; the limit is ${formatCount(LIMITS.fields)}.`,
+        location,
+      );
       return fields;
     }
     items.forEach((item, index) => {
@@ -162,8 +170,8 @@ class ModelReader {
       if (!earlier) fields.set(field.name, field);
       else
         problems.error(
-          `field ${quoted(field.name)}: line ${earlier.place.line} has this name too. Rename one.`,
-          field.place,
+          `field ${quoted(field.name)}: line ${earlier.location.line} has this name too. Rename one.`,
+          field.location,
         );
     });
     return fields;
@@ -197,7 +205,7 @@ function readSettings(section: string, node: SyntaxNode | undefined, locate: Loc
     return item.entries.flatMap(({ key, at, value }) => {
       const read = (): string => (value.kind === 'array' ? value.items.map(scalarText).join(',') : scalarText(value));
       const text = value.kind === 'null' ? undefined : problems.attempt(`${key}: `, locate(value.at), read);
-      return text === undefined ? [] : [{ key, text, place: locate(at) }];
+      return text === undefined ? [] : [{ key, text, location: locate(at) }];
     });
   });
 }

@@ -1,5 +1,6 @@
-import { grouped, LIMITS } from './limits.js';
-import { Invalid, type Problems, quoted } from './problems.js';
+import { Invalid, type Problems, quoted } from '../util/problems.js';
+import { formatCount } from '../util/units.js';
+import { LIMITS } from './limits.js';
 import type { Setting } from './settings.js';
 
 /** `${key}` is random-datagen's form and `#{key}` is datagen's. */
@@ -14,14 +15,14 @@ const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 export function parseProperties(file: string, text: string, problems: Problems): Setting[] {
   const entries = new Map<string, Setting>();
   for (const { line, content } of logicalLines(text)) {
-    const place = { file, line, column: 1 };
-    const entry = problems.attempt('', place, () => splitEntry(content));
-    if (entry) entries.set(entry.key, { ...entry, place });
+    const location = { file, line, column: 1 };
+    const entry = problems.attempt('', location, () => splitEntry(content));
+    if (entry) entries.set(entry.key, { ...entry, location });
   }
   const resolver = new Resolver(entries);
-  return [...entries.values()].flatMap(({ key, place }) => {
-    const value = problems.attempt(`${quoted(key)}: `, place, () => resolver.resolve(key, []));
-    return value ? [{ key, text: value, place }] : [];
+  return [...entries.values()].flatMap(({ key, location }) => {
+    const value = problems.attempt(`${quoted(key)}: `, location, () => resolver.resolve(key, []));
+    return value ? [{ key, text: value, location }] : [];
   });
 }
 
@@ -85,7 +86,7 @@ class Resolver {
     if (parts.some((part, n) => n % 2 === 1 && part === '')) return '';
     const length = parts.reduce((sum, part) => sum + part.length, 0);
     if (this.size + length > LIMITS.modelBytes)
-      throw new Invalid(`with references filled in, the config passes ${grouped(LIMITS.modelBytes)} characters.`);
+      throw new Invalid(`with references filled in, the config passes ${formatCount(LIMITS.modelBytes)} characters.`);
     this.size += length;
     return parts.join('');
   }

@@ -1,13 +1,13 @@
+import type { Problems, SourceLocation } from '../util/problems.js';
 import type { OptionValue } from './model.js';
 import type { Option, OptionSet } from './options.js';
-import type { Place, Problems } from './problems.js';
 import { foldName } from './suggest.js';
 
 /** A table name, option or config key, with where it was given. */
 export interface Setting {
   key: string;
   text: string;
-  place: Place;
+  location: SourceLocation;
   /** As a stand-in, it beats even an option's own key. */
   overridesAll?: boolean;
 }
@@ -40,7 +40,7 @@ export class Settings {
     for (const [name, option] of Object.entries(options)) {
       const setting = this.of(name, option);
       if (!setting) continue;
-      const value = problems.attempt(`${name}: `, setting.place, () =>
+      const value = problems.attempt(`${name}: `, setting.location, () =>
         option.read({ kind: 'scalar', at: 0, text: setting.text }),
       );
       if (value !== undefined) values[name] = value;
@@ -53,3 +53,6 @@ export class Settings {
 export function foldKey(key: string): string {
   return foldName(key).replaceAll('.', '');
 }
+
+/** By the names of their options. */
+export type Secrets = Readonly<Record<string, string>>;

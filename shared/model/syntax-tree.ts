@@ -1,5 +1,6 @@
-import { grouped, LIMITS } from './limits.js';
-import type { Place } from './problems.js';
+import type { SourceLocation } from '../util/problems.js';
+import { formatCount } from '../util/units.js';
+import { LIMITS } from './limits.js';
 
 /**
  * A JSON or YAML document. Scalars keep their text, so that no digit of an int64 is lost and a number means the
@@ -33,7 +34,7 @@ export class TreeBudget {
 
   count(at: number): void {
     if (++this.nodes > LIMITS.syntaxNodes)
-      throw new SyntaxFault(`the model has more than the limit of ${grouped(LIMITS.syntaxNodes)} values.`, at);
+      throw new SyntaxFault(`the model has more than the limit of ${formatCount(LIMITS.syntaxNodes)} values.`, at);
   }
 
   checkDepth(depth: number, at: number): void {
@@ -45,13 +46,13 @@ export class TreeBudget {
     this.characters += text.length;
     if (this.characters <= LIMITS.modelBytes) return text;
     throw new SyntaxFault(
-      `with its aliases filled in, the model passes the limit of ${grouped(LIMITS.modelBytes)} characters.`,
+      `with its aliases filled in, the model passes the limit of ${formatCount(LIMITS.modelBytes)} characters.`,
       at,
     );
   }
 }
 
-export type Locate = (at: number) => Place;
+export type Locate = (at: number) => SourceLocation;
 
 export function locator(file: string, text: string): Locate {
   const lineStarts = [0];

@@ -1,6 +1,7 @@
 import type * as Yaml from 'yaml';
-import { lazyPackage } from '../lazy.js';
-import { grouped, LIMITS } from './limits.js';
+import { lazyPackage } from '../util/lazy.js';
+import { formatCount } from '../util/units.js';
+import { LIMITS } from './limits.js';
 import { type SyntaxEntry, SyntaxFault, type SyntaxNode, TreeBudget } from './syntax-tree.js';
 
 const yaml = lazyPackage<typeof Yaml>('yaml');
@@ -8,7 +9,7 @@ const yaml = lazyPackage<typeof Yaml>('yaml');
 /** Reads YAML with every scalar as its text, so that `no` stays Norway and `010` keeps its zero. */
 export function parseYaml(text: string): SyntaxNode {
   if (text.length > LIMITS.yamlCharacters) {
-    throw new SyntaxFault(`a YAML model is limited to ${grouped(LIMITS.yamlCharacters)} characters. Use JSON.`, 0);
+    throw new SyntaxFault(`a YAML model is limited to ${formatCount(LIMITS.yamlCharacters)} characters. Use JSON.`, 0);
   }
   const composer = new (yaml().Composer)({ schema: 'failsafe', uniqueKeys: false });
   const [document, another] = composer.compose(shallowTokens(text), true, text.length);

@@ -1,4 +1,4 @@
-import { Invalid, quoted } from '../model/problems.js';
+import { Invalid, quoted } from '../util/problems.js';
 
 export interface Address {
   host: string;

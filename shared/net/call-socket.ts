@@ -1,10 +1,10 @@
 import type { SecureContext } from 'node:tls';
-import { RunError } from '../errors.js';
-import type { Chunks } from '../formats/format.js';
 import type { SecurityLayer } from '../security/sasl/mechanism.js';
+import type { Chunks } from '../util/chunks.js';
+import { RunError } from '../util/errors.js';
+import { FrameReader, framed } from '../util/frames.js';
 import { type Address } from './address.js';
-import { GREETING_MS, silence, socketError, watched } from './contact.js';
-import { FrameReader, framed } from './frames.js';
+import { CONNECT_TIMEOUT_MS, silence, socketError, watched } from './retrying-client.js';
 import { SocketReader } from './socket-reader.js';
 
 const MOST_FRAME_BYTES = 256 * 1024 * 1024;
@@ -36,7 +36,10 @@ export class CallSocket {
       (layer) => this.listen(layer, callIdOf),
       (error: unknown) => this.close(error),
     );
-    setTimeout(() => socket.connecting && this.close(silence(this.name, GREETING_MS)), GREETING_MS).unref();
+    setTimeout(
+      () => socket.connecting && this.close(silence(this.name, CONNECT_TIMEOUT_MS)),
+      CONNECT_TIMEOUT_MS,
+    ).unref();
   }
 
   get isOpen(): boolean {

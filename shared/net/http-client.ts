@@ -1,14 +1,14 @@
 import type { Agent, OutgoingHttpHeaders } from 'node:http';
-import { RunError } from '../errors.js';
-import type { Chunks } from '../formats/format.js';
-import { lazy } from '../lazy.js';
 import type { Credentials, Password } from '../security/credentials.js';
 import { kerberosFault } from '../security/kerberos/faults.js';
 import type { GssContext } from '../security/kerberos/gss.js';
 import type { Service } from '../security/kerberos/login.js';
 import { negotiateHeader, serverToken } from '../security/kerberos/spnego.js';
-import { NoAnswer } from './contact.js';
+import type { Chunks } from '../util/chunks.js';
+import { RunError } from '../util/errors.js';
+import { lazy } from '../util/lazy.js';
 import { agentOf, Exchange, type Reply, type Request, send } from './http.js';
+import { NoAnswer } from './retrying-client.js';
 import { trace } from './trace.js';
 
 /** A password, or the server's principal, whose host is the URL's unless it is given. */

@@ -1,9 +1,9 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
 import type { SecureContext } from 'node:tls';
-import { RunError } from '../errors.js';
-import { byteLength, type Chunks } from '../formats/format.js';
-import { GREETING_MS, NoAnswer, silence, socketError, watched } from './contact.js';
+import { byteLength, type Chunks } from '../util/chunks.js';
+import { RunError } from '../util/errors.js';
+import { CONNECT_TIMEOUT_MS, NoAnswer, silence, socketError, watched } from './retrying-client.js';
 import { openSocket } from './socket-reader.js';
 
 // Not `fetch`, which on Node 20 cannot take the "100 Continue" that a DataNode sends unasked.
@@ -61,7 +61,10 @@ export class Exchange {
         );
       });
     });
-    const connecting = setTimeout(() => request.socket?.connecting && this.giveUp(GREETING_MS), GREETING_MS).unref();
+    const connecting = setTimeout(
+      () => request.socket?.connecting && this.giveUp(CONNECT_TIMEOUT_MS),
+      CONNECT_TIMEOUT_MS,
+    ).unref();
     const onOver = (): void => {
       clearTimeout(connecting);
       this.isOver = true;

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { InvalidArgumentError } from 'commander';
-import { messageOf, RunError } from '../errors.js';
+import { messageOf, RunError } from '../util/errors.js';
 import { type Address, addressText, parseAddress } from './address.js';
 
 export interface Page {

@@ -1,6 +1,6 @@
 import protobuf from 'protobufjs';
-import { byteLength, type Chunks } from '../formats/format.js';
-import { packagePath } from '../package-info.js';
+import { byteLength, type Chunks } from '../util/chunks.js';
+import { packagePath } from '../util/package-info.js';
 
 const LENGTH_DELIMITED = 2;
 

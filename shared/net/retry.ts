@@ -1,15 +1,15 @@
-import { UnreachedError } from '../errors.js';
-import { THREAD_COUNTS } from '../measure/thread-counts.js';
-import { backoffMs, pause, REAL_TIMERS, type Timers } from '../timers.js';
+import { UnreachedError } from '../util/errors.js';
+import { THREAD_COUNTS } from '../util/thread-counts.js';
+import { backoffMs, pause, REAL_TIMERS, type Timers } from '../util/timers.js';
 
 /** A fault that another try may not meet: a busy server, a lost connection, a leader that has moved. */
-export class PassingError extends Error {}
+export class RetriableError extends Error {}
 
 /** The server has said that it is too busy. */
-export class Pushback extends PassingError {}
+export class ThrottledError extends RetriableError {}
 
 /** A wait that is part of the protocol, and so is not counted as a retry. */
-export class RoutineWait extends PassingError {}
+export class RoutineWait extends RetriableError {}
 
 /** A server that is busy is soon free again, so the waits start short. */
 const FIRST_WAIT_MS = 20;
@@ -27,7 +27,7 @@ export async function untilDeadline<T>(
     try {
       return await attempt(tries, Math.max(1, deadline - timers.now()));
     } catch (error) {
-      if (!(error instanceof PassingError)) throw error;
+      if (!(error instanceof RetriableError)) throw error;
       const isRoutine = error instanceof RoutineWait;
       const wait = backoffMs(timers, tries + 1, isRoutine ? FIRST_ROUTINE_WAIT_MS : FIRST_WAIT_MS);
       if (timers.now() + wait >= deadline)
@@ -35,7 +35,7 @@ export async function untilDeadline<T>(
           `gave up after ${Math.round(timeoutMs / 1000)} s and ${tries + 1} tries: ${error.message}`,
         );
       if (!isRoutine) THREAD_COUNTS.retries++;
-      if (error instanceof Pushback) THREAD_COUNTS.pushbacks++;
+      if (error instanceof ThrottledError) THREAD_COUNTS.pushbacks++;
       await pause(timers, wait);
     }
   }

@@ -1,8 +1,8 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type SecureContext } from 'node:tls';
-import type { Chunks } from '../formats/format.js';
+import type { Chunks } from '../util/chunks.js';
 import { type Address, addressText } from './address.js';
-import { silence, socketError, watched } from './contact.js';
+import { silence, socketError, watched } from './retrying-client.js';
 import { trace } from './trace.js';
 
 /** With TLS, the certificate and its host name are checked, whatever NODE_TLS_REJECT_UNAUTHORIZED says. */

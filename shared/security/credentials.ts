@@ -1,10 +1,10 @@
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { messageOf, UsageError } from '../errors.js';
-import type { Secrets } from '../job/job.js';
-import { lazy } from '../lazy.js';
+import type { Secrets } from '../model/settings.js';
+import { messageOf, UsageError } from '../util/errors.js';
+import { lazy } from '../util/lazy.js';
 import { KerberosLogin } from './kerberos/login.js';
+import { readKeyStore, readTrustStore } from './key-stores/index.js';
 import type { System } from './options.js';
-import { readKeyStore, readTrustStore } from './stores/index.js';
 
 export interface Password {
   user: string;

@@ -1,5 +1,5 @@
 import { type Plan, shardStart } from '../job/plan.js';
-import { grouped } from '../model/limits.js';
+import { formatCount } from '../util/units.js';
 import type { Receipts } from './sink.js';
 
 /** The rows that a deep check found with one kind of fault. */
@@ -20,8 +20,8 @@ export class FaultyRows {
 
 /** One problem for them all, or none. `what` is said of the first. */
 export function faultProblems({ count, first }: Pick<FaultyRows, 'count' | 'first'>, what: string): string[] {
-  const others = count > 1 ? `; so for ${grouped(count - 1)} more` : '';
-  return count > 0 ? [`row ${grouped(first)} ${what}${others}`] : [];
+  const others = count > 1 ? `; so for ${formatCount(count - 1)} more` : '';
+  return count > 0 ? [`row ${formatCount(first)} ${what}${others}`] : [];
 }
 
 export async function shardsStartingAt(firstRows: Iterable<number>, receipts: Receipts): Promise<number[]> {

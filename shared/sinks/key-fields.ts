@@ -1,8 +1,8 @@
-import type { Batch, BatchField } from '../generate/batch.js';
-import { textReader } from '../generate/value.js';
-import { Invalid, quoted } from '../model/problems.js';
+import type { Batch, BatchField } from '../batch/batch.js';
+import { textReader } from '../batch/value.js';
+import { listed } from '../model/options.js';
 import { hint } from '../model/suggest.js';
-import { listed } from './common-options.js';
+import { Invalid, quoted } from '../util/problems.js';
 
 /** The written fields that a setting lists. Throws `Invalid`. */
 export function fieldsNamed({ fields }: Pick<Batch, 'fields'>, text: string | undefined): BatchField[] {

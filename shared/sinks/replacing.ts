@@ -1,5 +1,6 @@
 // How a sink replaces what an earlier run left, without losing it to a run that then fails.
-import type { Helpers, Receipts } from './sink.js';
+import { type FreeSpace } from '../stores/store.js';
+import type { Receipts, TaskRunner } from './sink.js';
 
 export interface PrepareOptions {
   /** Whether earlier files of this model may be replaced. It never drops a table. */
@@ -11,7 +12,7 @@ export interface PrepareOptions {
   /** What the manifests that are within reach say of the sink's place. */
   recordedOutputs?: () => Promise<RecordedOutput[]>;
   notify?: (notice: string) => void;
-  /** Must be awaited before the table, topic or collection that `admit` named is removed. */
+  /** Must be awaited before the table, topic or collection that `preflight` named is removed. */
   beforeRemoving?: () => Promise<void>;
 }
 
@@ -23,7 +24,7 @@ export interface RecordedOutput {
 }
 
 /** What `prepare` is going to do to what is there. */
-export interface Admission {
+export interface Preflight {
   /** What it removes for good, such as "the topic orders". */
   removes?: string;
   /** How many earlier files will wait in a hidden folder until the run is verified. */
@@ -36,9 +37,9 @@ export interface FileReplacement {
    * Reads stored files back before a recorded run changes any, and throws if they are another run's. It gives the
    * shards whose files have the right size but other bytes.
    */
-  checkOwnership(receipts: Receipts, helpers: Helpers, options: OwnershipOptions): Promise<number[]>;
+  checkOwnership(receipts: Receipts, taskRunner: TaskRunner, options: OwnershipOptions): Promise<number[]>;
   /** Whether the file starts with the bytes that the run gives it. */
-  wrote(name: string, helpers: Helpers, firstShard: number): Promise<boolean>;
+  wrote(name: string, taskRunner: TaskRunner, firstShard: number): Promise<boolean>;
   /** Whether the model still gives the bytes of the first receipt. It reads no file. */
   reproduces(receipts: Receipts): Promise<boolean>;
   /** The earlier files that wait in the hidden folders of any run that names its files alike. */
@@ -48,25 +49,19 @@ export interface FileReplacement {
   /** About how much room so many rows need, by writing a shard in memory. */
   bytesNeeded(rows: number): Promise<number>;
   /** Removes the earlier files for good, if `overwrite` or DELETE_PREVIOUS allows it. It gives notices. */
-  discardEarlier(helpers: Helpers, overwrite: boolean): Promise<string[]>;
+  discardEarlier(taskRunner: TaskRunner, overwrite: boolean): Promise<string[]>;
   /** Shuts out the run's late attempts, and removes its parts. */
   clearUnfinished(): Promise<void>;
   /** The first half of a restore, which must not be repeated once the second has begun. */
-  removeOwn(receipts: Receipts, helpers: Helpers, firstShard: number): Promise<void>;
+  removeOwn(receipts: Receipts, taskRunner: TaskRunner, firstShard: number): Promise<void>;
   /** Gives how many files are back. */
-  bringBackEarlier(helpers: Helpers): Promise<number>;
+  bringBackEarlier(taskRunner: TaskRunner): Promise<number>;
 }
 
 export interface OwnershipOptions extends Pick<PrepareOptions, 'recordedOutputs'> {
   firstShard: number;
   /** So many files may differ from their receipts, with none intact, and still be taken for this run's. */
   toleratedFiles: number;
-}
-
-export interface FreeSpace {
-  /** The same for all folders that share the space. */
-  volume: string;
-  bytes: number;
 }
 
 /**

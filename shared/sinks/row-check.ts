@@ -1,6 +1,6 @@
-import { crc32, crc32c } from '../formats/checksum.js';
 import { type TableJob } from '../job/job.js';
-import { grouped } from '../model/limits.js';
+import { crc32, crc32c } from '../util/checksum.js';
+import { formatCount } from '../util/units.js';
 import { FaultyRows, faultProblems, shardsStartingAt } from './faulty-rows.js';
 import type { Receipts, Verification } from './sink.js';
 import { KEYS_AT_ONCE, StoredKeys } from './stored-keys.js';
@@ -70,7 +70,7 @@ export function keyedFindings(
   isKeyUnique: boolean,
   [sink, rows, key]: string[],
 ): Pick<Verification, 'rows' | 'storedRows' | 'problems' | 'notices'> {
-  const counts = `${sink} holds ${grouped(held)} ${rows} of the run, which sent ${grouped(sent)}`;
+  const counts = `${sink} holds ${formatCount(held)} ${rows} of the run, which sent ${formatCount(sent)}`;
   if (held > sent || held < (isKeyUnique ? sent : Math.min(1, sent)))
     return { rows: Math.min(held, sent), storedRows: held, problems: [counts] };
   return {

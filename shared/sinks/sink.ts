@@ -1,10 +1,10 @@
-import { RunError } from '../errors.js';
-import type { Batch } from '../generate/batch.js';
-import type { Secrets, SinkSpec, TableJob } from '../job/job.js';
+import type { Batch } from '../batch/batch.js';
+import type { SinkSpec, TableJob } from '../job/job.js';
 import type { Shard } from '../job/plan.js';
 import type { OptionSet } from '../model/options.js';
-import type { OutputProblem } from '../model/problems.js';
-import type { Admission, FileReplacement, PrepareOptions } from './replacing.js';
+import type { Secrets } from '../model/settings.js';
+import type { OutputProblem } from '../util/problems.js';
+import type { FileReplacement, Preflight, PrepareOptions } from './replacing.js';
 
 /** An entry of the registry. It is cheap to import: `load` brings in the code and any client library. */
 export interface SinkType {
@@ -19,11 +19,11 @@ export interface SinkType {
   /** Adds to the settings what the coordinator's own files say, so that workers need none. Throws `Invalid`. */
   readonly resolve?: (settings: SinkSpec['settings'], secrets: Secrets) => Promise<SinkSpec['settings']>;
   /** The changes to its settings that send `doctor`'s row to a place of its own. */
-  readonly trial: (trial: Trial) => SinkSpec['settings'];
+  readonly probe: (probe: Probe) => SinkSpec['settings'];
   load(): Promise<(context: SinkContext) => Sink>;
 }
 
-export interface Trial {
+export interface Probe {
   /** New each time. The place's name has to end in it. */
   suffix: string;
   /** The model's name, as any system takes it. */
@@ -48,7 +48,7 @@ export interface Sink {
   /** Only a sink that writes files. */
   readonly files?: FileReplacement;
   /** Offline: names where it writes, in the same words for every run that writes there. */
-  place(): string;
+  address(): string;
   /** Offline, before anything is written. */
   check(): OutputProblem[];
   /** Offline: what it would store of the rows that each step puts in the batch. Without it, CSV stands for that. */
@@ -56,8 +56,8 @@ export interface Sink {
   /** Offline: whether a local file at that path would be taken for one of the sink's own. */
   claimsPath?(path: string): boolean;
   /** Looks at the destination, and throws if the run must not write there. All sinks pass it before any prepares. */
-  admit(options: PrepareOptions): Promise<Admission>;
-  /** If `admit` named something to remove: has the server check all that could fail once that is gone. */
+  preflight(options: PrepareOptions): Promise<Preflight>;
+  /** If `preflight` named something to remove: has the server check all that could fail once that is gone. */
   dryRun?(options: PrepareOptions): Promise<void>;
   /** Before the first shard: creates the folder, table or topic, and clears the way. After a crash it is called again. */
   prepare(options: PrepareOptions): Promise<void>;
@@ -69,20 +69,20 @@ export interface Sink {
   /** A shard may be opened again at any time, even while an earlier attempt still runs. */
   openShard(shard: Shard, onStored?: OnStored): Promise<ShardWriter>;
   /** While a new run goes on, each part in row order, once its receipt is safe. It may be left out for any tail of them. */
-  gather?(part: FileReceipt): Promise<void>;
+  merge?(part: FileReceipt): Promise<void>;
   /**
    * When every shard is stored: joins or publishes. After a crash it is called again. `options` are there until the
    * run is first verified.
    */
-  finish(receipts: Receipts, helpers: Helpers, options?: PrepareOptions): Promise<Finished>;
+  finish(receipts: Receipts, taskRunner: TaskRunner, options?: PrepareOptions): Promise<Finished>;
   /** Asks the destination what it holds; if `deep`, reads it back. It changes nothing. */
-  verify(receipts: Receipts, helpers: Helpers, deep: boolean): Promise<Verification>;
+  verify(receipts: Receipts, taskRunner: TaskRunner, deep: boolean): Promise<Verification>;
   /** Does a task that `finish` or `verify` handed to its helpers. Both task and result are plain JSON. */
   assist?(task: unknown): Promise<unknown>;
   /** In place of `finish` when the run has failed: clears what is unfinished, and keeps what a resume needs. */
-  abandon(): Promise<void>;
-  /** Removes the files, table, topic or collection of a `trial`, if they are there. */
-  removeTrial(suffix: string): Promise<void>;
+  cleanUp(): Promise<void>;
+  /** Removes the files, table, topic or collection of a `probe`, if they are there. */
+  removeProbe(suffix: string): Promise<void>;
 }
 
 /** One sink's receipts in row order. They are read from disk, as often as is asked: a run may have millions. */
@@ -93,7 +93,7 @@ export interface StoredShard extends SinkReceipt {
   firstRow: number;
 }
 
-export interface Helpers {
+export interface TaskRunner {
   /** Aborted when the user has had enough. */
   readonly signal: AbortSignal;
   /** The hosts, apart from the coordinator's, that have a worker now. */
@@ -103,7 +103,7 @@ export interface Helpers {
 }
 
 /** For a caller that has no fleet. */
-export function localHelpers(sink: Sink, signal: AbortSignal = new AbortController().signal): Helpers {
+export function localTaskRunner(sink: Sink, signal: AbortSignal = new AbortController().signal): TaskRunner {
   return { signal, hosts: async () => [], run: async (_host, task) => sink.assist?.(task) };
 }
 
@@ -112,9 +112,6 @@ export interface Finished {
   /** What `finish` wrote itself. Each is recorded after the part that ends at its `firstRow`. */
   footers: FileReceipt[];
 }
-
-/** A worker on another host does not see the run's folder: either the run has ended or the disk is its own. */
-export class FolderNotSeen extends RunError {}
 
 /** The server has acknowledged `rows` of the rows from `firstRow` up to `endRow`, or else all of them. */
 export type OnStored = (firstRow: number, endRow: number, rows?: number) => void;
@@ -170,10 +167,6 @@ export interface Verification {
   problems: string[];
   /** The shards to write again, to mend what is missing or altered. */
   damagedShards: number[];
-}
-
-export function sumOf<T>(items: readonly T[], amount: (item: T) => number): number {
-  return items.reduce((sum, item) => sum + amount(item), 0);
 }
 
 export async function totalsOf(receipts: Receipts): Promise<{ rows: number; bytes: number; shards: number[] }> {

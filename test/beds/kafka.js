@@ -1,5 +1,5 @@
 import { connect, createServer } from 'node:net';
-import { FrameReader, framed } from '../../dist/shared/net/frames.js';
+import { FrameReader, framed } from '../../dist/shared/util/frames.js';
 import { control, javaBed } from './stores.js';
 
 export const API_KEYS = { produce: 0, endTxn: 26, txnOffsetCommit: 28 };

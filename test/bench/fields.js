@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { loadModel } from '../../dist/coordinator/load/load-model.js';
+import { loadModel } from '../../dist/coordinator/prepare/load-model.js';
 import { csv } from '../../dist/shared/formats/csv.js';
-import { byteLength } from '../../dist/shared/formats/format.js';
 import { clockStartingAt } from '../../dist/shared/generate/clock.js';
 import { FIELD_TYPES } from '../../dist/shared/generate/fields/index.js';
-import { Problems } from '../../dist/shared/model/problems.js';
+import { byteLength } from '../../dist/shared/util/chunks.js';
+import { Problems } from '../../dist/shared/util/problems.js';
 import { flags, ROOT } from './common.js';
 import { printTable } from './harness.js';
 

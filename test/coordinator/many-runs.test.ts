@@ -2,7 +2,7 @@ import { getEventListeners } from 'node:events';
 import { expect, test } from 'vitest';
 import { abridgedRun, abridgedRuns } from '../../coordinator/api/abridge.js';
 import { SERVICE } from '../../coordinator/api/protocol.js';
-import { onAbort } from '../../shared/signals.js';
+import { onAbort } from '../../shared/util/signals.js';
 
 const CLIENT_LIMIT = 4 * 1024 * 1024;
 const SMALL = {

@@ -1,15 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseRate, parseSize } from '../../coordinator/load/amounts.js';
-import { pacedClock, tiersOf } from '../../coordinator/load/schedule.js';
+import { parseRate, parseSize } from '../../coordinator/measure/amounts.js';
+import { pacedClock, tiersOf } from '../../coordinator/measure/schedule.js';
 import { brokenThresholds, parseThreshold } from '../../coordinator/measure/thresholds.js';
 import { Timeline } from '../../coordinator/measure/timeline.js';
 import { dueMs, firstRowDue, timeAt } from '../../shared/generate/clock.js';
 import { iterationAt, shardAt, shardCount, shardNumber, shardStart } from '../../shared/job/plan.js';
 import { bucketOf, Histogram } from '../../shared/measure/histogram.js';
-import { THREAD_COUNTS } from '../../shared/measure/thread-counts.js';
 import { Totals } from '../../shared/measure/totals.js';
-import { PassingError, Pushback, RoutineWait, untilDeadline } from '../../shared/net/retry.js';
+import { RetriableError, RoutineWait, ThrottledError, untilDeadline } from '../../shared/net/retry.js';
+import { THREAD_COUNTS } from '../../shared/util/thread-counts.js';
 import { range } from '../support/statistics.js';
 
 const SEEDED = { seed: 14, numRuns: 100 };
@@ -149,7 +149,7 @@ describe('a threshold', () => {
 
 test("retries and pushback are counted, and a protocol's own waits are not", async () => {
   const before = { ...THREAD_COUNTS };
-  const faults = [new PassingError(), new Pushback(), new RoutineWait()];
+  const faults = [new RetriableError(), new ThrottledError(), new RoutineWait()];
   await untilDeadline(10_000, async (tries) => faults[tries] && Promise.reject(faults[tries]));
   expect([THREAD_COUNTS.retries - before.retries, THREAD_COUNTS.pushbacks - before.pushbacks]).toEqual([2, 1]);
 });

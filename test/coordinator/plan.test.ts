@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { planRun } from '../../coordinator/run/plan.js';
-import { countFrom } from '../../shared/command-line.js';
 import { shardAt, shardCount } from '../../shared/job/plan.js';
+import { countFrom } from '../../shared/util/command-line.js';
 
 test('shards cover every row once, each being whole iterations or a part of one', () => {
   fc.assert(

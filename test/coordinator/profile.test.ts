@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadShapedJob } from '../../coordinator/load/load-shape.js';
+import { loadShapedJob } from '../../coordinator/prepare/load-shape.js';
 import { binsOf } from '../../coordinator/report/page/bins.js';
 import { profilesOf } from '../../coordinator/report/page/profile.js';
 import { sampleOf } from '../../coordinator/report/page/sample.js';
-import { formatShare } from '../../coordinator/report/units.js';
-import { ShardSet } from '../../coordinator/run/shard-set.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import { formatShare } from '../../shared/util/units.js';
 import { folderWith } from '../support/files.js';
 import { TWO_FIELDS } from '../support/jobs.js';
 import { range } from '../support/statistics.js';

@@ -6,7 +6,7 @@ import { ManifestHold, ManifestRecord } from '../../coordinator/record/manifest-
 import { readManifest } from '../../coordinator/record/read-manifest.js';
 import { RunLock } from '../../coordinator/record/run-lock.js';
 import { verdictOf } from '../../coordinator/run/verify.js';
-import { REAL_TIMERS } from '../../shared/timers.js';
+import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { folderWith, namesIn } from '../support/files.js';
 import { jobFor } from '../support/jobs.js';
 import { range } from '../support/statistics.js';

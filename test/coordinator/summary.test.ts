@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { pacedClock, searchSteps } from '../../coordinator/load/schedule.js';
 import { Activity } from '../../coordinator/measure/activity.js';
 import { withEarlierFailures } from '../../coordinator/measure/earlier-turns.js';
 import { isLimitSearch } from '../../coordinator/measure/limit-search.js';
+import { pacedClock, searchSteps } from '../../coordinator/measure/schedule.js';
 import { parseThreshold } from '../../coordinator/measure/thresholds.js';
 import { liveProgress } from '../../coordinator/report/live-progress.js';
 import { limitSentence } from '../../coordinator/report/measure-lines.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { ORDERS } from '../../shared/cluster/jetstream-layout.js';
+import { TASKS } from '../../shared/queue/jetstream-layout.js';
 import { BINARIES, natsBed, natsCluster } from '../beds/nats.js';
 import {
   coordinator,
@@ -36,7 +36,7 @@ test.each(Object.keys(BINARIES))(
     for (const _ of [1, 2]) startWorker(urls);
     const running = run('--nats', urls);
     await reaches(3);
-    const { config, cluster } = await (await managerAt(beds[0].url)).streams.info(ORDERS.stream);
+    const { config, cluster } = await (await managerAt(beds[0].url)).streams.info(TASKS.stream);
     expect(config.num_replicas).toBe(3);
     await reaches(3);
     await beds[Number(cluster.leader.slice(1))].kill();
@@ -140,7 +140,7 @@ describe.runIf(canUnshare)('a worker on another host', () => {
     const before = [namesIn(out), manifestIn(out)];
     workerOn('south', url, out);
     const { streams } = await managerAt(url);
-    await vi.waitFor(async () => expect((await streams.info(ORDERS.stream)).state.messages).toBe(0), PATIENTLY);
+    await vi.waitFor(async () => expect((await streams.info(TASKS.stream)).state.messages).toBe(0), PATIENTLY);
     expect([namesIn(out), manifestIn(out)]).toEqual(before);
   });
 });

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { Channel } from '../../shared/clients/kudu/channel.js';
+import { KuduClient } from '../../shared/clients/kudu/client.js';
+import { KuduTable } from '../../shared/clients/kudu/table.js';
 import { Credentials } from '../../shared/security/credentials.js';
-import { Channel } from '../../shared/sinks/kudu/client/channel.js';
-import { KuduClient } from '../../shared/sinks/kudu/client/client.js';
-import { KuduTable } from '../../shared/sinks/kudu/client/table.js';
 import { kdcBed } from '../beds/kdc.js';
 import { kuduBed } from '../beds/kudu.js';
 import { expectFailure, expectSuccess } from '../support/commands.js';

@@ -4,8 +4,8 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { UsageError } from '../../shared/errors.js';
-import { readKeyStore, readTrustStore } from '../../shared/security/stores/index.js';
+import { readKeyStore, readTrustStore } from '../../shared/security/key-stores/index.js';
+import { UsageError } from '../../shared/util/errors.js';
 import { folderWith, ROOT } from '../support/files.js';
 
 // Stores that keytool and openssl made.

@@ -17,7 +17,7 @@ export function startWorker(process, broker, runner) {
 /** The real coordinator, for one turn at a run. */
 export function startCoordinator(process, broker, planned, { interrupted, onProgress = () => {} }) {
   const queue = queueOf(broker, process);
-  const cluster = {
+  const launched = {
     queue,
     fleet: new Fleet(queue, process.timers),
     expectedWorkers: 1,
@@ -25,6 +25,6 @@ export function startCoordinator(process, broker, planned, { interrupted, onProg
     explainAbsence: () => 'no worker joined',
     stop: async () => {},
   };
-  const surroundings = { launch: async () => cluster, joinMs: 30_000, log: SILENT, timers: process.timers };
+  const surroundings = { launch: async () => launched, joinMs: 30_000, log: SILENT, timers: process.timers };
   return execute({ ...planned, ...surroundings, interrupted, onProgress });
 }

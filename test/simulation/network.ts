@@ -1,5 +1,5 @@
-import { ACK_WAIT_MS } from '../../shared/cluster/queue.js';
-import { RunError } from '../../shared/errors.js';
+import { ACK_WAIT_MS } from '../../shared/queue/queue.js';
+import { RunError } from '../../shared/util/errors.js';
 import { Process } from './world.js';
 
 const CLAIM_WAIT_MS = 1000;
@@ -11,7 +11,7 @@ export class Broker extends Process {
   faults = { dropped: 0, doubled: 0, late: 0 };
   coordinators = new Map();
   workers = new Map();
-  onOrder = () => {};
+  onTask = () => {};
 
   constructor(world) {
     super(world, 'broker');
@@ -60,11 +60,11 @@ export class Broker extends Process {
     this.timers.after(CLAIM_WAIT_MS, () => this.pulls.delete(answer) && answer(undefined));
   }
 
-  withdraw(turnId) {
-    this.jobs.delete(turnId);
-    this.reportReaders.delete(turnId);
-    for (const message of this.ready) if (message.order.turnId === turnId) this.ready.delete(message);
-    for (const [worker, tell] of this.workers) this.send(this, worker, () => tell(turnId));
+  withdraw(epochId) {
+    this.jobs.delete(epochId);
+    this.reportReaders.delete(epochId);
+    for (const message of this.ready) if (message.task.epochId === epochId) this.ready.delete(message);
+    for (const [worker, tell] of this.workers) this.send(this, worker, () => tell(epochId));
   }
 }
 
@@ -90,20 +90,20 @@ export function queueOf(broker, process) {
     async openRun(job, onReport) {
       const restore = () =>
         call(() => {
-          broker.jobs.set(job.turnId, job);
-          broker.reportReaders.set(job.turnId, (report) => broker.send(broker, process, () => onReport(report)));
+          broker.jobs.set(job.epochId, job);
+          broker.reportReaders.set(job.epochId, (report) => broker.send(broker, process, () => onReport(report)));
         });
       await restore();
       return {
         restore,
-        publish: (order) => {
-          broker.onOrder(order);
-          return call(() => broker.offer({ order, deliveries: 0, epoch: broker.epoch }));
+        publish: (task) => {
+          broker.onTask(task);
+          return call(() => broker.offer({ task, deliveries: 0, epoch: broker.epoch }));
         },
-        end: () => call(() => broker.withdraw(job.turnId)),
+        end: () => call(() => broker.withdraw(job.epochId)),
       };
     },
-    withdraw: (turnId) => call(() => broker.withdraw(turnId)),
+    withdraw: (epochId) => call(() => broker.withdraw(epochId)),
     onWorkerStatus: (listener) => broker.coordinators.set(process, listener),
 
     async claim() {
@@ -111,27 +111,27 @@ export function queueOf(broker, process) {
       if (!pulled) return undefined;
       const { message, delivery } = pulled;
       return {
-        order: message.order,
+        task: message.task,
         delivery,
         keep: () =>
           tell(() => {
             message.heldUntil = broker.world.now + ACK_WAIT_MS;
           }),
         async settle(report) {
-          if (report) await call(() => broker.reportReaders.get(report.order.turnId)?.(report));
+          if (report) await call(() => broker.reportReaders.get(report.task.epochId)?.(report));
           tell(() => {
             message.isDone = true;
           });
         },
       };
     },
-    job: (turnId) => call(() => broker.jobs.get(turnId)),
+    job: (epochId) => call(() => broker.jobs.get(epochId)),
     announce: (status) =>
       tell(() => {
         for (const [coordinator, listener] of broker.coordinators)
           if (coordinator.isAlive) broker.send(broker, coordinator, () => listener(status));
       }),
     onRunEnded: (listener) => broker.workers.set(process, listener),
-    onErrand: () => {},
+    onRemoteTask: () => {},
   };
 }

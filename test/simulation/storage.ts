@@ -1,5 +1,5 @@
-import { RunError } from '../../shared/errors.js';
 import { FileSink } from '../../shared/sinks/files/file-sink.js';
+import { RunError } from '../../shared/util/errors.js';
 import { range } from '../support/statistics.js';
 
 export const linesOf = (seed, firstRow, count) =>
@@ -54,7 +54,7 @@ export function sinksOf(process, job, folders, batch) {
 /** Each step takes time, so a process can die or freeze between any two. */
 function storeOf(process, job, folder, names) {
   const { files, stagings } = folder;
-  if (!stagings.has(names.id)) stagings.set(names.id, { turnId: undefined, partsOfRuns: new Map() });
+  if (!stagings.has(names.id)) stagings.set(names.id, { epochId: undefined, partsOfRuns: new Map() });
   const staging = stagings.get(names.id);
   if (!staging.partsOfRuns.has(job.runId)) staging.partsOfRuns.set(job.runId, new Map());
   const parts = staging.partsOfRuns.get(job.runId);
@@ -70,9 +70,9 @@ function storeOf(process, job, folder, names) {
       action(...args);
       for (const watcher of folder.watchers) watcher();
     };
-  const inTurn = (action) =>
+  const inEpoch = (action) =>
     step((...args) => {
-      if (staging.turnId !== job.turnId) throw new RunError('the turn has ended');
+      if (staging.epochId !== job.epochId) throw new RunError('the turn has ended');
       return action(...args);
     });
   const pathIn = (below, name) => (below ? `${below}/${name}` : name);
@@ -87,13 +87,13 @@ function storeOf(process, job, folder, names) {
       await step(watched(() => all.slice(done, done + 5).forEach(action)))();
   };
   const uploadTo = (place) =>
-    inTurn((name) => {
+    inEpoch((name) => {
       if (process.world.chance(folder.faultChance)) throw new Error('the disk hiccupped');
       const chunks = [];
       return {
         write: async (more) => void chunks.push(...more),
         close: async (summary = Buffer.of()) => void chunks.push(summary),
-        publish: inTurn(watched(() => place.set(name, Buffer.concat(chunks)))),
+        publish: inEpoch(watched(() => place.set(name, Buffer.concat(chunks)))),
         discard: async () => {},
       };
     });
@@ -114,15 +114,15 @@ function storeOf(process, job, folder, names) {
     reading: step((name, use) =>
       use({ size: files.get(name).length, read: async (at, length) => files.get(name).subarray(at, at + length) }),
     ),
-    beginTurn: step(() => {
-      staging.turnId = job.turnId;
+    beginEpoch: step(() => {
+      staging.epochId = job.epochId;
     }),
-    endTurn: step(({ keepParts }) => {
-      if (staging.turnId !== job.turnId) return;
-      staging.turnId = undefined;
+    endEpoch: step(({ keepParts }) => {
+      if (staging.epochId !== job.epochId) return;
+      staging.epochId = undefined;
       if (!keepParts) parts.clear();
     }),
-    beginShard: inTurn(() => ''),
+    beginShard: inEpoch(() => ''),
     create: uploadTo(files),
     parts: {
       holdsAny: step(() => [...staging.partsOfRuns.values()].some(({ size }) => size > 0)),
@@ -133,7 +133,7 @@ function storeOf(process, job, folder, names) {
       lost: async (wanted) => wanted.filter(({ id }) => !parts.has(id)),
       read: async (id) => parts.get(id),
       readSummary: async ({ id, bytes }) => parts.get(id)?.subarray(bytes),
-      join: inTurn(
+      join: inEpoch(
         watched((wanted, name) => {
           const target = files.get(name) ?? Buffer.alloc(wanted.reduce((sum, { bytes }) => sum + bytes, 0));
           let offset = 0;
@@ -156,7 +156,7 @@ export function recordOf(process, job, disk, { outputsAt = async () => [], onSta
     const all = [];
     for await (const entry of entries) all.push(entry);
     await process.sleep(1, 100);
-    Object.assign(disk, { status, turnId: job.turnId, entries: all, synced: all.length, replacement });
+    Object.assign(disk, { status, epochId: job.epochId, entries: all, synced: all.length, replacement });
     onStage(replacement?.stage);
   };
   return {

@@ -1,11 +1,11 @@
 import { outputsOf } from '../../coordinator/run/outputs.js';
 import { restoreFiles } from '../../coordinator/run/restore.js';
-import { ShardSet } from '../../coordinator/run/shard-set.js';
 import { verdictOf } from '../../coordinator/run/verify.js';
-import { messageOf, RunError } from '../../shared/errors.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
-import { localHelpers } from '../../shared/sinks/sink.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import { localTaskRunner } from '../../shared/sinks/sink.js';
+import { messageOf, RunError } from '../../shared/util/errors.js';
 import { writeShard } from '../../worker/shard-task.js';
 import { range } from '../support/statistics.js';
 import { startCoordinator, startWorker } from './actors.js';
@@ -36,8 +36,8 @@ export class Storm {
     this.endsAt = world.between(5000, 50_000);
     const shared = world.chance(0.5) ? { plain: emptyFolder(), footed: emptyFolder() } : {};
     this.runs = range(1, world.chance(0.25) ? 2 : 1).map((number) => this.#planRun(`run${number}`, shared));
-    this.broker.onOrder = ({ turnId, shard }) => {
-      const run = this.runs.find((each) => each.turnId === turnId);
+    this.broker.onTask = ({ epochId, shard }) => {
+      const run = this.runs.find((each) => each.epochId === epochId);
       if (run?.storedBefore.has(shard.index)) run.redone.push(shard.index);
     };
   }
@@ -49,7 +49,7 @@ export class Storm {
     const folders = runs.flatMap((run) => run.folders.flatMap(Object.values));
     for (const folder of folders) folder.faultChance = world.pick([0, 0, 0.05]);
     for (let count = world.between(1, 4); count > 0; count--) this.#addWorker();
-    for (const run of runs) world.after(world.between(0, 2000), () => this.#takeTurn(run));
+    for (const run of runs) world.after(world.between(0, 2000), () => this.#runEpoch(run));
     for (let count = world.between(1, 12); count > 0; count--)
       world.after(world.between(0, this.endsAt), () => this.#strike());
     world.after(this.endsAt + 1, () => {
@@ -123,7 +123,10 @@ export class Storm {
         .then(() => writeShard(pipeline, shard, () => {}))
         .then(
           (receipts) => ({ receipts }),
-          (error) => ({ receipts: [], failure: { message: messageOf(error), mayPass: !(error instanceof RunError) } }),
+          (error) => ({
+            receipts: [],
+            failure: { message: messageOf(error), isRetriable: !(error instanceof RunError) },
+          }),
         );
       return { outcome, progress: () => ({ rows: 0, bytes: 0 }), cancel: () => {} };
     };
@@ -141,7 +144,7 @@ export class Storm {
       run.abandoned.push({ job: run.job, disk: run.disk });
       this.#startAnew(run);
     }
-    this.#takeTurn(run);
+    this.#runEpoch(run);
   }
 
   #startAnew(run) {
@@ -151,10 +154,10 @@ export class Storm {
 
   #open(run, verb) {
     const process = new Process(this.world, `${run.job.runId}-${verb}${++this.#names}`);
-    const job = { ...run.job, turnId: process.name };
+    const job = { ...run.job, epochId: process.name };
     const sinks = run.folders.map((own, n) => sinksOf(process, tableJob(job, n), own, {}));
-    const outputsAt = async (place) => {
-      const { receipts } = run.belongings[sinks.flat().findIndex((sink) => sink.place() === place)];
+    const outputsAt = async (address) => {
+      const { receipts } = run.belongings[sinks.flat().findIndex((sink) => sink.address() === address)];
       return [{ receipts, wrote: async () => false }];
     };
     const onStage = (stage) => {
@@ -168,9 +171,9 @@ export class Storm {
     const { process, job, sinks, record } = this.#open(run, 'restore');
     Object.assign(run, { process, isRestoring: true, interruption: undefined });
     this.#tell(`${process.name} starts`);
-    const helpersOf = ({ sink }) => localHelpers(sink);
+    const taskRunnerOf = ({ sink }) => localTaskRunner(sink);
     const startedAt = this.world.now;
-    void restoreFiles({ outputs: outputsOf(job, sinks), entries: record.entries(), record, helpersOf })
+    void restoreFiles({ outputs: outputsOf(job, sinks), entries: record.entries(), record, taskRunnerOf })
       .then(
         () => {
           const before = run.abandoned.pop();
@@ -188,18 +191,18 @@ export class Storm {
       });
   }
 
-  #takeTurn(run) {
+  #runEpoch(run) {
     const { world, broker } = this;
     const { disk } = run;
     const { process, job, sinks, record } = this.#open(run, 'turn');
     const entries = disk.entries.toSorted((a, b) => a.index - b.index);
     const start =
       disk.status && disk.replacement?.stage !== 'preparing'
-        ? { earlier: { turnId: disk.turnId, entries, unwanted: new ShardSet() } }
+        ? { earlier: { epochId: disk.epochId, entries, unwanted: new ShardSet() } }
         : { prepare: { overwrite: true, inputFiles: [] } };
     const interruption = new AbortController();
     const storedBefore = new Set(run.lostFiles ? [] : entries.map(({ index }) => index));
-    Object.assign(run, { process, interruption, turnId: job.turnId, storedBefore });
+    Object.assign(run, { process, interruption, epochId: job.epochId, storedBefore });
     this.#tell(`${process.name} starts with ${entries.length} shards stored`);
     const startedAt = world.now;
     const planned = { job, sinks, record, start };

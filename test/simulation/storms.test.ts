@@ -30,8 +30,8 @@ function expectEveryRowOnce({ job, folders, belongings, disk, isVerified, redone
         .reduce((sum, rows) => sum + Number(rows), 0);
     const footed = name === 'footed' ? texts : [];
     expect(footed.map(footedRows)).toEqual(footed.map((text) => text.split('\n').length - 2));
-    for (const { turnId, partsOfRuns } of stagings.values())
-      expect([turnId, ...[...partsOfRuns.values()].flatMap((parts) => [...parts.keys()])]).toEqual([undefined]);
+    for (const { epochId, partsOfRuns } of stagings.values())
+      expect([epochId, ...[...partsOfRuns.values()].flatMap((parts) => [...parts.keys()])]).toEqual([undefined]);
   }
   expect(redone, 'shards that were stored and yet ordered again').toEqual([]);
   const isUnfair = ({ problem, startedAt }) => !FAIR_FAILURES.test(problem) || startedAt > stormEndsAt + AFTERMATH_MS;

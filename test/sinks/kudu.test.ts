@@ -1,8 +1,8 @@
 import { createServer } from 'node:net';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { inParallel } from '../../shared/concurrency.js';
-import { KuduClient } from '../../shared/sinks/kudu/client/client.js';
-import { KuduTable } from '../../shared/sinks/kudu/client/table.js';
+import { KuduClient } from '../../shared/clients/kudu/client.js';
+import { KuduTable } from '../../shared/clients/kudu/table.js';
+import { inParallel } from '../../shared/util/concurrency.js';
 import { kuduBed } from '../beds/kudu.js';
 import { closedPort, expectFailure, expectSuccess, PATIENTLY } from '../support/commands.js';
 import { EVERY_COLUMN } from '../support/every-column.js';

@@ -4,10 +4,7 @@ import { inflateRawSync } from 'node:zlib';
 import { Decoder } from '@toondepauw/node-zstd';
 import avsc from 'avsc';
 import { uncompressSync } from 'snappy';
-import { avro } from '../../shared/formats/avro/index.js';
-import { orc } from '../../shared/formats/orc/index.js';
-import { parquet } from '../../shared/formats/parquet/index.js';
-import { Arena } from '../../shared/generate/arena.js';
+import { Arena } from '../../shared/batch/arena.js';
 import {
   binaryColumn,
   booleanColumn,
@@ -18,9 +15,12 @@ import {
   int32Column,
   int64Column,
   stringColumn,
-} from '../../shared/generate/batch.js';
+} from '../../shared/batch/batch.js';
+import { avro } from '../../shared/formats/avro/index.js';
+import { orc } from '../../shared/formats/orc/index.js';
+import { parquet } from '../../shared/formats/parquet/index.js';
 import { decimalColumn } from '../../shared/generate/decimals.js';
-import { packTexts } from '../../shared/model/text-list.js';
+import { packTexts } from '../../shared/util/text-list.js';
 
 const BINARY_FORMATS = { parquet, orc, avro };
 

@@ -1,13 +1,13 @@
+import { textReader, valueReader } from '../../shared/batch/value.js';
 import { csv } from '../../shared/formats/csv.js';
 import { json } from '../../shared/formats/json.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { Generator } from '../../shared/generate/generator.js';
-import { textReader, valueReader } from '../../shared/generate/value.js';
 import { VOCABULARY } from '../../shared/generate/vocabulary.js';
 import { builtIn } from '../../shared/job/resources.js';
 import { parseLookupTable } from '../../shared/model/lookup-table.js';
 import { parseModel } from '../../shared/model/parse-model.js';
-import { Problems } from '../../shared/model/problems.js';
+import { Problems } from '../../shared/util/problems.js';
 
 export const NOW = Date.UTC(2026, 0, 31, 12);
 

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { loadJob } from '../../coordinator/load/load-job.js';
+import { loadJob } from '../../coordinator/prepare/load-job.js';
 import { finishSinks } from '../../coordinator/run/verify.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
 import { shardAt, shardCount } from '../../shared/job/plan.js';
-import { createLog } from '../../shared/log.js';
-import { sumOf } from '../../shared/sinks/sink.js';
+import { createLog } from '../../shared/util/log.js';
+import { sumOf } from '../../shared/util/sum.js';
 import { createPipeline, writeShard } from '../../worker/shard-task.js';
 import { folderWith } from './files.js';
 import { NOW } from './generate.js';
@@ -18,7 +18,7 @@ export const TWO_FIELDS = [
 ];
 
 export const settingsOf = (values) =>
-  Object.entries(values).map(([key, text]) => ({ key, text: String(text), place: { file: '--set' } }));
+  Object.entries(values).map(([key, text]) => ({ key, text: String(text), location: { file: '--set' } }));
 
 /**
  * A checked job for `things.json`, in a folder of its own: `whole`, and as its one table sees it.
@@ -48,7 +48,7 @@ export async function jobFor({
 }
 
 /** A sink's helpers, where there is no other host. */
-export const helpersOf = (sink) => ({
+export const taskRunnerOf = (sink) => ({
   signal: new AbortController().signal,
   hosts: async () => [],
   run: (_host, task) => sink.assist(task),
@@ -63,19 +63,19 @@ export const numbered = (receipts) =>
   }));
 
 /** Gives the receipts with any footers. */
-export async function finish(sink, receipts, helpers = helpersOf(sink)) {
+export async function finish(sink, receipts, taskRunner = taskRunnerOf(sink)) {
   const entries = receipts.map((receipt, index) => {
     const firstRow = sumOf(receipts.slice(0, index), ({ rows }) => rows);
     return { index, firstRow, rows: receipt.rows, receipts: [receipt] };
   });
   const outputs = [{ sink, position: 0, shards: { first: 0, end: entries.length } }];
   const finished = [];
-  for await (const entry of (await finishSinks({ outputs, helpersOf: () => helpers }, entries)).entries)
+  for await (const entry of (await finishSinks({ outputs, taskRunnerOf: () => taskRunner }, entries)).entries)
     finished.push(entry.receipts[0]);
   return finished;
 }
 
-export const verify = (sink, receipts, deep = false) => sink.verify(numbered(receipts), helpersOf(sink), deep);
+export const verify = (sink, receipts, deep = false) => sink.verify(numbered(receipts), taskRunnerOf(sink), deep);
 
 /** Runs a job in this process. `receipts` has a list for each sink; `mostHeldBack` is the most rows between two writes. */
 export async function writeJob(options) {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { loadJob } from '../../coordinator/load/load-job.js';
+import { loadJob } from '../../coordinator/prepare/load-job.js';
 import { csv } from '../../shared/formats/csv.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
-import { formatProblems, ProblemsError } from '../../shared/model/problems.js';
+import { formatProblems, ProblemsError } from '../../shared/util/problems.js';
 import { createPipeline } from '../../worker/shard-task.js';
 import { folderWith } from './files.js';
 import { NOW } from './generate.js';

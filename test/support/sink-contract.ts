@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { shardAt } from '../../shared/job/plan.js';
 import { createPipeline, writeShard } from '../../worker/shard-task.js';
-import { finish, helpersOf, jobFor, numbered, verify } from './jobs.js';
+import { finish, jobFor, numbered, taskRunnerOf, verify } from './jobs.js';
 import { range } from './statistics.js';
 
 export const SPANNING_PLAN = { rows: 100, rowsPerIteration: 45, rowsPerShard: 25 };
@@ -21,8 +21,8 @@ export function sinkContract(name, destination, { plans = PLANS } = {}) {
       const shards = range(0, plan.rowsPerShard === 30 ? 3 : 4).map((index) => shardAt(plan, index));
       const write = async (shard, onProgress = () => {}, turn = job) =>
         (await writeShard(await createPipeline(turn), shard, onProgress))[0];
-      const nextTurn = async () => {
-        const turn = { ...job, turnId: 'next' };
+      const nextEpoch = async () => {
+        const turn = { ...job, epochId: 'next' };
         return { turn, later: (await createPipeline(turn)).sinks[0] };
       };
       const expectEachRowOnce = async (receipts, finisher = sink) => {
@@ -32,7 +32,7 @@ export function sinkContract(name, destination, { plans = PLANS } = {}) {
         expect(await leftovers(out)).toEqual([]);
       };
       const expectNothing = async () => expect((await ids?.(out)) ?? []).toEqual([]);
-      return { sink, expectNothing, leftovers: () => leftovers(out), shards, write, nextTurn, expectEachRowOnce };
+      return { sink, expectNothing, leftovers: () => leftovers(out), shards, write, nextEpoch, expectEachRowOnce };
     }
 
     test('holds every row once, in whatever order the shards finish', async () => {
@@ -63,29 +63,29 @@ export function sinkContract(name, destination, { plans = PLANS } = {}) {
     test('leaves nothing when it is abandoned before any shard is stored', async () => {
       const { sink, expectNothing, leftovers, shards, write } = await prepared();
       await expect(write(shards[0], () => expect.unreachable('stopped'))).rejects.toThrow('stopped');
-      await sink.abandon();
+      await sink.cleanUp();
       await expectNothing();
       expect(await leftovers()).toEqual([]);
     });
 
     test.each([true, false])('keeps what is stored for a later turn (abandoned: %s)', async (isAbandoned) => {
-      const { sink, shards, write, nextTurn, expectEachRowOnce } = await prepared();
+      const { sink, shards, write, nextEpoch, expectEachRowOnce } = await prepared();
       const receipts = [await write(shards[0]), await write(shards[1])];
       await write(shards[2]);
-      if (isAbandoned) await sink.abandon();
-      const { turn, later } = await nextTurn();
+      if (isAbandoned) await sink.cleanUp();
+      const { turn, later } = await nextEpoch();
       expect(await later.recover(numbered(receipts), () => false)).toEqual([]);
       for (const shard of shards.slice(2)) receipts.push(await write(shard, undefined, turn));
       await expectEachRowOnce(receipts, later);
     });
 
     test('can be finished again by a turn that does not know that it was', async () => {
-      const { sink, shards, write, nextTurn, expectEachRowOnce } = await prepared();
+      const { sink, shards, write, nextEpoch, expectEachRowOnce } = await prepared();
       const receipts = await Promise.all(shards.map((shard) => write(shard)));
-      const first = await sink.finish(numbered(receipts), helpersOf(sink));
-      const { later } = await nextTurn();
+      const first = await sink.finish(numbered(receipts), taskRunnerOf(sink));
+      const { later } = await nextEpoch();
       expect(await later.recover(numbered(receipts), () => false)).toEqual([]);
-      expect(await later.finish(numbered(receipts), helpersOf(later))).toEqual(first);
+      expect(await later.finish(numbered(receipts), taskRunnerOf(later))).toEqual(first);
       await expectEachRowOnce(receipts, later);
     });
   });

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { inParallel } from '../../shared/concurrency.js';
+import { inParallel } from '../../shared/util/concurrency.js';
 import { sha256 } from './files.js';
 import { freshName, sinkRuns } from './sink-runs.js';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { builtIn } from '../../shared/job/resources.js';
-import { allTexts } from '../../shared/model/text-list.js';
+import { allTexts } from '../../shared/util/text-list.js';
 import { coordinator, SEEDED } from './commands.js';
 import { csvText, duckdb } from './duckdb.js';
 import { folderWith, namesIn, UPSTREAM } from './files.js';

@@ -1,8 +1,8 @@
 import { expect, test, vi } from 'vitest';
 import { resourceManagers } from '../../coordinator/launch/yarn/resource-manager.js';
-import { launchSubject } from '../../shared/cluster/briefing.js';
-import { JetStreamQueue } from '../../shared/cluster/jetstream-queue.js';
-import { usableThreads } from '../../shared/container-limits.js';
+import { JetStreamQueue } from '../../shared/queue/jetstream-queue.js';
+import { launchSubject } from '../../shared/queue/worker-config.js';
+import { usableThreads } from '../../shared/util/container-limits.js';
 import { closedPort, natsServer, PATIENTLY, start } from '../support/commands.js';
 import { folderWith } from '../support/files.js';
 

@@ -1,7 +1,7 @@
 import { ApiException, BatchV1Api, CoreV1Api, KubeConfig } from '@kubernetes/client-node';
-import { messageOf, RunError, UnreachedError, UsageError } from '../../../shared/errors.js';
-import { quoted } from '../../../shared/model/problems.js';
-import { unlessAborted } from '../../../shared/signals.js';
+import { messageOf, RunError, UnreachedError, UsageError } from '../../../shared/util/errors.js';
+import { quoted } from '../../../shared/util/problems.js';
+import { unlessAborted } from '../../../shared/util/signals.js';
 import type { Deploy, Deployment, Order } from '../deployment.js';
 import { jobName, jobOf, LAUNCH_LABEL, secretOf } from './job-spec.js';
 import { creationFault, podFault } from './pod-faults.js';

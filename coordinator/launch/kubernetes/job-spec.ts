@@ -1,5 +1,5 @@
 import type { V1Job, V1Secret } from '@kubernetes/client-node';
-import { BRIEFING_FILE, EXIT_ORPHANED } from '../../../shared/cluster/briefing.js';
+import { EXIT_ORPHANED, WORKER_CONFIG_FILE } from '../../../shared/queue/worker-config.js';
 import type { Order } from '../deployment.js';
 
 export const LAUNCH_LABEL = 'rowmill/launch';
@@ -29,7 +29,7 @@ export function jobOf(order: Order, image: string): V1Job {
   const { 'kubernetes.volume.claim': claimName, 'kubernetes.pull.secret': pullSecret } = settings;
   const [name, labels] = [jobName(order), labelsOf(order)];
   const amounts = { cpu: String(cores), memory: `${memoryMiB}Mi` };
-  const flags = ['--briefing', BRIEFING_FILE, '--health', `0.0.0.0:${HEALTH_PORT}`, '--log-level', logLevel];
+  const flags = ['--briefing', WORKER_CONFIG_FILE, '--health', `0.0.0.0:${HEALTH_PORT}`, '--log-level', logLevel];
   const worker = {
     name: 'worker',
     image,

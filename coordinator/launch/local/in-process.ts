@@ -1,14 +1,14 @@
-import { MemoryQueue } from '../../../shared/cluster/memory-queue.js';
-import type { Errand } from '../../../shared/cluster/queue.js';
-import type { Log } from '../../../shared/log.js';
-import { REAL_TIMERS } from '../../../shared/timers.js';
+import { MemoryQueue } from '../../../shared/queue/memory-queue.js';
+import type { RemoteTask } from '../../../shared/queue/queue.js';
+import type { Log } from '../../../shared/util/log.js';
+import { REAL_TIMERS } from '../../../shared/util/timers.js';
 import { ClaimLoop } from '../../../worker/claim-loop.js';
 import { ShardPool } from '../../../worker/shard-pool.js';
 import { Fleet } from '../../run/fleet.js';
-import type { Cluster } from '../cluster.js';
+import type { LaunchedFleet } from '../../run/launched-fleet.js';
 
 /** One worker inside the coordinator, on a queue in memory. With 0 threads, it works on the coordinator's own. */
-export function startInProcess(threads: number, log: Log): Cluster {
+export function startInProcess(threads: number, log: Log): LaunchedFleet {
   const queue = new MemoryQueue();
   const fleet = new Fleet(queue, REAL_TIMERS, true);
   const pool = new ShardPool(threads);
@@ -28,10 +28,10 @@ export function startInProcess(threads: number, log: Log): Cluster {
 }
 
 /** Threads that only run errands. */
-export function errandThreads(threads: number): {
-  run: (errand: Errand) => Promise<unknown>;
+export function remoteTaskThreads(threads: number): {
+  run: (remoteTask: RemoteTask) => Promise<unknown>;
   close: () => Promise<void>;
 } {
   const pool = new ShardPool(threads);
-  return { run: (errand) => pool.runErrand(errand), close: () => pool.close() };
+  return { run: (remoteTask) => pool.runRemoteTask(remoteTask), close: () => pool.close() };
 }

@@ -3,9 +3,9 @@ import { accessSync, constants } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NatsAddress } from '../../../shared/cluster/nats-address.js';
-import { RunError, UsageError } from '../../../shared/errors.js';
-import { commandPath, packagePath } from '../../../shared/package-info.js';
+import type { NatsAddress } from '../../../shared/queue/nats-address.js';
+import { RunError, UsageError } from '../../../shared/util/errors.js';
+import { commandPath, packagePath } from '../../../shared/util/package-info.js';
 import { type Child, startChild } from './child.js';
 
 const START_TIMEOUT_MS = 20_000;

@@ -1,12 +1,12 @@
-import type { JetStreamQueue } from '../../../shared/cluster/jetstream-queue.js';
-import type { NatsAddress } from '../../../shared/cluster/nats-address.js';
-import { RunError } from '../../../shared/errors.js';
-import type { Secrets } from '../../../shared/job/job.js';
-import type { Log, LogLevel } from '../../../shared/log.js';
-import { commandPath } from '../../../shared/package-info.js';
-import { REAL_TIMERS } from '../../../shared/timers.js';
+import type { Secrets } from '../../../shared/model/settings.js';
+import type { JetStreamQueue } from '../../../shared/queue/jetstream-queue.js';
+import type { NatsAddress } from '../../../shared/queue/nats-address.js';
+import { RunError } from '../../../shared/util/errors.js';
+import type { Log, LogLevel } from '../../../shared/util/log.js';
+import { commandPath } from '../../../shared/util/package-info.js';
+import { REAL_TIMERS } from '../../../shared/util/timers.js';
 import { Fleet } from '../../run/fleet.js';
-import type { Cluster } from '../cluster.js';
+import type { LaunchedFleet } from '../../run/launched-fleet.js';
 import { startChild } from './child.js';
 import { findNatsServer, startNatsServer } from './nats-server.js';
 import { supervised } from './supervised.js';
@@ -25,7 +25,7 @@ interface LocalOptions {
  * Worker processes on this machine. Gives nothing if they need a server and there is no binary for one.
  * Server, workers and the NATS client all start at once, and the workers are told the address when it is known to work.
  */
-export async function startLocalWorkers(options: LocalOptions): Promise<Cluster | undefined> {
+export async function startLocalWorkers(options: LocalOptions): Promise<LaunchedFleet | undefined> {
   const { workers, threads, logLevel, log, secrets, external } = options;
   const binary = external ? undefined : findNatsServer();
   if (!external && binary === undefined) return undefined;
@@ -74,7 +74,7 @@ export async function startLocalWorkers(options: LocalOptions): Promise<Cluster 
 async function connect(
   given: NatsAddress | Promise<NatsAddress>,
 ): Promise<{ address: NatsAddress; queue: JetStreamQueue; fleet: Fleet }> {
-  const [address, client] = await Promise.all([given, import('../../../shared/cluster/jetstream-queue.js')]);
+  const [address, client] = await Promise.all([given, import('../../../shared/queue/jetstream-queue.js')]);
   const queue = await client.JetStreamQueue.connect(address, 'coordinator');
   return { address, queue, fleet: new Fleet(queue, REAL_TIMERS, given instanceof Promise) };
 }

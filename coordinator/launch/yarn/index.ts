@@ -1,12 +1,12 @@
-import { RunError, UsageError } from '../../../shared/errors.js';
-import type { Secrets } from '../../../shared/job/job.js';
-import { Invalid, quoted } from '../../../shared/model/problems.js';
+import type { Secrets } from '../../../shared/model/settings.js';
+import { readSite } from '../../../shared/net/hadoop-site.js';
 import { Credentials } from '../../../shared/security/credentials.js';
-import { readSite } from '../../../shared/sinks/hadoop-site.js';
-import { hdfsFolder, hdfsPath } from '../../../shared/sinks/hdfs/hdfs-path.js';
-import { findNameNodes } from '../../../shared/sinks/hdfs/name-nodes.js';
-import { sumOf } from '../../../shared/sinks/sink.js';
-import type { WebHdfs } from '../../../shared/sinks/webhdfs/client.js';
+import { hdfsFolder, hdfsPath } from '../../../shared/stores/hdfs/hdfs-path.js';
+import { findNameNodes } from '../../../shared/stores/hdfs/name-nodes.js';
+import type { WebHdfs } from '../../../shared/stores/webhdfs/client.js';
+import { RunError, UsageError } from '../../../shared/util/errors.js';
+import { Invalid, quoted } from '../../../shared/util/problems.js';
+import { sumOf } from '../../../shared/util/sum.js';
 import type { Deploy, Deployment, Order } from '../deployment.js';
 import { Application } from './application.js';
 import { ResourceManager, resourceManagers } from './resource-manager.js';
@@ -51,23 +51,23 @@ class YarnDeployment implements Deployment {
     // The platform's settings have its secrets among them.
     const secrets = settings as Secrets;
     const found = { ...settings, ...findNameNodes(settings, secrets) };
-    const place = hdfsPath(settings['yarn.staging.path'] ?? '.rowmill', found);
+    const location = hdfsPath(settings['yarn.staging.path'] ?? '.rowmill', found);
     this.manager = new ResourceManager(
       managers,
       found['found.user'],
       settings,
       new Credentials('yarn', settings, secrets),
     );
-    this.hdfs = hdfsFolder(place, found, secrets, 'yarn.staging.path').client;
-    this.home = place.fileSystem + place.path;
-    this.folder = `${place.path}/${SHELL_NAME}`;
+    this.hdfs = hdfsFolder(location, found, secrets, 'yarn.staging.path').client;
+    this.home = location.fileSystem + location.path;
+    this.folder = `${location.path}/${SHELL_NAME}`;
     this.classpath = settings['yarn.classpath'] ?? site?.get('yarn.application.classpath');
     if (new Credentials('hdfs', settings, secrets).usesKerberos) {
       const renewer =
         settings['yarn.resourcemanager.principal'] ?? site?.get('yarn.resourcemanager.principal') ?? 'yarn';
       // A NameNode puts its own address in a token, but clients look for that of a pair by its nameservice.
       const nameservice =
-        found['found.webhdfs'].length > 1 ? /^hdfs:\/\/([^:]+)$/.exec(place.fileSystem)?.[1] : undefined;
+        found['found.webhdfs'].length > 1 ? /^hdfs:\/\/([^:]+)$/.exec(location.fileSystem)?.[1] : undefined;
       this.tokenRequest = [
         renewer.replace('_HOST', new URL(managers[0]).hostname),
         nameservice && `ha-hdfs:${nameservice}`,

@@ -1,10 +1,11 @@
-import { Invalid } from '../../../shared/model/problems.js';
-import { Contact, GREETING_MS, NoAnswer, Rotation } from '../../../shared/net/contact.js';
+import { listed } from '../../../shared/model/options.js';
+import { timeoutMsOf } from '../../../shared/net/connection-options.js';
+import type { Site } from '../../../shared/net/hadoop-site.js';
 import { jsonOf, redirectOf } from '../../../shared/net/http.js';
 import { HttpClient } from '../../../shared/net/http-client.js';
+import { CONNECT_TIMEOUT_MS, Failover, NoAnswer, RetryingClient } from '../../../shared/net/retrying-client.js';
 import type { Credentials } from '../../../shared/security/credentials.js';
-import { listed, timeoutMsOf } from '../../../shared/sinks/common-options.js';
-import type { Site } from '../../../shared/sinks/hadoop-site.js';
+import { Invalid } from '../../../shared/util/problems.js';
 import type { PlatformSettings } from '../platform-options.js';
 
 const API_PATH = '/ws/v1/cluster';
@@ -30,10 +31,10 @@ export function resourceManagers(given: string | undefined, site: Site | undefin
 
 /** YARN's REST API, on whichever ResourceManager is active. */
 export class ResourceManager {
-  private readonly contact: Contact;
+  private readonly retryingClient: RetryingClient;
   private readonly http: HttpClient;
   private readonly userQuery: string;
-  private readonly servers: Rotation<string>;
+  private readonly servers: Failover<string>;
 
   constructor(
     private readonly urls: readonly string[],
@@ -43,8 +44,8 @@ export class ResourceManager {
   ) {
     this.http = new HttpClient(credentials);
     this.userQuery = credentials.usesKerberos ? '' : `user.name=${encodeURIComponent(user)}`;
-    this.contact = new Contact('YARN', 'yarn.url', timeoutMsOf(settings));
-    this.servers = new Rotation(urls);
+    this.retryingClient = new RetryingClient('YARN', 'yarn.url', timeoutMsOf(settings));
+    this.servers = new Failover(urls);
   }
 
   call<T>(method: string, path: string, content?: object): Promise<T> {
@@ -52,9 +53,9 @@ export class ResourceManager {
     const request = {
       method,
       headers: { accept: 'application/json', 'content-type': 'application/json' },
-      timeoutMs: GREETING_MS,
+      timeoutMs: CONNECT_TIMEOUT_MS,
     };
-    return this.contact.call(() =>
+    return this.retryingClient.call(() =>
       this.servers.first(async (base) => {
         const url = new URL(`${base}${API_PATH}${path}?${this.userQuery}`);
         let reply = await this.http.send(url, request, body);
@@ -64,11 +65,11 @@ export class ResourceManager {
         const answer = jsonOf<T & { RemoteException?: { message: string } }>(reply);
         if (reply.status < 300 && (answer || reply.body.length === 0)) return answer as T;
         if (reply.status === 403)
-          throw this.contact.refusal(
+          throw this.retryingClient.refusal(
             `${url.host} denies ${this.user}${answer?.RemoteException ? `: ${answer.RemoteException.message}` : ''}.`,
           );
         if (answer?.RemoteException && reply.status < 500)
-          throw this.contact.refusal(answer.RemoteException.message.split('\n')[0]);
+          throw this.retryingClient.refusal(answer.RemoteException.message.split('\n')[0]);
         throw new NoAnswer(
           `${url.host} answers with the status ${reply.status}, and not as an active ResourceManager does`,
         );
@@ -80,7 +81,7 @@ export class ResourceManager {
   async logOf(containerId: string, node: string): Promise<string> {
     const origin = node.includes('://') ? node : `${new URL(this.urls[0]).protocol}//${node}`;
     const url = new URL(`${origin}/ws/v1/node/containers/${containerId}/logs/stderr?size=-4000&${this.userQuery}`);
-    const reply = await this.http.send(url, { method: 'GET', timeoutMs: GREETING_MS }).catch(() => undefined);
+    const reply = await this.http.send(url, { method: 'GET', timeoutMs: CONNECT_TIMEOUT_MS }).catch(() => undefined);
     return reply?.status === 200
       ? (/LogContents:\n(.*?)(End of LogType|$)/s.exec(reply.body.toString())?.[1] ?? '')
       : '';

@@ -2,8 +2,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream, readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { readFlagFile } from '../../../shared/flag-file.js';
-import type { WebHdfs } from '../../../shared/sinks/webhdfs/client.js';
+import type { WebHdfs } from '../../../shared/stores/webhdfs/client.js';
+import { readFlagFile } from '../../../shared/util/flag-file.js';
 import { archiveOf, workerFiles } from './worker-package.js';
 
 /** The files that all launches share, each named for its content. */

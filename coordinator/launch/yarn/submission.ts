@@ -1,6 +1,6 @@
-import { BRIEFING_FILE, EXIT_ORPHANED } from '../../../shared/cluster/briefing.js';
-import { threadsThatFit } from '../../../shared/container-limits.js';
-import { listed } from '../../../shared/sinks/common-options.js';
+import { listed } from '../../../shared/model/options.js';
+import { EXIT_ORPHANED, WORKER_CONFIG_FILE } from '../../../shared/queue/worker-config.js';
+import { threadsThatFit } from '../../../shared/util/container-limits.js';
 import type { Order } from '../deployment.js';
 import type { Runtime } from './shipment.js';
 
@@ -26,7 +26,7 @@ export function startScript({ node, archive }: Runtime, { threads, cores, memory
   // Without control groups a container cannot see its own limits.
   const count = threads ?? Math.min(cores, threadsThatFit(memoryMiB * 2 ** 20));
   return `mkdir -p rowmill && tar -xzf ../${archive} -C rowmill || exit ${EXIT_TO_RETRY}
-../${node} rowmill/dist/commands/worker.js --briefing ${BRIEFING_FILE} --threads ${count} --log-level ${logLevel}
+../${node} rowmill/dist/commands/worker.js --briefing ${WORKER_CONFIG_FILE} --threads ${count} --log-level ${logLevel}
 status=$?
 case $status in 0 | ${EXIT_ORPHANED}) exit $status ;; *) exit ${EXIT_TO_RETRY} ;; esac
 `;

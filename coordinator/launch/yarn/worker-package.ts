@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { pack } from 'tar-stream';
-import { packagePath } from '../../../shared/package-info.js';
+import { packagePath } from '../../../shared/util/package-info.js';
 
 const OWN_FILES = /^(package\.json|dist\/(commands|data)\/.*|dist\/kernels\/kernels\.wasm|shared\/.*\.proto)$/;
 /** No worker loads these. */
@@ -19,7 +19,7 @@ export function workerFiles(): Map<string, string> {
   const files = new Map(own.map((name) => [name, join(root, name)]));
   /** Each package's folder, by its place in the archive. */
   const placed = new Map([['', root]]);
-  for (const [place, folder] of placed) {
+  for (const [location, folder] of placed) {
     const { dependencies, optionalDependencies } = JSON.parse(
       readFileSync(join(folder, 'package.json'), 'utf8'),
     ) as Manifest;
@@ -27,10 +27,12 @@ export function workerFiles(): Map<string, string> {
       (each) => !COORDINATORS_ONLY.test(each),
     )) {
       const installed = installedFor(folder, name);
-      const seen = [...upFrom(place)].map((above) => placed.get(posix.join(above, 'node_modules', name))).find(Boolean);
+      const seen = [...upFrom(location)]
+        .map((above) => placed.get(posix.join(above, 'node_modules', name)))
+        .find(Boolean);
       if (!installed || seen === installed) continue;
       // Another version that Node would find first is outdone by a nearer one.
-      const target = posix.join(seen ? place : '', 'node_modules', name);
+      const target = posix.join(seen ? location : '', 'node_modules', name);
       placed.set(target, installed);
       for (const file of filesIn(installed, ''))
         if (!NOT_RUN.test(file)) files.set(`${target}/${file}`, join(installed, file));

@@ -1,10 +1,9 @@
 // The part of the page that shows speed, latency and thresholds.
 import { firstRowDue } from '../../../shared/generate/clock.js';
 import type { Job } from '../../../shared/job/job.js';
-import { grouped } from '../../../shared/model/limits.js';
+import { formatCompact, formatCount, formatLatency } from '../../../shared/util/units.js';
 import type { Measures, SearchReport, SinkReport } from '../../measure/measures.js';
 import { thresholdIn } from '../../measure/thresholds.js';
-import { formatCount, formatLatency } from '../units.js';
 import { chart, type Point, type Series } from './chart.js';
 import { html, type Markup, table } from './html.js';
 import type { ReportedRun } from './reported-run.js';
@@ -24,7 +23,7 @@ export function loadSections(job: Job, measures: Measures, settledSeconds?: numb
     ...[p50, p90, p99, p999, max].map(formatLatency),
   ]);
   return html`<div class="cards charts">
-${chart({ title: 'Rows stored each second', series, seconds, isLogarithmic: false, format: (rows) => formatCount(rows).replace(/\.0+ /, ' ') })}
+${chart({ title: 'Rows stored each second', series, seconds, isLogarithmic: false, format: (rows) => formatCompact(rows).replace(/\.0+ /, ' ') })}
 ${sinks.map((sink) => latencyChart(sink, seconds))}
 </div>
 ${table(['Latency', 'p50', 'p90', 'p99', 'p99.9', 'max'], percentiles)}
@@ -83,7 +82,7 @@ function latencyChart({ name, intervals, intervalSeconds }: SinkReport, seconds:
 
 function searchSection(search: SearchReport): Markup {
   const rows = search.steps.map(({ rate, p99, failure }) => [
-    `${grouped(rate)} rows/s`,
+    `${formatCount(rate)} rows/s`,
     formatLatency(p99),
     failure ?? 'held',
   ]);

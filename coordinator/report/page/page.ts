@@ -1,10 +1,9 @@
 // Puts a run's page together. The report and the live page are the same page.
 import { createHash } from 'node:crypto';
-import { grouped } from '../../../shared/model/limits.js';
-import { commandFor } from '../../record/commands.js';
+import { counted, formatBytes, formatCount, formatShare } from '../../../shared/util/units.js';
+import { commandFor } from '../../run/printed-commands.js';
 import { sinkLabel } from '../../run/verify.js';
 import { repeatFlags } from '../summary.js';
-import { counted, formatBytes, formatShare } from '../units.js';
 import { html, Markup, table } from './html.js';
 import { LIVE_SCRIPT } from './live-script.js';
 import { loadSections, thresholdsSection } from './load-sections.js';
@@ -45,13 +44,13 @@ function speedSection({ job, measures, live, stored }: ReportedRun): Markup {
 function storedSections({ verdict: { sinks }, workers }: ReportedRun): Markup {
   const found = sinks.map((sink) => [
     sinkLabel(sink.name, sink.table),
-    grouped(sink.rows),
+    formatCount(sink.rows),
     formatBytes(sink.bytes),
     sink.location,
   ]);
   const shares = workers.map(({ name, shards, rows, repeats, retries }) => [
     name,
-    ...[shards, rows, repeats, retries].map(grouped),
+    ...[shards, rows, repeats, retries].map(formatCount),
   ]);
   return html`<div>${found.length > 0 && html`<h2>What the sinks hold</h2>${table(['Sink', 'Rows', 'Size', 'Where'], found)}`}</div>
 <div>${shares.length > 0 && html`<h2>Workers</h2>${table(['Worker', 'Shards', 'Rows', 'Shards retried', 'Calls retried'], shares)}`}</div>`;
@@ -68,7 +67,7 @@ function columnsSection({ profiles, stored, live }: ReportedRun): Markup {
 
 function sampleSentence({ sampled, storedRows }: TableProfile, isLive: boolean): string {
   const rows = isLive ? `first ${counted(storedRows, 'stored row')}` : counted(storedRows, 'stored row');
-  if (sampled < storedRows) return `A sample: ${grouped(sampled)} of the ${rows}, generated again.`;
+  if (sampled < storedRows) return `A sample: ${formatCount(sampled)} of the ${rows}, generated again.`;
   return `From ${isLive || storedRows === 1 ? 'the' : 'all'} ${rows}, generated again.`;
 }
 
@@ -76,7 +75,7 @@ function columnCard({ name, type, nulls, distinct, caption, bars }: ColumnProfil
   const tallest = Math.max(...bars.map(({ height }) => height));
   const where = profile.sampled < profile.storedRows ? ' in the sample' : '';
   const share = nulls > 0 ? `, ${formatShare(nulls, profile.sampled)} null` : '';
-  return html`<section><h3>${name}</h3><small>${type}, ${grouped(distinct)} distinct${where}${share}</small>
-<div class="bars">${bars.map(({ label, rows, height }) => html`<i style="height:${Math.ceil((100 * height) / tallest)}%" title="${label}: ${grouped(rows)}"></i>`)}</div>
+  return html`<section><h3>${name}</h3><small>${type}, ${formatCount(distinct)} distinct${where}${share}</small>
+<div class="bars">${bars.map(({ label, rows, height }) => html`<i style="height:${Math.ceil((100 * height) / tallest)}%" title="${label}: ${formatCount(rows)}"></i>`)}</div>
 <small>${caption}</small></section>`;
 }

@@ -1,14 +1,15 @@
 // Describes each column by a sample of the stored rows. The rows are generated again, so no sink is read.
-import { messageOf } from '../../../shared/errors.js';
-import type { BatchField, Column } from '../../../shared/generate/batch.js';
-import { int64AsNumber } from '../../../shared/generate/batch.js';
-import { isoMillisText } from '../../../shared/generate/text/scalar-text.js';
-import { textReader, valueReader } from '../../../shared/generate/value.js';
+
+import type { BatchField, Column } from '../../../shared/batch/batch.js';
+import { int64AsNumber } from '../../../shared/batch/batch.js';
+import { isoMillisText } from '../../../shared/batch/scalar-text.js';
+import { textReader, valueReader } from '../../../shared/batch/value.js';
 import { type Job, type TableJob, tableJob } from '../../../shared/job/job.js';
 import { generatorFor } from '../../../shared/job/resources.js';
-import { sumOf } from '../../../shared/sinks/sink.js';
+import type { ShardSet } from '../../../shared/job/shard-set.js';
+import { messageOf } from '../../../shared/util/errors.js';
+import { sumOf } from '../../../shared/util/sum.js';
 import { RunPlan } from '../../run/run-plan.js';
-import type { ShardSet } from '../../run/shard-set.js';
 import { binsOf, MOST_BARS } from './bins.js';
 import { type RowRange, sampleOf, storedRanges } from './sample.js';
 

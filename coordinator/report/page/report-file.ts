@@ -1,13 +1,13 @@
 // Decides where a report may be written. It replaces nothing but an empty file or an earlier report.
 import { accessSync, closeSync, constants, lstatSync, openSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
-import { fileFault, UsageError } from '../../../shared/errors.js';
 import { tableJob } from '../../../shared/job/job.js';
-import { isSameEntry, realPath } from '../../../shared/real-paths.js';
-import type { LoadedRun } from '../../load/new-run.js';
-import { checkNotRunFile, type RunFiles } from '../../load/own-paths.js';
-import { nearby } from '../../record/commands.js';
+import { fileFault, UsageError } from '../../../shared/util/errors.js';
+import { isSameEntry, realPath } from '../../../shared/util/real-paths.js';
+import type { LoadedRun } from '../../prepare/new-run.js';
+import { checkNotRunFile, type RunFiles } from '../../prepare/own-paths.js';
 import { besideManifest } from '../../record/record-files.js';
+import { nearby } from '../../run/printed-commands.js';
 
 /** Hive and Spark skip a name that starts so. */
 const REPORT_NAME = '_report.html';

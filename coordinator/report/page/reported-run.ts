@@ -1,5 +1,5 @@
-import type { Progress } from '../../../shared/cluster/queue.js';
 import type { Job } from '../../../shared/job/job.js';
+import type { Progress } from '../../../shared/queue/queue.js';
 import type { LoadTest, Measures, WorkerReport } from '../../measure/measures.js';
 import type { Verdict } from '../../run/verify.js';
 import type { LiveProgress } from '../live-progress.js';

@@ -1,6 +1,7 @@
 // Chooses the rows that a profile is made from. They all lie in stored shards.
+
+import type { ShardSet } from '../../../shared/job/shard-set.js';
 import type { RunPlan } from '../../run/run-plan.js';
-import type { ShardSet } from '../../run/shard-set.js';
 
 export interface RowRange {
   firstRow: number;

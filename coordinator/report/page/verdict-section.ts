@@ -1,10 +1,16 @@
 // The top of the page: how the run stands, what to do next, and its main figures.
-import { grouped } from '../../../shared/model/limits.js';
+import {
+  counted,
+  formatCount,
+  formatDuration,
+  formatLatency,
+  formatRate,
+  formatSeconds,
+} from '../../../shared/util/units.js';
 import { measuredRows } from '../../measure/measures.js';
 import type { LiveProgress } from '../live-progress.js';
 import { coverageSentence, limitSentence, searchSentence, testFailure, unjudgedProblems } from '../measure-lines.js';
 import { nextSteps, shortfallOf, shortfallSentence } from '../next-steps.js';
-import { counted, formatDuration, formatLatency, formatRate, formatSeconds } from '../units.js';
 import { html, type Markup } from './html.js';
 import type { ReportedRun } from './reported-run.js';
 
@@ -48,7 +54,7 @@ function statusOf({ verdict, measures, live, isRefused }: ReportedRun, problems:
 function progressBar(live: LiveProgress, storedRows: number): Markup {
   const { phase, share, totalRows, secondsLeft, idleSeconds } = live;
   const rows =
-    totalRows === undefined ? counted(storedRows, 'row') : `${grouped(storedRows)} of ${counted(totalRows, 'row')}`;
+    totalRows === undefined ? counted(storedRows, 'row') : `${formatCount(storedRows)} of ${counted(totalRows, 'row')}`;
   const done = share === undefined ? `${rows} stored, with no set end` : `${wholePercent(share)}%: ${rows} stored`;
   const left = secondsLeft !== undefined && html`<span class="fresh">, ${formatDuration(secondsLeft)} left</span>`;
   const stall = phase === 'stalled' && ` No row has been written for ${formatDuration(idleSeconds)}.`;
@@ -83,18 +89,18 @@ function nextStepsSection({ job, verdict, stored, manifest, live }: ReportedRun)
 }
 
 function figuresOf({ measures, stored, live }: ReportedRun): Figure[] {
-  const figures: Figure[] = [['rows stored', grouped(stored.rows)]];
+  const figures: Figure[] = [['rows stored', formatCount(stored.rows)]];
   if (live) figures.push(['now', formatRate(live.rowsPerSecond)]);
   if (!measures) return figures;
   const { seconds, rowsPerSecond, sinks, retries, pushbacks } = measures;
   const rows = measuredRows(measures);
   const p99 = Math.max(0, ...sinks.map(({ latency }) => latency.p99));
-  if (rows !== stored.rows) figures.push(['rows measured', grouped(rows)]);
+  if (rows !== stored.rows) figures.push(['rows measured', formatCount(rows)]);
   return [
     ...figures,
     ['of writing', formatSeconds(seconds)],
     ['on average', formatRate(rowsPerSecond)],
     [sinks.length > 1 ? "the slowest sink's p99" : 'p99 latency', formatLatency(p99)],
-    ['retries / pushbacks', `${grouped(retries)} / ${grouped(pushbacks)}`],
+    ['retries / pushbacks', `${formatCount(retries)} / ${formatCount(pushbacks)}`],
   ];
 }

@@ -1,20 +1,20 @@
 // Writes the report of a recorded run. It reads the manifest and the lookup files, and no sink.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { fileFault, messageOf, RunError, UsageError } from '../../../shared/errors.js';
 import { type Job, tableJob } from '../../../shared/job/job.js';
-import { isSameEntry } from '../../../shared/real-paths.js';
+import { ShardSet } from '../../../shared/job/shard-set.js';
 import { lazySinks } from '../../../shared/sinks/index.js';
-import { sumOf } from '../../../shared/sinks/sink.js';
-import type { LoadedRun } from '../../load/new-run.js';
-import { jobToGenerate } from '../../load/recorded-run.js';
+import { fileFault, messageOf, RunError, UsageError } from '../../../shared/util/errors.js';
+import { isSameEntry } from '../../../shared/util/real-paths.js';
+import { sumOf } from '../../../shared/util/sum.js';
 import { recordedThresholds, withEnding } from '../../measure/earlier-turns.js';
 import { isLimitSearch } from '../../measure/limit-search.js';
 import { WorkerTally } from '../../measure/worker-tally.js';
-import { nearby } from '../../record/commands.js';
+import type { LoadedRun } from '../../prepare/new-run.js';
+import { jobToGenerate } from '../../prepare/recorded-run.js';
 import { type Manifest, manifestPath, readManifest } from '../../record/read-manifest.js';
+import { nearby } from '../../run/printed-commands.js';
 import { RunPlan } from '../../run/run-plan.js';
-import { ShardSet } from '../../run/shard-set.js';
 import { verdictOf } from '../../run/verify.js';
 import { reportPage } from './page.js';
 import { profilesOf } from './profile.js';
@@ -32,7 +32,7 @@ export async function writeReport(given: string, file: string | true, run?: Load
   const target = checkedReportPath(flag, file, run ? filesOf(run) : await recordedFiles(manifest, generated));
   if (await isDataFile(target, manifest))
     throw new UsageError(`${flag} names ${nearby(target)}, which is a data file of this run. Name another file.`);
-  const job = { ...head, turnId: '', coordinatorHost: '', lookups: [] };
+  const job = { ...head, epochId: '', coordinatorHost: '', lookups: [] };
   const verdict = { ...verdictOf(head.verdict.status), ...head.verdict };
   const { shards, ...stored } = await storedIn(manifest);
   const page = reportPage({

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
-import { Invalid } from '../../model/problems.js';
-import { byteLength, type Chunks, type StoredFile } from '../format.js';
+import { byteLength, type Chunks } from '../../util/chunks.js';
+import { Invalid } from '../../util/problems.js';
+import { ByteReader, signedVarint } from '../../util/varint.js';
+import { type StoredFile } from '../format.js';
 import type { BinaryOptions } from '../stored-type.js';
-import { ByteReader, signedVarint } from '../varint.js';
 
 //   file  := "Obj" 1 metadata sync block*
 //   block := long(rows) long(bytes) bytes sync

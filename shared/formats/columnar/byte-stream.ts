@@ -1,5 +1,5 @@
-import type { Arena } from '../../generate/arena.js';
-import { RecyclingBuffer } from '../../generate/byte-buffer.js';
+import type { Arena } from '../../batch/arena.js';
+import { RecyclingBuffer } from '../../batch/byte-buffer.js';
 
 /** Bytes in an arena that kernels append to. */
 export class ByteStream {

@@ -1,4 +1,4 @@
-import type { Chunks } from '../format.js';
+import type { Chunks } from '../../util/chunks.js';
 
 const SLAB_BYTES = 4 * 1024 * 1024;
 

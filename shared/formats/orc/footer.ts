@@ -1,8 +1,9 @@
-import { Invalid } from '../../model/problems.js';
+import { byteLength } from '../../util/chunks.js';
+import { Invalid } from '../../util/problems.js';
 import { cellKind } from '../columnar/cells.js';
 import type { Group } from '../columnar/groups.js';
 import { merge, NO_STATISTICS, type Statistics } from '../columnar/statistics.js';
-import { byteLength, type PartSummary, type StoredFile } from '../format.js';
+import { type PartSummary, type StoredFile } from '../format.js';
 import type { StoredType } from '../stored-type.js';
 import { CHUNK_BYTES, CODECS, compressChunks, decompressChunks } from './compression.js';
 import { columnStatistics, decodeMessage, encodeMessage, rootStatistics } from './metadata.js';

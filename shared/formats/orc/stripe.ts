@@ -1,10 +1,10 @@
-import { RunError } from '../../errors.js';
-import type { BatchField } from '../../generate/batch.js';
-import { Invalid, quoted } from '../../model/problems.js';
+import type { BatchField } from '../../batch/batch.js';
+import { byteLength, type Chunks } from '../../util/chunks.js';
+import { RunError } from '../../util/errors.js';
+import { Invalid, quoted } from '../../util/problems.js';
 import { CellReader, cellKind } from '../columnar/cells.js';
 import type { GroupColumn } from '../columnar/groups.js';
 import { merge, type Statistics } from '../columnar/statistics.js';
-import { byteLength, type Chunks } from '../format.js';
 import type { StoredType } from '../stored-type.js';
 import { compressChunks } from './compression.js';
 import { columnStatistics, encodeMessage, rootStatistics } from './metadata.js';

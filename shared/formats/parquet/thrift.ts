@@ -1,5 +1,5 @@
-import { Invalid } from '../../model/problems.js';
-import { type ByteReader, signedVarint, varint } from '../varint.js';
+import { Invalid } from '../../util/problems.js';
+import { type ByteReader, signedVarint, varint } from '../../util/varint.js';
 
 // Thrift's compact protocol, as far as Parquet's metadata needs it.
 //

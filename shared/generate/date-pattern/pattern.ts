@@ -1,5 +1,6 @@
-import { grouped, LIMITS } from '../../model/limits.js';
-import { Invalid, quoted } from '../../model/problems.js';
+import { LIMITS } from '../../model/limits.js';
+import { Invalid, quoted } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { LETTERS, type Printer } from './letters.js';
 
 /** Literal text, and runs of a letter such as `yyyy`. */
@@ -10,7 +11,7 @@ const TOKEN = /([A-Za-z])\1*|'((?:[^']|'')*)'(?!')|[^]/gu;
 export function parsePattern(text: string): Pattern {
   if (text === '') throw new Invalid('it is empty. Give one such as yyyy-MM-dd HH:mm.');
   if (text.length > LIMITS.patternCharacters)
-    throw new Invalid(`it is longer than the limit of ${grouped(LIMITS.patternCharacters)} characters.`);
+    throw new Invalid(`it is longer than the limit of ${formatCount(LIMITS.patternCharacters)} characters.`);
   return [...text.matchAll(TOKEN)].map(([token, letter, inQuotes]: (string | undefined)[]) => {
     if (letter !== undefined) return printerFor(letter, token!);
     if (inQuotes !== undefined) return inQuotes === '' ? "'" : inQuotes.replaceAll("''", "'");

@@ -1,5 +1,5 @@
 import { MS_PER_DAY, parseDuration, parseInstant } from '../../model/dates.js';
-import { exactInteger, isDecimal, parseDecimal } from '../../model/numbers.js';
+import { exactInteger, isDecimal, parseDecimal } from '../../util/numbers.js';
 
 /** A place on an axis, in the units that the column stores. A bigint keeps a large one exact. */
 export type Point = number | bigint;

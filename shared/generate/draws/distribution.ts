@@ -1,8 +1,8 @@
 import { KeyIndex } from '../../model/keys.js';
 import { anyCaseSchema, type Option, option, scalarText } from '../../model/options.js';
-import { Invalid, quoted } from '../../model/problems.js';
 import { hint } from '../../model/suggest.js';
 import type { SyntaxNode } from '../../model/syntax-tree.js';
+import { Invalid, quoted } from '../../util/problems.js';
 
 const PARAMETERS = {
   uniform: [],

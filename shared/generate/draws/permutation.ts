@@ -1,5 +1,5 @@
-import { grouped } from '../../model/limits.js';
-import { Invalid } from '../../model/problems.js';
+import { Invalid } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import type { FieldContext } from '../field-type.js';
 import type { Rows } from '../rows.js';
 
@@ -12,9 +12,9 @@ export type WholeDraw = (rows: Rows, lanes: Int32Array) => void;
 /** `min` plus a number below `size`, which is at most 2^64: another for each row, in an order that looks random. */
 export function permutation({ random, rowLimit, distinct }: FieldContext, size: bigint, min = 0n): WholeDraw {
   if (distinct === 'required' && BigInt(rowLimit) > size) {
-    const values = `${grouped(size)} ${size === 1n ? 'value' : 'values'}`;
+    const values = `${formatCount(size)} ${size === 1n ? 'value' : 'values'}`;
     throw new Invalid(
-      `unique: it has only ${values} for ${grouped(rowLimit)} rows. Widen it, or ask for fewer.`,
+      `unique: it has only ${values} for ${formatCount(rowLimit)} rows. Widen it, or ask for fewer.`,
       'unique',
     );
   }

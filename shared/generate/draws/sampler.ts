@@ -1,5 +1,5 @@
-import { parseDecimal } from '../../model/numbers.js';
-import { blaming, Invalid } from '../../model/problems.js';
+import { parseDecimal } from '../../util/numbers.js';
+import { blaming, Invalid } from '../../util/problems.js';
 import type { FieldContext } from '../field-type.js';
 import { UNARY_FUNCTIONS } from '../portable-math.js';
 import type { Rows } from '../rows.js';

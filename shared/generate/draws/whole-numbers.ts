@@ -1,5 +1,5 @@
-import { Invalid } from '../../model/problems.js';
-import { int64AsNumber } from '../batch.js';
+import { int64AsNumber } from '../../batch/batch.js';
+import { Invalid } from '../../util/problems.js';
 import type { FieldContext } from '../field-type.js';
 import type { Rows } from '../rows.js';
 import type { Axis } from './axis.js';

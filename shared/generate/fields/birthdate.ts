@@ -1,6 +1,6 @@
+import { int32Column } from '../../batch/batch.js';
 import { FIRST_DAY, isoDay, LAST_DAY, MS_PER_DAY, parseDay } from '../../model/dates.js';
 import { option } from '../../model/options.js';
-import { int32Column } from '../batch.js';
 import { checkOrder } from '../bounds.js';
 import { timeAxis } from '../draws/axis.js';
 import { int32Draws } from '../draws/whole-numbers.js';

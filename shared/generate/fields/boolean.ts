@@ -1,4 +1,4 @@
-import { booleanColumn } from '../batch.js';
+import { booleanColumn } from '../../batch/batch.js';
 import { defineField } from '../field-type.js';
 import { booleanValues } from '../value-types.js';
 

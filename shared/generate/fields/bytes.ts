@@ -1,5 +1,5 @@
-import { grouped } from '../../model/limits.js';
-import { binaryColumn, evenValues } from '../batch.js';
+import { binaryColumn, evenValues } from '../../batch/batch.js';
+import { formatCount } from '../../util/units.js';
 import { lengthOption } from '../bounds.js';
 import { defineField, type FieldType } from '../field-type.js';
 import { binaryValues } from '../value-types.js';
@@ -8,7 +8,7 @@ function randomBytes(type: string, defaultLength: number): FieldType {
   return defineField({
     type,
     summary: 'Random bytes; upper-case hex in text formats.',
-    options: { length: lengthOption(`Bytes in each value. Default: ${grouped(defaultLength)}.`) },
+    options: { length: lengthOption(`Bytes in each value. Default: ${formatCount(defaultLength)}.`) },
     values: binaryValues,
     takesPossibleValues: true,
     neverRepeats: ({ length = defaultLength }) => length >= 12,

@@ -1,6 +1,6 @@
 import { option } from '../../model/options.js';
-import { Invalid, quoted } from '../../model/problems.js';
-import { allTexts, oncePerList, selectTexts, type TextList } from '../../model/text-list.js';
+import { Invalid, quoted } from '../../util/problems.js';
+import { allTexts, oncePerList, selectTexts, type TextList } from '../../util/text-list.js';
 import { type Countries, countryFilters, foldPlace } from '../countries.js';
 import { attributes, countriesOf, drawnFrom, selection } from '../dictionary-field.js';
 import { defineField, type Resources } from '../field-type.js';

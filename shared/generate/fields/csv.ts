@@ -1,7 +1,7 @@
 import { findColumn, type LookupTable } from '../../model/lookup-table.js';
 import { option } from '../../model/options.js';
-import { blaming, Invalid, quoted } from '../../model/problems.js';
-import { selectTexts, type TextList, textAt, textCount } from '../../model/text-list.js';
+import { blaming, Invalid, quoted } from '../../util/problems.js';
+import { selectTexts, type TextList, textAt, textCount } from '../../util/text-list.js';
 import { drawnFrom } from '../dictionary-field.js';
 import { defineField } from '../field-type.js';
 import { textValues } from '../value-types.js';

@@ -1,14 +1,14 @@
+import { dictionaryColumn, int64AsNumber } from '../../batch/batch.js';
+import { joinedText } from '../../formats/text/joined-text.js';
 import { parseInstant } from '../../model/dates.js';
 import { option } from '../../model/options.js';
-import { blaming } from '../../model/problems.js';
-import { packTexts } from '../../model/text-list.js';
-import { dictionaryColumn, int64AsNumber } from '../batch.js';
+import { blaming } from '../../util/problems.js';
+import { packTexts } from '../../util/text-list.js';
 import { Moment } from '../date-pattern/moment.js';
 import { parsePattern } from '../date-pattern/pattern.js';
 import { readByPattern } from '../date-pattern/read.js';
 import { defineField } from '../field-type.js';
 import { INSTANT_OPTIONS, instants } from '../instants.js';
-import { joinedText } from '../text/joined-text.js';
 import { textValues } from '../value-types.js';
 
 export const dateAsString = defineField({

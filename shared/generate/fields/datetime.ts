@@ -1,8 +1,8 @@
+import { type Int64Column, int64AsNumber, int64Column, type LogicalType, setSafeInt64 } from '../../batch/batch.js';
 import { FIRST_INSTANT, isoInstant, LAST_INSTANT, parseInstant } from '../../model/dates.js';
-import { grouped } from '../../model/limits.js';
 import { type OptionValues, option } from '../../model/options.js';
-import { Invalid } from '../../model/problems.js';
-import { type Int64Column, int64AsNumber, int64Column, type LogicalType, setSafeInt64 } from '../batch.js';
+import { Invalid } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { defineField, type FieldContext, type Producer } from '../field-type.js';
 import { instantMs, timeDraws } from '../instants.js';
 import { int64ValuesOf } from '../value-types.js';
@@ -50,7 +50,7 @@ function advancing(
     throw new Invalid('unique needs a step that is at least 1 ms more than jitter.', 'unique');
   const start = min ?? clock.startMs;
   if (start + Math.floor(Math.max(0, rowLimit - 1) * step) + Math.floor(jitter) > max) {
-    const rows = `${grouped(rowLimit)} rows from ${isoInstant(start)}`;
+    const rows = `${formatCount(rowLimit)} rows from ${isoInstant(start)}`;
     throw new Invalid(`step: ${rows} would pass ${isoInstant(max)}. Shorten it.`, 'step');
   }
   const latest = BigInt(Math.floor(jitter));

@@ -1,6 +1,6 @@
+import type { DecimalType } from '../../batch/batch.js';
 import { type OptionValues, option } from '../../model/options.js';
-import { blaming, Invalid } from '../../model/problems.js';
-import type { DecimalType } from '../batch.js';
+import { blaming, Invalid } from '../../util/problems.js';
 import { checkOrder } from '../bounds.js';
 import { decimalColumn, decimalText, decimalValues, exactDecimal, largestUnscaled, MOST_DIGITS } from '../decimals.js';
 import { numberAxis } from '../draws/axis.js';

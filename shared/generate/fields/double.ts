@@ -1,5 +1,5 @@
+import { float64Column } from '../../batch/batch.js';
 import { option } from '../../model/options.js';
-import { float64Column } from '../batch.js';
 import { checkOrder, fractionBounds } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
 import { fractionDraws } from '../draws/fractions.js';

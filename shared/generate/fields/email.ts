@@ -1,10 +1,10 @@
-import { allTexts, packTexts, type TextList, textCount } from '../../model/text-list.js';
-import { type DictionaryColumn, dictionaryColumn } from '../batch.js';
+import { type DictionaryColumn, dictionaryColumn } from '../../batch/batch.js';
+import { joinedText } from '../../formats/text/joined-text.js';
+import { allTexts, packTexts, type TextList, textCount } from '../../util/text-list.js';
 import { countryFilters } from '../countries.js';
 import { type Selection, selection } from '../dictionary-field.js';
 import { distinctDigits } from '../draws/permutation.js';
 import { defineField, type FieldContext, type Producer } from '../field-type.js';
-import { joinedText } from '../text/joined-text.js';
 import { textValues } from '../value-types.js';
 
 const DOMAINS = ['gaagle.com', 'yahaa.com', 'uutlook.com', 'email.fr'];

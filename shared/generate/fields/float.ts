@@ -1,11 +1,11 @@
+import { float32Column } from '../../batch/batch.js';
+import { float32AsPrinted } from '../../batch/scalar-text.js';
 import { option } from '../../model/options.js';
-import { blaming, Invalid } from '../../model/problems.js';
-import { float32Column } from '../batch.js';
+import { blaming, Invalid } from '../../util/problems.js';
 import { checkOrder, fractionBounds } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
 import { fractionDraws } from '../draws/fractions.js';
 import { defineField } from '../field-type.js';
-import { float32AsPrinted } from '../text/scalar-text.js';
 import { float32Values } from '../value-types.js';
 
 /** A float32 has 24 bits of precision. */

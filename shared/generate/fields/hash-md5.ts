@@ -1,7 +1,7 @@
+import { binaryColumn, evenValues } from '../../batch/batch.js';
+import { ByteBuffer } from '../../batch/byte-buffer.js';
 import { ALPHANUMERICS } from '../alphabet.js';
-import { binaryColumn, evenValues } from '../batch.js';
 import { lengthOption } from '../bounds.js';
-import { ByteBuffer } from '../byte-buffer.js';
 import { defineField } from '../field-type.js';
 import { MD5_PADDING_BYTES, md5Values } from '../value-types.js';
 

@@ -1,8 +1,8 @@
-import { grouped } from '../../model/limits.js';
-import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../model/numbers.js';
+import { int32Column, int64Column } from '../../batch/batch.js';
 import { option } from '../../model/options.js';
-import { Invalid } from '../../model/problems.js';
-import { int32Column, int64Column } from '../batch.js';
+import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../util/numbers.js';
+import { Invalid } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { defineField } from '../field-type.js';
 import { int32Values, int64Values } from '../value-types.js';
 
@@ -11,7 +11,7 @@ const MIN = 'The counter starts one above this. Default: 0.';
 /** The value at row 0, once it is known that the last row fits too. */
 function firstValue(min: string, highest: bigint, rowLimit: number, advice: string): bigint {
   if (BigInt(min) + BigInt(rowLimit) <= highest) return BigInt(min) + 1n;
-  throw new Invalid(`${grouped(rowLimit)} rows would take the counter past ${highest}. ${advice}`);
+  throw new Invalid(`${formatCount(rowLimit)} rows would take the counter past ${highest}. ${advice}`);
 }
 
 export const incrementInteger = defineField({

@@ -1,6 +1,6 @@
-import { INT32_MAX, INT32_MIN } from '../../model/numbers.js';
+import { int32Column } from '../../batch/batch.js';
 import { option } from '../../model/options.js';
-import { int32Column } from '../batch.js';
+import { INT32_MAX, INT32_MIN } from '../../util/numbers.js';
 import { checkOrder } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
 import { int32Draws } from '../draws/whole-numbers.js';

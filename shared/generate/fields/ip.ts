@@ -1,8 +1,8 @@
+import { assembledText } from '../../formats/text/joined-text.js';
+import type { Piece } from '../../formats/text/row-assembler.js';
 import { positionAxis } from '../draws/axis.js';
 import { int32Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
-import { assembledText } from '../text/joined-text.js';
-import type { Piece } from '../text/row-assembler.js';
 import { textValues } from '../value-types.js';
 
 const LONGEST = '255.255.255.255'.length;

@@ -1,4 +1,4 @@
-import { Invalid } from '../../model/problems.js';
+import { Invalid } from '../../util/problems.js';
 import { defineField } from '../field-type.js';
 import { textValues } from '../value-types.js';
 

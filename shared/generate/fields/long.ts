@@ -1,6 +1,6 @@
-import { INT64_MAX, INT64_MIN } from '../../model/numbers.js';
+import { int64Column } from '../../batch/batch.js';
 import { option } from '../../model/options.js';
-import { int64Column } from '../batch.js';
+import { INT64_MAX, INT64_MIN } from '../../util/numbers.js';
 import { checkOrder } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
 import { int64Draws } from '../draws/whole-numbers.js';

@@ -1,4 +1,4 @@
-import { allTexts, packTexts, type TextList } from '../../model/text-list.js';
+import { allTexts, packTexts, type TextList } from '../../util/text-list.js';
 import { countryFilters } from '../countries.js';
 import { attributes, drawnFrom, selection } from '../dictionary-field.js';
 import { defineField } from '../field-type.js';

@@ -1,4 +1,4 @@
-import { allTexts } from '../../model/text-list.js';
+import { allTexts } from '../../util/text-list.js';
 import { DIGITS } from '../alphabet.js';
 import { countryFilters } from '../countries.js';
 import { selection } from '../dictionary-field.js';

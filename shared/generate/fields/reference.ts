@@ -1,5 +1,5 @@
 import { option } from '../../model/options.js';
-import { blaming, Invalid, quoted } from '../../model/problems.js';
+import { blaming, Invalid, quoted } from '../../util/problems.js';
 import { otherRows } from '../draws/other-rows.js';
 import { defineField } from '../field-type.js';
 import { textValues } from '../value-types.js';

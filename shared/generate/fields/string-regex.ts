@@ -1,15 +1,16 @@
-import { grouped, LIMITS } from '../../model/limits.js';
+import { dictionaryColumn, isPlain } from '../../batch/batch.js';
+import { encodedEntries, presentText } from '../../formats/text/column-text.js';
+import { assembledText } from '../../formats/text/joined-text.js';
+import type { Piece, RowPart } from '../../formats/text/row-assembler.js';
+import { LIMITS } from '../../model/limits.js';
 import { option } from '../../model/options.js';
-import { blaming, Invalid } from '../../model/problems.js';
-import { longestText, packTexts, type TextList, textCount } from '../../model/text-list.js';
-import { dictionaryColumn, isPlain } from '../batch.js';
+import { blaming, Invalid } from '../../util/problems.js';
+import { longestText, packTexts, type TextList, textCount } from '../../util/text-list.js';
+import { formatCount } from '../../util/units.js';
 import { distinctDigits } from '../draws/permutation.js';
 import { defineField, type FieldContext } from '../field-type.js';
 import { ambiguityOf, parseRegex, type RegexTemplate } from '../regex-template.js';
 import type { Rows } from '../rows.js';
-import { encodedEntries, presentText } from '../text/column-text.js';
-import { assembledText } from '../text/joined-text.js';
-import type { Piece, RowPart } from '../text/row-assembler.js';
 import { textValues } from '../value-types.js';
 
 export const stringRegex = defineField({
@@ -30,7 +31,7 @@ export const stringRegex = defineField({
       0,
     );
     if (width > LIMITS.valueBytes)
-      throw new Invalid(`regex: its values would pass the limit of ${grouped(LIMITS.valueBytes)} bytes.`, 'regex');
+      throw new Invalid(`regex: its values would pass the limit of ${formatCount(LIMITS.valueBytes)} bytes.`, 'regex');
 
     const unique = distinct && distinctDigits(context, radicesOf(template));
     const digits = [...(unique?.digits ?? [])];

@@ -1,9 +1,9 @@
-import { Invalid } from '../../model/problems.js';
-import { longestText, type TextList, textCount } from '../../model/text-list.js';
-import { stringColumn } from '../batch.js';
+import { stringColumn } from '../../batch/batch.js';
+import { encodedEntries } from '../../formats/text/column-text.js';
+import { Invalid } from '../../util/problems.js';
+import { longestText, type TextList, textCount } from '../../util/text-list.js';
 import { lengthOption } from '../bounds.js';
 import { defineField } from '../field-type.js';
-import { encodedEntries } from '../text/column-text.js';
 import { textValues } from '../value-types.js';
 
 export const text = defineField({

@@ -1,4 +1,4 @@
-import { int64Column, setSafeInt64 } from '../batch.js';
+import { int64Column, setSafeInt64 } from '../../batch/batch.js';
 import { timeAt } from '../clock.js';
 import { defineField } from '../field-type.js';
 import { EPOCH_TIMESTAMP, timestampValues } from '../value-types.js';

@@ -1,4 +1,4 @@
-import { evenValues, stringColumn } from '../batch.js';
+import { evenValues, stringColumn } from '../../batch/batch.js';
 import { defineField } from '../field-type.js';
 import { textValues } from '../value-types.js';
 

@@ -1,12 +1,12 @@
-import { messageOf } from '../../errors.js';
-import { Invalid } from '../../model/problems.js';
-import { textWidth } from '../batch.js';
+import { textWidth } from '../../batch/batch.js';
+import type { ValueReader } from '../../batch/value.js';
+import { messageOf } from '../../util/errors.js';
+import { Invalid } from '../../util/problems.js';
 import { timeAt } from '../clock.js';
 import type { FieldContext } from '../field-type.js';
 import type { Rows } from '../rows.js';
 import type { Evaluator, RowResults } from '../rules/computed.js';
 import type { Inputs } from '../rules/references.js';
-import type { ValueReader } from '../value.js';
 import { formulaInput } from './inputs.js';
 import { FUNCTIONS, METHODS } from './library.js';
 import { operators } from './operators.js';

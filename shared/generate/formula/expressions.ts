@@ -1,9 +1,9 @@
 import type * as Js from 'acorn';
+import { narrow } from '../../batch/value.js';
 import { LIMITS } from '../../model/limits.js';
-import { quoted } from '../../model/problems.js';
 import { hint } from '../../model/suggest.js';
+import { quoted } from '../../util/problems.js';
 import { requireField } from '../rules/references.js';
-import { narrow } from '../value.js';
 import { type Code, combine, combineWithNulls, invocation, joined, other } from './code.js';
 import { CONSTANTS, FUNCTIONS, METHODS } from './library.js';
 import { type Formula, PLACEHOLDER } from './parse.js';

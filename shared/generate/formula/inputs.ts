@@ -1,11 +1,11 @@
 import { isAscii } from 'node:buffer';
-import { isDecimal } from '../../model/numbers.js';
-import { allTexts, oncePerList } from '../../model/text-list.js';
-import type { Arena } from '../arena.js';
-import { type BytesColumn, type Float32Column, isToMilliseconds } from '../batch.js';
+import type { Arena } from '../../batch/arena.js';
+import { type BytesColumn, type Float32Column, isToMilliseconds } from '../../batch/batch.js';
+import { float32AsPrinted } from '../../batch/scalar-text.js';
+import { narrow, nullWhereInvalid, textReader, type Value, type ValueReader, valueReader } from '../../batch/value.js';
+import { isDecimal } from '../../util/numbers.js';
+import { allTexts, oncePerList } from '../../util/text-list.js';
 import type { Producer } from '../field-type.js';
-import { float32AsPrinted } from '../text/scalar-text.js';
-import { narrow, nullWhereInvalid, textReader, type Value, type ValueReader, valueReader } from '../value.js';
 
 /** A field as a formula reads it. */
 export interface FormulaInput {

@@ -1,5 +1,5 @@
+import type { Value } from '../../batch/value.js';
 import * as portable from '../portable-math.js';
-import type { Value } from '../value.js';
 import { toFixed } from './number-text.js';
 import { bounded, checkTextLength, numeric, type Operand, operators, text } from './operators.js';
 

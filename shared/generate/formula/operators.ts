@@ -1,7 +1,8 @@
-import { grouped, LIMITS } from '../../model/limits.js';
-import { Invalid } from '../../model/problems.js';
+import { narrow, type Value } from '../../batch/value.js';
+import { LIMITS } from '../../model/limits.js';
+import { Invalid } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { pow } from '../portable-math.js';
-import { narrow, type Value } from '../value.js';
 import { numberText } from './number-text.js';
 
 // JavaScript's operators with two changes: whole numbers stay exact past 2^53, and null spreads as it does in SQL.
@@ -21,7 +22,7 @@ export function bounded(text: string): string {
 export function checkTextLength(length: number): void {
   if (length <= LIMITS.formulaTextCharacters) return;
   throw new Invalid(
-    `a formula's text is limited to ${grouped(LIMITS.formulaTextCharacters)} characters. Use an injection.`,
+    `a formula's text is limited to ${formatCount(LIMITS.formulaTextCharacters)} characters. Use an injection.`,
   );
 }
 

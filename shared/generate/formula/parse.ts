@@ -1,8 +1,9 @@
 import type * as Acorn from 'acorn';
-import { messageOf } from '../../errors.js';
-import { lazyPackage } from '../../lazy.js';
-import { grouped, LIMITS } from '../../model/limits.js';
-import { Invalid } from '../../model/problems.js';
+import { LIMITS } from '../../model/limits.js';
+import { messageOf } from '../../util/errors.js';
+import { lazyPackage } from '../../util/lazy.js';
+import { Invalid } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { type FieldNames, requireField } from '../rules/references.js';
 
 const acorn = lazyPackage<typeof Acorn>('acorn');
@@ -22,7 +23,7 @@ const REFERENCE = /\$\{([^{}\n]*)\}|\$([\p{L}\p{N}_][\p{L}\p{N}_-]{0,255})/gu;
 /** References become names before parsing, so a value is never spliced into code. */
 export function parseFormula(source: string, known: FieldNames): Formula {
   if (source.length > LIMITS.formulaCharacters) {
-    throw new Invalid(`it is longer than the limit of ${grouped(LIMITS.formulaCharacters)} characters.`);
+    throw new Invalid(`it is longer than the limit of ${formatCount(LIMITS.formulaCharacters)} characters.`);
   }
   if (PLACEHOLDER.test(source)) throw new Invalid('names such as $_0_$ are reserved.');
   const slots = new Map<string, number>();

@@ -1,5 +1,5 @@
 import type { Node } from 'acorn';
-import { Invalid } from '../../model/problems.js';
+import { Invalid } from '../../util/problems.js';
 
 const NO_LOOPS = 'a formula cannot loop';
 const NO_FUNCTIONS = 'a formula cannot define a function';

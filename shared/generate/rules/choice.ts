@@ -1,8 +1,8 @@
-import { parseDecimal } from '../../model/numbers.js';
-import { blaming, Invalid, quoted } from '../../model/problems.js';
-import { packTexts } from '../../model/text-list.js';
-import type { Arena } from '../arena.js';
-import { dictionaryColumn } from '../batch.js';
+import type { Arena } from '../../batch/arena.js';
+import { dictionaryColumn } from '../../batch/batch.js';
+import { parseDecimal } from '../../util/numbers.js';
+import { blaming, Invalid, quoted } from '../../util/problems.js';
+import { packTexts } from '../../util/text-list.js';
 import type { FieldContext, Producer } from '../field-type.js';
 import { listPicker, type Picker, weightedPicker } from '../picker.js';
 import type { Present, ValueType } from '../value-types.js';

@@ -1,9 +1,9 @@
+import { type Column, int64AsNumber } from '../../batch/batch.js';
+import { narrow, type Value, type ValueReader, valueReader } from '../../batch/value.js';
 import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
-import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../model/numbers.js';
-import { Invalid, quoted } from '../../model/problems.js';
-import { textAt, textCount } from '../../model/text-list.js';
-import { type Column, int64AsNumber } from '../batch.js';
-import { narrow, type Value, type ValueReader, valueReader } from '../value.js';
+import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../util/numbers.js';
+import { Invalid, quoted } from '../../util/problems.js';
+import { textAt, textCount } from '../../util/text-list.js';
 import { epochMs, type Present } from '../value-types.js';
 import { bareName, type FieldNames, type Inputs, requireField } from './references.js';
 

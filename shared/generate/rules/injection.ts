@@ -1,4 +1,4 @@
-import { Invalid } from '../../model/problems.js';
+import { Invalid } from '../../util/problems.js';
 import { type FieldNames, requireField } from './references.js';
 
 export type Template = (string | { field: string })[];

@@ -1,6 +1,6 @@
-import { Invalid, quoted } from '../../model/problems.js';
-import type { Arena } from '../arena.js';
-import { dictionaryColumn } from '../batch.js';
+import type { Arena } from '../../batch/arena.js';
+import { dictionaryColumn } from '../../batch/batch.js';
+import { Invalid, quoted } from '../../util/problems.js';
 import type { Producer } from '../field-type.js';
 import { nullWith } from '../nulls.js';
 import { bareName, type FieldNames, requireField } from './references.js';

@@ -1,5 +1,5 @@
-import { Invalid, quoted } from '../../model/problems.js';
 import { hint } from '../../model/suggest.js';
+import { Invalid, quoted } from '../../util/problems.js';
 import type { Producer } from '../field-type.js';
 
 export type FieldNames = ReadonlySet<string>;

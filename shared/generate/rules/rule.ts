@@ -1,5 +1,5 @@
 import { type OptionValues, option } from '../../model/options.js';
-import { blaming, quoted } from '../../model/problems.js';
+import { blaming, quoted } from '../../util/problems.js';
 import type { FieldContext } from '../field-type.js';
 import { type Formula, parseFormula } from '../formula/parse.js';
 import { type Condition, conditionReferences, parseCondition } from './condition.js';

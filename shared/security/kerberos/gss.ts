@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import type * as Koffi from 'koffi';
-import { UsageError } from '../../errors.js';
-import { lazy, lazyPackage } from '../../lazy.js';
+import { UsageError } from '../../util/errors.js';
+import { lazy, lazyPackage } from '../../util/lazy.js';
 
 // MIT Kerberos' GSS-API (RFC 2744), called through koffi. The package `kerberos` will not do: its `wrap` replaces
 // any message with SASL's choice of no protection, and it cannot give each login a keytab of its own.

@@ -1,6 +1,6 @@
-import { UsageError } from '../../errors.js';
-import { readFlagFile } from '../../flag-file.js';
-import { ByteReader } from '../../formats/varint.js';
+import { UsageError } from '../../util/errors.js';
+import { readFlagFile } from '../../util/flag-file.js';
+import { ByteReader } from '../../util/varint.js';
 
 const VERSION = 0x0502;
 

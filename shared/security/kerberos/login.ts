@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { threadId } from 'node:worker_threads';
-import { Gate } from '../../concurrency.js';
-import { UsageError } from '../../errors.js';
-import { lazy } from '../../lazy.js';
+import { Semaphore } from '../../util/concurrency.js';
+import { UsageError } from '../../util/errors.js';
+import { lazy } from '../../util/lazy.js';
 import { kerberosFault } from './faults.js';
 import { GssContext, GssCredential } from './gss.js';
 import { principalsIn } from './keytab.js';
@@ -22,7 +22,7 @@ const logins = new Map<string, KerberosLogin>();
  */
 export class KerberosLogin {
   /** A cache that is being replaced is empty for a moment. */
-  private readonly oneAtATime = new Gate(1);
+  private readonly oneAtATime = new Semaphore(1);
   private readonly store: Record<string, string>;
   private readonly startRenewing = lazy(() => keepRenewed(this.principal));
 

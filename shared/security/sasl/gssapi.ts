@@ -1,5 +1,5 @@
-import { RunError } from '../../errors.js';
-import { framed } from '../../net/frames.js';
+import { RunError } from '../../util/errors.js';
+import { framed } from '../../util/frames.js';
 import { kerberosFault } from '../kerberos/faults.js';
 import type { GssContext } from '../kerberos/gss.js';
 import type { KerberosLogin, Service } from '../kerberos/login.js';

@@ -1,4 +1,4 @@
-import type { Chunks } from '../../formats/format.js';
+import type { Chunks } from '../../util/chunks.js';
 import type { Password } from '../credentials.js';
 
 /** Protects the messages that follow a login. */

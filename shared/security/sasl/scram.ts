@@ -1,5 +1,5 @@
 import { createHash, createHmac, pbkdf2Sync, randomBytes } from 'node:crypto';
-import { RunError } from '../../errors.js';
+import { RunError } from '../../util/errors.js';
 import type { Password } from '../credentials.js';
 import type { Mechanism } from './mechanism.js';
 

@@ -1,8 +1,8 @@
-import { inParallel } from '../../concurrency.js';
-import { messageOf } from '../../errors.js';
-import type { Helpers } from '../sink.js';
+import type { Store } from '../../stores/store.js';
+import { inParallel } from '../../util/concurrency.js';
+import { messageOf } from '../../util/errors.js';
+import type { TaskRunner } from '../sink.js';
 import { type FileTask, type Listing, NAMES_PER_MESSAGE } from './file-tasks.js';
-import type { Store } from './store.js';
 
 const HOSTS_AT_ONCE = 32;
 
@@ -20,11 +20,11 @@ export class Disks {
 
   private constructor(
     private readonly store: Store,
-    private readonly helpers: Helpers,
+    private readonly taskRunner: TaskRunner,
   ) {}
 
-  static async list(store: Store, helpers: Helpers): Promise<Disks> {
-    const disks = new Disks(store, helpers);
+  static async list(store: Store, taskRunner: TaskRunner): Promise<Disks> {
+    const disks = new Disks(store, taskRunner);
     const here = { host: '', sizes: await store.list() };
     disks.byHost.set('', here);
     await disks.findOthers(here, (host) => disks.listingOf(host));
@@ -32,8 +32,8 @@ export class Disks {
   }
 
   /** Only the disks that the coordinator does not see, and without their files. */
-  static async listOfWorkers(store: Store, helpers: Helpers): Promise<Disks> {
-    const disks = new Disks(store, helpers);
+  static async listOfWorkers(store: Store, taskRunner: TaskRunner): Promise<Disks> {
+    const disks = new Disks(store, taskRunner);
     await disks.findOthers(undefined, async (host) => ({ diskId: await disks.run({ host }, ['diskId']), files: [] }));
     return disks;
   }
@@ -55,7 +55,7 @@ export class Disks {
   }
 
   run<T>({ host }: Pick<Disk, 'host'>, task: FileTask): Promise<T> {
-    return this.helpers.run(host, task) as Promise<T>;
+    return this.taskRunner.run(host, task) as Promise<T>;
   }
 
   async runOnNames(disk: Disk, task: 'remove' | 'setAside', names: readonly string[]): Promise<void> {
@@ -64,10 +64,10 @@ export class Disks {
   }
 
   private async findOthers(here: Disk | undefined, listingOf: (host: string) => Promise<Listing>): Promise<void> {
-    const { store, helpers } = this;
+    const { store, taskRunner } = this;
     if (!store.ownDisk) return;
     const byId = new Map([[await store.ownDisk.id(), here]]);
-    await inParallel(await helpers.hosts(), HOSTS_AT_ONCE, async (host) => {
+    await inParallel(await taskRunner.hosts(), HOSTS_AT_ONCE, async (host) => {
       try {
         const { diskId, files } = await listingOf(host);
         if (diskId === '') return void this.faults.set(host, 'its workers no longer have the folder');
@@ -75,7 +75,7 @@ export class Disks {
         const disk = byId.get(diskId);
         if (disk) this.byHost.set(host, disk);
       } catch (error) {
-        helpers.signal.throwIfAborted();
+        taskRunner.signal.throwIfAborted();
         this.faults.set(host, messageOf(error));
       }
     });

@@ -1,6 +1,6 @@
-import { crc32 } from '../../formats/checksum.js';
 import type { StoredFile } from '../../formats/format.js';
-import type { Store } from './store.js';
+import type { Store } from '../../stores/store.js';
+import { crc32 } from '../../util/checksum.js';
 
 const READ_BYTES = { local: 256 * 1024, remote: 8 * 1024 * 1024 };
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { iterationAt, type Plan, type Shard, shardAt, shardCount, shardNumber } from '../../job/plan.js';
+import type { FileNames } from '../../stores/store.js';
 import { isPartitionOf } from './partition-names.js';
-import type { FileNames } from './store.js';
 
 /** The rows of one shard that go to one file. */
 export interface Segment {

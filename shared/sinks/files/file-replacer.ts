@@ -1,11 +1,14 @@
 // The steps by which a file sink takes the place of earlier files, and gives it back.
-import { UsageError } from '../../errors.js';
+
 import type { TableJob } from '../../job/job.js';
 import { shardAt, shardCount } from '../../job/plan.js';
-import { grouped } from '../../model/limits.js';
-import { isSameEntry } from '../../real-paths.js';
-import type { Admission, FileReplacement, FreeSpace, OwnershipOptions, PrepareOptions } from '../replacing.js';
-import { type Helpers, type Receipts, sumOf } from '../sink.js';
+import type { FreeSpace, Store } from '../../stores/store.js';
+import { UsageError } from '../../util/errors.js';
+import { isSameEntry } from '../../util/real-paths.js';
+import { sumOf } from '../../util/sum.js';
+import { formatCount } from '../../util/units.js';
+import type { FileReplacement, OwnershipOptions, Preflight, PrepareOptions } from '../replacing.js';
+import { type Receipts, type TaskRunner } from '../sink.js';
 import { Disks } from './disks.js';
 import { type SortedFiles, sortFiles } from './earlier-files.js';
 import type { FileLayout } from './file-layout.js';
@@ -13,7 +16,6 @@ import type { HiddenFolder } from './hidden-folder.js';
 import { checkOwnership, compareWithGenerated, type OwnershipCheck } from './ownership.js';
 import { isFooter } from './recorded-files.js';
 import type { Regenerator } from './regenerator.js';
-import type { Store } from './store.js';
 
 export interface ReplacerParts {
   job: TableJob;
@@ -29,7 +31,7 @@ export interface ReplacerParts {
 export class FileReplacer implements FileReplacement {
   constructor(private readonly parts: ReplacerParts) {}
 
-  async admit(options: PrepareOptions): Promise<Admission> {
+  async preflight(options: PrepareOptions): Promise<Preflight> {
     const { store, layout, hidden, job, nameOption } = this.parts;
     const { replaceable, strays, lookalikes } = await this.sorted([...(await store.list()).keys()], options);
     const input = replaceable
@@ -46,7 +48,7 @@ export class FileReplacer implements FileReplacement {
     if (!mayReplace && replaceable.length > 0)
       throw new UsageError(`${this.named(replaceable, 'already exists')}. ${advice}.`);
     // A run with no set end may reach any number, and would write over the file.
-    if (strays.length > 0 && (!mayReplace || job.goal)) {
+    if (strays.length > 0 && (!mayReplace || job.stopCondition)) {
       const why = 'No run is known to have written it, but readers would take it for data';
       throw new UsageError(`${this.named(strays, 'already exists')}. ${why}. Move it away, or ${elsewhere}.`);
     }
@@ -86,12 +88,12 @@ export class FileReplacer implements FileReplacement {
     }
   }
 
-  async checkOwnership(receipts: Receipts, helpers: Helpers, options: OwnershipOptions): Promise<number[]> {
-    return checkOwnership(await this.ownershipCheck(await onlyHostsOf(receipts, helpers)), receipts, options);
+  async checkOwnership(receipts: Receipts, taskRunner: TaskRunner, options: OwnershipOptions): Promise<number[]> {
+    return checkOwnership(await this.ownershipCheck(await onlyHostsOf(receipts, taskRunner)), receipts, options);
   }
 
-  async wrote(name: string, helpers: Helpers, firstShard: number): Promise<boolean> {
-    return (await compareWithGenerated(await this.ownershipCheck(helpers), name, firstShard)) === 'same';
+  async wrote(name: string, taskRunner: TaskRunner, firstShard: number): Promise<boolean> {
+    return (await compareWithGenerated(await this.ownershipCheck(taskRunner), name, firstShard)) === 'same';
   }
 
   async reproduces(receipts: Receipts): Promise<boolean> {
@@ -115,14 +117,14 @@ export class FileReplacer implements FileReplacement {
   async bytesNeeded(rows: number): Promise<number> {
     const { job, regenerator } = this.parts;
     // Counters grow longer, so a shard from the middle is the most typical.
-    const shard = shardAt(job.plan, job.goal ? 0 : Math.floor((shardCount(job.plan) - 1) / 2));
+    const shard = shardAt(job.plan, job.stopCondition ? 0 : Math.floor((shardCount(job.plan) - 1) / 2));
     const files = await regenerator.receipts(shard);
     const bytes = sumOf(files, (file) => file.bytes);
     // While a file is joined, one of its parts is there twice.
     return (bytes * rows) / Math.max(1, shard.rows) + (files.some(({ isPart }) => isPart) ? bytes : 0);
   }
 
-  async discardEarlier(helpers: Helpers, overwrite: boolean): Promise<string[]> {
+  async discardEarlier(taskRunner: TaskRunner, overwrite: boolean): Promise<string[]> {
     const { store, hidden } = this.parts;
     const mayReplace = this.mayReplace(overwrite);
     if (mayReplace) {
@@ -130,7 +132,7 @@ export class FileReplacer implements FileReplacement {
       await store.parts?.discardOthers();
     }
     const notices: string[] = [];
-    const disks = await Disks.listOfWorkers(store, helpers);
+    const disks = await Disks.listOfWorkers(store, taskRunner);
     for (const disk of disks.all) {
       const left = await disks.run<number>(disk, ['discardSetAside', mayReplace]);
       if (left > 0)
@@ -140,13 +142,13 @@ export class FileReplacer implements FileReplacement {
   }
 
   async clearUnfinished(): Promise<void> {
-    await this.parts.store.beginTurn();
-    await this.parts.store.endTurn({ keepParts: false });
+    await this.parts.store.beginEpoch();
+    await this.parts.store.endEpoch({ keepParts: false });
   }
 
-  async removeOwn(receipts: Receipts, helpers: Helpers, firstShard: number): Promise<void> {
+  async removeOwn(receipts: Receipts, taskRunner: TaskRunner, firstShard: number): Promise<void> {
     const { store, layout } = this.parts;
-    const disks = await Disks.list(store, helpers);
+    const disks = await Disks.list(store, taskRunner);
     const here = disks.of('')!;
     const own = [...here.sizes.keys()].filter((name) => layout.hasExactForm(name) && layout.writes(name, firstShard));
     await disks.runOnNames(here, 'remove', own);
@@ -159,10 +161,10 @@ export class FileReplacer implements FileReplacement {
     }
   }
 
-  async bringBackEarlier(helpers: Helpers): Promise<number> {
+  async bringBackEarlier(taskRunner: TaskRunner): Promise<number> {
     const { store, hidden } = this.parts;
     let files = await hidden.bringBack();
-    const disks = await Disks.listOfWorkers(store, helpers);
+    const disks = await Disks.listOfWorkers(store, taskRunner);
     for (const disk of disks.all) files += await disks.run<number>(disk, ['bringBack']);
     return files;
   }
@@ -172,21 +174,21 @@ export class FileReplacer implements FileReplacement {
   }
 
   private sorted(names: readonly string[], options: PrepareOptions): Promise<SortedFiles> {
-    return sortFiles(this.parts.layout, names, { ...options, isOpen: this.parts.job.goal !== undefined });
+    return sortFiles(this.parts.layout, names, { ...options, isOpen: this.parts.job.stopCondition !== undefined });
   }
 
-  private async ownershipCheck(helpers: Helpers): Promise<OwnershipCheck> {
-    return { ...this.parts, disks: await Disks.list(this.parts.store, helpers), signal: helpers.signal };
+  private async ownershipCheck(taskRunner: TaskRunner): Promise<OwnershipCheck> {
+    return { ...this.parts, disks: await Disks.list(this.parts.store, taskRunner), signal: taskRunner.signal };
   }
 
   private named(names: readonly string[], predicate: string): string {
-    const others = names.length > 1 ? ` (and ${grouped(names.length - 1)} more like it)` : '';
+    const others = names.length > 1 ? ` (and ${formatCount(names.length - 1)} more like it)` : '';
     return `${this.parts.store.locate(names[0])} ${predicate}${others}`;
   }
 }
 
 /** Waiting for workers to be heard from takes time, which is spent only if a file is on one's own disk. */
-async function onlyHostsOf(receipts: Receipts, helpers: Helpers): Promise<Helpers> {
-  for await (const { files } of receipts) if (files.some(({ host }) => host !== '')) return helpers;
-  return { ...helpers, hosts: async () => [] };
+async function onlyHostsOf(receipts: Receipts, taskRunner: TaskRunner): Promise<TaskRunner> {
+  for await (const { files } of receipts) if (files.some(({ host }) => host !== '')) return taskRunner;
+  return { ...taskRunner, hosts: async () => [] };
 }

@@ -1,8 +1,8 @@
 import type { Format } from '../../formats/format.js';
 import { option } from '../../model/options.js';
-import { DELETE_PREVIOUS, trialNamedBy } from '../common-options.js';
+import type { StoreType } from '../../stores/store.js';
+import { DELETE_PREVIOUS, probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
-import type { StoreType } from './store.js';
 
 export const FILE_OPTIONS = {
   ONE_FILE_PER_ITERATION: option.alias(
@@ -19,7 +19,7 @@ export function fileSinkType(format: Format, store: StoreType): SinkType {
     name: store.prefix + format.name,
     alias: format.name === 'csv' ? store.csvAlias : undefined,
     resolve: store.resolve,
-    trial: trialNamedBy(store.nameOption),
+    probe: probeNamedBy(store.nameOption),
     options: { ...FILE_OPTIONS, ...store.options, ...format.options },
     load: async () => {
       const [{ FileSink }, createStore] = await Promise.all([import('./file-sink.js'), store.load()]);

@@ -1,21 +1,22 @@
 import { relative, sep } from 'node:path';
-import { RunError } from '../../errors.js';
+import type { Batch } from '../../batch/batch.js';
 import type { Format } from '../../formats/format.js';
-import type { Batch } from '../../generate/batch.js';
 import type { Shard } from '../../job/plan.js';
 import type { OptionValues } from '../../model/options.js';
-import { type OutputProblem, quoted } from '../../model/problems.js';
-import { entriesOf, realPath } from '../../real-paths.js';
-import { listed } from '../common-options.js';
-import type { Admission, PrepareOptions } from '../replacing.js';
+import { listed } from '../../model/options.js';
+import type { CreateStore, Store } from '../../stores/store.js';
+import { RunError } from '../../util/errors.js';
+import { type OutputProblem, quoted } from '../../util/problems.js';
+import { entriesOf, realPath } from '../../util/real-paths.js';
+import type { Preflight, PrepareOptions } from '../replacing.js';
 import type {
   FileReceipt,
   Finished,
-  Helpers,
   Receipts,
   ShardWriter,
   Sink,
   SinkContext,
+  TaskRunner,
   Verification,
 } from '../sink.js';
 import { type Disk, Disks } from './disks.js';
@@ -29,7 +30,6 @@ import { HiddenFolder } from './hidden-folder.js';
 import { Joiner } from './joining.js';
 import { type RecordedFile, recordedFiles, shardsOf } from './recorded-files.js';
 import { Regenerator } from './regenerator.js';
-import type { CreateStore, Store } from './store.js';
 
 /** Leaves room for our suffixes within the 255 bytes that file systems allow. */
 const LONGEST_NAME_BYTES = 200;
@@ -78,7 +78,7 @@ export class FileSink implements Sink {
     this.files = new FileReplacer({ job, store, layout, hidden, regenerator, nameOption, deletesPrevious });
   }
 
-  place(): string {
+  address(): string {
     const { store, layout } = this;
     return store.isRemote ? store.locate(layout.pattern) : realPath(store.locate('')) + sep + layout.pattern;
   }
@@ -101,18 +101,18 @@ export class FileSink implements Sink {
     return this.writing.bytesOf(fills);
   }
 
-  admit(options: PrepareOptions): Promise<Admission> {
-    return this.files.admit(options);
+  preflight(options: PrepareOptions): Promise<Preflight> {
+    return this.files.preflight(options);
   }
 
   async prepare(options: PrepareOptions): Promise<void> {
-    await this.store.beginTurn();
+    await this.store.beginEpoch();
     await this.files.setAsideEarlier(options);
   }
 
   async recover(receipts: Receipts, isUnwanted: (shard: number) => boolean, firstShard = 0): Promise<number[]> {
     const { store } = this;
-    await store.beginTurn();
+    await store.beginEpoch();
     const sizes = await store.list();
     const lost: number[][] = [];
     for await (const file of recordedFiles(receipts)) {
@@ -132,12 +132,12 @@ export class FileSink implements Sink {
     return this.writing.openShard(shard, this.store);
   }
 
-  gather(part: FileReceipt): Promise<void> {
-    return this.joiner.gather(part, this.layout.startsFile(part.firstRow));
+  merge(part: FileReceipt): Promise<void> {
+    return this.joiner.merge(part, this.layout.startsFile(part.firstRow));
   }
 
-  async finish(receipts: Receipts, helpers: Helpers, options?: PrepareOptions): Promise<Finished> {
-    const disks = await Disks.list(this.store, helpers);
+  async finish(receipts: Receipts, taskRunner: TaskRunner, options?: PrepareOptions): Promise<Finished> {
+    const disks = await Disks.list(this.store, taskRunner);
     const footers: FileReceipt[] = [];
     const hosts = new Set<string>();
     const ownNames: string[] = [];
@@ -145,7 +145,7 @@ export class FileSink implements Sink {
     for await (const file of recordedFiles(receipts)) {
       const holder = disks.of(file.host);
       const size = holder?.sizes.get(file.name);
-      const footer = file.isJoined ? await this.join(file, size, helpers.signal) : undefined;
+      const footer = file.isJoined ? await this.join(file, size, taskRunner.signal) : undefined;
       if (footer) footers.push(footer);
       if (disks.all.length > 1) ownNames.push(file.name);
       if (file.host !== '') hosts.add(file.host);
@@ -156,7 +156,7 @@ export class FileSink implements Sink {
     }
     for (const disk of disks.all) if (disk.host) await disks.run(disk, ['clearLeftovers']);
     if (options) await this.files.setAsideOnWorkers(disks, ownNames, options);
-    await this.store.endTurn({ keepParts: false });
+    await this.store.endEpoch({ keepParts: false });
     const notices = [...hosts].map(
       (host) => `${host} does not share the output folder: its shards are whole files on its own disk.`,
     );
@@ -165,8 +165,8 @@ export class FileSink implements Sink {
     return { notices: [...notices, ...((await this.store.notices?.()) ?? [])], footers };
   }
 
-  async verify(receipts: Receipts, helpers: Helpers, deep: boolean): Promise<Verification> {
-    const disks = await Disks.list(this.store, helpers);
+  async verify(receipts: Receipts, taskRunner: TaskRunner, deep: boolean): Promise<Verification> {
+    const disks = await Disks.list(this.store, taskRunner);
     // Avro states its rows block by block, which would be a call for each.
     const statesRows = this.format.countRows !== undefined && !this.store.isRemote;
     const hasExactForm = (name: string): boolean => this.layout.hasExactForm(name);
@@ -176,7 +176,7 @@ export class FileSink implements Sink {
       statesRows,
       hasExactForm,
       deep,
-      signal: helpers.signal,
+      signal: taskRunner.signal,
     });
     return { location: this.store.locate(this.layout.pattern), ...(await verifier.verify(receipts)) };
   }
@@ -185,11 +185,11 @@ export class FileSink implements Sink {
     return performTask(this.tasks, task as FileTask);
   }
 
-  abandon(): Promise<void> {
-    return this.store.endTurn({ keepParts: true });
+  cleanUp(): Promise<void> {
+    return this.store.endEpoch({ keepParts: true });
   }
 
-  async removeTrial(): Promise<void> {
+  async removeProbe(): Promise<void> {
     for (const name of (await this.store.list()).keys()) await this.store.remove(name);
   }
 

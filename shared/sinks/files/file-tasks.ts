@@ -1,8 +1,8 @@
-import { messageOf } from '../../errors.js';
 import type { Format, StoredFile } from '../../formats/format.js';
+import type { FileNames, Store } from '../../stores/store.js';
+import { messageOf } from '../../util/errors.js';
 import { checksumOf } from './file-checksum.js';
 import type { HiddenFolder } from './hidden-folder.js';
-import type { FileNames, Store } from './store.js';
 
 /** As many names as are sure to fit in one NATS message. */
 export const NAMES_PER_MESSAGE = 2000;

@@ -1,6 +1,6 @@
-import { inParallel } from '../../concurrency.js';
-import { messageOf } from '../../errors.js';
-import { grouped } from '../../model/limits.js';
+import { inParallel } from '../../util/concurrency.js';
+import { messageOf } from '../../util/errors.js';
+import { formatCount } from '../../util/units.js';
 import type { Receipts, Verification } from '../sink.js';
 import type { Disk, Disks } from './disks.js';
 import type { FileTasks } from './file-tasks.js';
@@ -71,7 +71,7 @@ export class FileVerifier {
     const [path, size] = [disks.locate(file, name), disk.sizes.get(name)];
     disk.sizes.delete(name);
     if (size === undefined) return whole(`${path} is missing`);
-    if (size !== bytes) return whole(`${path} has ${grouped(size)} bytes, but ${grouped(bytes)} were written`);
+    if (size !== bytes) return whole(`${path} has ${formatCount(size)} bytes, but ${formatCount(bytes)} were written`);
     try {
       const altered = deep ? await this.alteredParts(disk, file) : [];
       if (altered.length > 0) return altered;
@@ -79,7 +79,7 @@ export class FileVerifier {
       if (typeof held === 'string') return whole(`${path} cannot be read: ${held}`);
       return held === file.rows
         ? []
-        : whole(`${path} holds ${grouped(held)} rows, but ${grouped(file.rows)} were written`);
+        : whole(`${path} holds ${formatCount(held)} rows, but ${formatCount(file.rows)} were written`);
     } catch (error) {
       if (host === '' || signal.aborted) throw error;
       return unchecked(messageOf(error));
@@ -116,6 +116,6 @@ export class FileVerifier {
 
 function placeOf(part: RecordedPart): string {
   if (isFooter(part)) return ' in its footer';
-  const rows = `rows ${grouped(part.firstRow)} to ${grouped(part.firstRow + part.rows - 1)}`;
+  const rows = `rows ${formatCount(part.firstRow)} to ${formatCount(part.firstRow + part.rows - 1)}`;
   return part.isPart ? ` in shard ${part.shard} (${rows})` : '';
 }

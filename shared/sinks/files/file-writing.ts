@@ -1,11 +1,12 @@
-import { RunError } from '../../errors.js';
+import type { Batch } from '../../batch/batch.js';
 import { encodedBytes, type FileSpec, type Format } from '../../formats/format.js';
-import type { Batch } from '../../generate/batch.js';
 import { FieldError } from '../../generate/generator.js';
 import { type Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy } from '../../lazy.js';
-import { Invalid, type OutputProblem } from '../../model/problems.js';
+import type { WritableStore } from '../../stores/store.js';
+import { RunError } from '../../util/errors.js';
+import { lazy } from '../../util/lazy.js';
+import { Invalid, type OutputProblem } from '../../util/problems.js';
 import type { ShardWriter, SinkContext } from '../sink.js';
 import type { FileLayout } from './file-layout.js';
 import { FileShardWriter } from './file-shard-writer.js';
@@ -13,7 +14,6 @@ import type { MakeFooter } from './joining.js';
 import { PartitionedWriter } from './partitioned-writer.js';
 import { checkPartitionFields, fileCounter, Partitions, withoutPartitionFields } from './partitions.js';
 import { ShardFiles } from './shard-files.js';
-import type { WritableStore } from './store.js';
 
 const SAMPLED_ROWS = 100_000;
 

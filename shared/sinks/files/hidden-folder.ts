@@ -1,18 +1,10 @@
 // Earlier files wait in a hidden folder beside their place while a run replaces them. Readers such as Hive and Spark
 // skip it, since its name starts with an underscore.
-import { RunError } from '../../errors.js';
-import { sumOf } from '../sink.js';
+import { hiddenFolderName, hiddenPrefix } from '../../stores/staging.js';
+import type { FileNames, Store } from '../../stores/store.js';
+import { RunError } from '../../util/errors.js';
+import { sumOf } from '../../util/sum.js';
 import { checksumOf } from './file-checksum.js';
-import type { FileNames, Store } from './store.js';
-
-/** The start of the hidden folders of every run that names its files alike. */
-function hiddenPrefix({ id }: FileNames): string {
-  return `_replaced-${id}-`;
-}
-
-export function hiddenFolderName(names: FileNames, runId: string): string {
-  return hiddenPrefix(names) + runId;
-}
 
 /** One run's hidden folder. Each step can be taken again after a crash. */
 export class HiddenFolder {

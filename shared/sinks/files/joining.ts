@@ -1,16 +1,16 @@
-import { RunError } from '../../errors.js';
-import { crc32 } from '../../formats/checksum.js';
 import type { PartSummary } from '../../formats/format.js';
+import { type Part, type PartStore, publishWhole, type Store } from '../../stores/store.js';
+import { crc32 } from '../../util/checksum.js';
+import { RunError } from '../../util/errors.js';
 import type { FileReceipt } from '../sink.js';
 import { partId } from './file-layout.js';
 import { isFooter, type RecordedFile, shardsOf } from './recorded-files.js';
-import { type Part, type PartStore, publishWhole, type Store } from './store.js';
 
 export type MakeFooter = (parts: PartSummary[]) => Uint8Array;
 
 /** Makes files of their parts, in steps that can each be taken again after a crash. */
 export class Joiner {
-  /** How far `gather` has got in its file. */
+  /** How far `merge` has got in its file. */
   private growing: { first: Part; endRow: number; bytes: number } | undefined;
 
   constructor(
@@ -24,7 +24,7 @@ export class Joiner {
   }
 
   /** Takes parts in row order. After a gap, it waits for the start of the next file. */
-  async gather(receipt: FileReceipt, startsFile: boolean): Promise<void> {
+  async merge(receipt: FileReceipt, startsFile: boolean): Promise<void> {
     const part = { id: partId(receipt), bytes: receipt.bytes };
     if (startsFile) this.growing = { first: part, endRow: receipt.firstRow, bytes: 0 };
     const { growing } = this;

@@ -1,7 +1,7 @@
 // Tells a recorded run's own files, damaged or not, from those that another run has written under the same names.
-import { inParallel } from '../../concurrency.js';
-import { UsageError } from '../../errors.js';
-import { grouped } from '../../model/limits.js';
+import { inParallel } from '../../util/concurrency.js';
+import { UsageError } from '../../util/errors.js';
+import { formatCount } from '../../util/units.js';
 import type { OwnershipOptions, RecordedOutput } from '../replacing.js';
 import type { Receipts } from '../sink.js';
 import type { Disks } from './disks.js';
@@ -60,7 +60,7 @@ export async function checkOwnership(
   if (hasProof || atRisk.length <= toleratedFiles) return alteredShards;
   for (const name of atRisk.slice(0, MOST_REGENERATED))
     if ((await compareWithGenerated(check, name, firstShard)) !== 'other') return alteredShards;
-  const others = atRisk.length > 1 ? ` (and ${grouped(atRisk.length - 1)} more like it)` : '';
+  const others = atRisk.length > 1 ? ` (and ${formatCount(atRisk.length - 1)} more like it)` : '';
   throw refusal(atRisk[0], `is not what this run wrote${others}, and may be another run's`);
 }
 

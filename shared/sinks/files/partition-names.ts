@@ -1,5 +1,5 @@
-import { RunError } from '../../errors.js';
-import { quoted } from '../../model/problems.js';
+import { RunError } from '../../util/errors.js';
+import { quoted } from '../../util/problems.js';
 
 // Folder names as Hive's FileUtils.makePartName gives them, which Impala, Spark and DuckDB read too.
 

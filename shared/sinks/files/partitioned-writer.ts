@@ -1,4 +1,4 @@
-import type { Batch } from '../../generate/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import type { Generator } from '../../generate/generator.js';
 import type { ShardWriter, SinkReceipt } from '../sink.js';
 import type { Segment } from './file-layout.js';

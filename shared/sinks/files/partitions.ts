@@ -1,8 +1,8 @@
-import { RunError } from '../../errors.js';
-import { type Batch, withFields } from '../../generate/batch.js';
-import { textReader } from '../../generate/value.js';
-import { grouped } from '../../model/limits.js';
-import { Invalid } from '../../model/problems.js';
+import { type Batch, withFields } from '../../batch/batch.js';
+import { textReader } from '../../batch/value.js';
+import { RunError } from '../../util/errors.js';
+import { Invalid } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { fieldsNamed } from '../key-fields.js';
 import { partitionFolder } from './partition-names.js';
 
@@ -55,7 +55,7 @@ export function fileCounter(): (name: string) => void {
     bytes += Buffer.byteLength(name);
     if (++files <= MOST_FILES && bytes <= MOST_NAME_BYTES) return;
     const advice = 'Partition by fields with fewer values, or use larger iterations';
-    throw new RunError(`the partitions would give one shard more than ${grouped(files - 1)} files. ${advice}.`);
+    throw new RunError(`the partitions would give one shard more than ${formatCount(files - 1)} files. ${advice}.`);
   };
 }
 

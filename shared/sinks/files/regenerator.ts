@@ -1,14 +1,15 @@
 // Writes a shard's files again in memory, to learn their sizes and checksums without touching the store.
-import { crc32 } from '../../formats/checksum.js';
+
+import type { Batch } from '../../batch/batch.js';
 import type { Format } from '../../formats/format.js';
-import type { Batch } from '../../generate/batch.js';
 import { iterationAt, type Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy } from '../../lazy.js';
+import type { Upload, WritableStore } from '../../stores/store.js';
+import { crc32 } from '../../util/checksum.js';
+import { lazy } from '../../util/lazy.js';
 import type { FileReceipt, SinkContext } from '../sink.js';
 import type { FileLayout } from './file-layout.js';
 import { FileWriting } from './file-writing.js';
-import type { Upload, WritableStore } from './store.js';
 
 /** The checksum of a file's first bytes. */
 export interface FileStart {

@@ -1,9 +1,11 @@
-import { crc32 } from '../../formats/checksum.js';
-import { byteLength, type Chunks, type FileEncoder } from '../../formats/format.js';
-import { type FileReceipt, type SinkReceipt, sumOf } from '../sink.js';
+import { type FileEncoder } from '../../formats/format.js';
+import type { Upload, WritableStore } from '../../stores/store.js';
+import { crc32 } from '../../util/checksum.js';
+import { byteLength, type Chunks } from '../../util/chunks.js';
+import { sumOf } from '../../util/sum.js';
+import { type FileReceipt, type SinkReceipt } from '../sink.js';
 import { partId, type Segment } from './file-layout.js';
 import type { MakeFooter } from './joining.js';
-import type { Upload, WritableStore } from './store.js';
 
 export interface Encoding {
   encoder: FileEncoder;

@@ -1,9 +1,9 @@
+import type { Arena } from '../../batch/arena.js';
+import type { BytesColumn, Column, DecimalType } from '../../batch/batch.js';
 import { storedType } from '../../formats/stored-type.js';
-import type { Arena } from '../../generate/arena.js';
-import type { BytesColumn, Column, DecimalType } from '../../generate/batch.js';
-import { presentText } from '../../generate/text/column-text.js';
-import { type AssembledText, assembledText } from '../../generate/text/joined-text.js';
-import { type RowPart, rowByRow } from '../../generate/text/row-assembler.js';
+import { presentText } from '../../formats/text/column-text.js';
+import { type AssembledText, assembledText } from '../../formats/text/joined-text.js';
+import { type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
 
 /** A column's values as HBase's `Bytes.toBytes` gives them. Dates are text, as in the Java tool. */
 export function cellValues(arena: Arena, column: Column): AssembledText {

@@ -1,6 +1,6 @@
-import type { BatchField } from '../../generate/batch.js';
-import { Invalid, quoted } from '../../model/problems.js';
-import { listed } from '../common-options.js';
+import type { BatchField } from '../../batch/batch.js';
+import { listed } from '../../model/options.js';
+import { Invalid, quoted } from '../../util/problems.js';
 
 /** It takes the fields that the mapping does not name. */
 const DEFAULT_FAMILY = 'cq';

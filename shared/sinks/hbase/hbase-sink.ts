@@ -1,29 +1,29 @@
+import { Cluster } from '../../clients/hbase/cluster.js';
+import { Master, type TableName } from '../../clients/hbase/master.js';
+import { Table } from '../../clients/hbase/table.js';
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy } from '../../lazy.js';
-import { type OutputProblem, quoted } from '../../model/problems.js';
 import { addressesIn } from '../../net/address.js';
-import { Contact } from '../../net/contact.js';
+import { timeoutMsOf } from '../../net/connection-options.js';
+import { RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
-import { problemsOf, timeoutMsOf } from '../common-options.js';
-import { type Admission, createAndRemove, dryRunName, type PrepareOptions } from '../replacing.js';
+import { lazy } from '../../util/lazy.js';
+import { type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
+import { createAndRemove, dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import { checkRows, keyedFindings, withContent } from '../row-check.js';
 import {
   type Finished,
-  type Helpers,
   type OnStored,
   type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
+  type TaskRunner,
   totalsOf,
   type Verification,
 } from '../sink.js';
-import { Cluster } from './client/cluster.js';
-import { Master, type TableName } from './client/master.js';
-import { Table } from './client/table.js';
 import { familiesOf } from './families.js';
-import type { HbaseOptions } from './index.js';
+import type { HbaseOptions } from './options.js';
 import { RowCells } from './row-cells.js';
 import { collisionRisk, keyFields, splitKeys } from './row-keys.js';
 import { HbaseShardWriter } from './shard-writer.js';
@@ -64,7 +64,11 @@ export class HbaseSink implements Sink {
         service: options['found.service'] ?? 'hbase',
         isTls: options['found.tls'] ?? false,
       },
-      contact: new Contact('HBase', 'hbase.zookeeper.quorum and zookeeper.znode.parent', timeoutMsOf(options)),
+      retryingClient: new RetryingClient(
+        'HBase',
+        'hbase.zookeeper.quorum and zookeeper.znode.parent',
+        timeoutMsOf(options),
+      ),
     });
     this.master = new Master(this.cluster, this.tableName);
     this.table = new Table(this.cluster, namespace === 'default' ? qualifier : `${namespace}:${qualifier}`);
@@ -116,11 +120,11 @@ export class HbaseSink implements Sink {
     return bytes;
   }
 
-  place(): string {
+  address(): string {
     return `hbase://${this.options['found.quorum']}${this.options['found.parent']}/${this.table.name}`;
   }
 
-  async admit(): Promise<Admission> {
+  async preflight(): Promise<Preflight> {
     if (!(await this.master.families())) return {};
     if (this.options.DELETE_PREVIOUS) return { removes: `the HBase table ${this.table.name}` };
     await this.table.regions();
@@ -152,7 +156,7 @@ export class HbaseSink implements Sink {
   }
 
   async openShard({ firstRow }: Shard, onStored: OnStored = () => {}): Promise<ShardWriter> {
-    this.cluster.contact.trust();
+    this.cluster.retryingClient.markReachable();
     return new HbaseShardWriter(
       firstRow,
       this.rowCells(),
@@ -167,7 +171,7 @@ export class HbaseSink implements Sink {
     return { notices: [], footers: [] };
   }
 
-  async verify(receipts: Receipts, { signal }: Helpers, deep: boolean): Promise<Verification> {
+  async verify(receipts: Receipts, { signal }: TaskRunner, deep: boolean): Promise<Verification> {
     const { table, state, context } = this;
     const { rows: sent, bytes } = await totalsOf(receipts);
     const found = { location: `the table ${table.name}`, bytes, files: 0, damagedShards: [] };
@@ -187,9 +191,9 @@ export class HbaseSink implements Sink {
     );
   }
 
-  async abandon(): Promise<void> {}
+  async cleanUp(): Promise<void> {}
 
-  async removeTrial(): Promise<void> {
+  async removeProbe(): Promise<void> {
     if (await this.master.families()) await this.master.drop();
   }
 

@@ -1,9 +1,9 @@
-import { blaming, Invalid } from '../../model/problems.js';
+import { ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
 import { addressesIn, addressText } from '../../net/address.js';
-import { ZOOKEEPER_PORT } from '../../net/zookeeper.js';
-import { hadoopUser } from '../common-options.js';
-import { readSite } from '../hadoop-site.js';
-import type { FoundHbase, HbaseOptions } from './index.js';
+import { hadoopUser } from '../../net/connection-options.js';
+import { readSite } from '../../net/hadoop-site.js';
+import { blaming, Invalid } from '../../util/problems.js';
+import type { FoundHbase, HbaseOptions } from './options.js';
 
 const QUORUM = 'hbase.zookeeper.quorum';
 

@@ -1,14 +1,14 @@
-import { RunError } from '../../errors.js';
-import type { Batch, BytesColumn } from '../../generate/batch.js';
-import { ByteBuffer } from '../../generate/byte-buffer.js';
-import type { AssembledText } from '../../generate/text/joined-text.js';
-import { grouped } from '../../model/limits.js';
-import { sumOf } from '../sink.js';
+import type { Batch, BytesColumn } from '../../batch/batch.js';
+import { ByteBuffer } from '../../batch/byte-buffer.js';
+import { columnOf, putName, ROW_AT } from '../../clients/hbase/cells.js';
+import type { Put } from '../../clients/hbase/puts.js';
+import type { AssembledText } from '../../formats/text/joined-text.js';
+import { RunError } from '../../util/errors.js';
+import { sumOf } from '../../util/sum.js';
+import { formatCount } from '../../util/units.js';
 import { cellValues } from './cell-values.js';
-import { columnOf, putName, ROW_AT } from './client/cells.js';
-import type { Put } from './client/puts.js';
 import { familiesOf } from './families.js';
-import type { HbaseOptions } from './index.js';
+import type { HbaseOptions } from './options.js';
 import { rowKeys } from './row-keys.js';
 
 /** As kernels/hbase.ts has a column. */
@@ -53,7 +53,7 @@ export class RowCells {
       const [start, keyBytes] = [i > 0 ? ends[i - 1] : 0, offsets[i + 1] - offsets[i]];
       if (keyBytes === 0 || keyBytes > LONGEST_KEY_BYTES)
         throw new RunError(
-          `row ${grouped(batch.firstRow + i)} has a key of ${grouped(keyBytes)} bytes, and HBase takes 1 to ${grouped(LONGEST_KEY_BYTES)}. Check HBASE_PRIMARY_KEY.`,
+          `row ${formatCount(batch.firstRow + i)} has a key of ${formatCount(keyBytes)} bytes, and HBase takes 1 to ${formatCount(LONGEST_KEY_BYTES)}. Check HBASE_PRIMARY_KEY.`,
         );
       return {
         key: block.subarray(start + ROW_AT, start + ROW_AT + keyBytes),

@@ -1,13 +1,13 @@
-import { crc32 } from '../../formats/checksum.js';
-import type { Batch, BatchField, BytesColumn } from '../../generate/batch.js';
-import { presentText } from '../../generate/text/column-text.js';
-import { type AssembledText, assembledText, joinedText } from '../../generate/text/joined-text.js';
-import { rowByRow } from '../../generate/text/row-assembler.js';
+import type { Batch, BatchField, BytesColumn } from '../../batch/batch.js';
+import { presentText } from '../../formats/text/column-text.js';
+import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
+import { rowByRow } from '../../formats/text/row-assembler.js';
 import type { TableJob } from '../../job/job.js';
 import { generatorFor } from '../../job/resources.js';
-import { Invalid, quoted } from '../../model/problems.js';
+import { crc32 } from '../../util/checksum.js';
+import { Invalid, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
-import type { HbaseOptions } from './index.js';
+import type { HbaseOptions } from './options.js';
 
 const SAMPLES_PER_REGION = 200;
 

@@ -1,9 +1,9 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
-import { InFlight } from '../../concurrency.js';
+import { type Put, putAll } from '../../clients/hbase/puts.js';
+import { type Region, regionOf, type Table } from '../../clients/hbase/table.js';
 import type { Address } from '../../net/address.js';
+import { InFlight } from '../../util/concurrency.js';
 import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
-import { type Put, putAll } from './client/puts.js';
-import { type Region, regionOf, type Table } from './client/table.js';
 import type { RowCells } from './row-cells.js';
 
 /** For one server. It logs a warning for more than 5,000 rows. */

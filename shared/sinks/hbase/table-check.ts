@@ -1,8 +1,8 @@
-import { inParallel } from '../../concurrency.js';
+import { type Cell, cellsIn } from '../../clients/hbase/cells.js';
+import type { Table } from '../../clients/hbase/table.js';
 import type { Generator } from '../../generate/generator.js';
+import { inParallel } from '../../util/concurrency.js';
 import type { RowSources } from '../row-check.js';
-import { type Cell, cellsIn } from './client/cells.js';
-import type { Table } from './client/table.js';
 import type { RowCells } from './row-cells.js';
 
 const SCANS_AT_ONCE = 8;

@@ -1,8 +1,8 @@
+import { type BatchField, type Column, type Int64Column, int64AsNumber, textWidth } from '../../batch/batch.js';
+import { isoMillisText } from '../../batch/scalar-text.js';
+import { textReader } from '../../batch/value.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
-import { type BatchField, type Column, type Int64Column, int64AsNumber, textWidth } from '../../generate/batch.js';
-import { isoMillisText } from '../../generate/text/scalar-text.js';
-import { textReader } from '../../generate/value.js';
-import { quoted } from '../../model/problems.js';
+import { quoted } from '../../util/problems.js';
 import type { Dialect } from './dialects.js';
 import type { SqlColumn } from './sql.js';
 

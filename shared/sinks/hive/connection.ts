@@ -1,15 +1,15 @@
-import type { Secrets } from '../../job/job.js';
-import { Invalid } from '../../model/problems.js';
+import type { ClientSettings } from '../../clients/hive/client.js';
+import { discoverServers } from '../../clients/hive/discovery.js';
+import { ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
+import type { Secrets } from '../../model/settings.js';
 import { addressesIn } from '../../net/address.js';
-import { Contact } from '../../net/contact.js';
-import { ZOOKEEPER_PORT } from '../../net/zookeeper.js';
+import { timeoutMsOf } from '../../net/connection-options.js';
+import { RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
-import { timeoutMsOf } from '../common-options.js';
-import type { ClientSettings } from './client/client.js';
-import { discoverServers } from './client/discovery.js';
+import { Invalid } from '../../util/problems.js';
 import type { Dialect } from './dialects.js';
-import type { TableOptions } from './index.js';
 import { type JdbcUrl, parseJdbcUrl } from './jdbc-url.js';
+import type { TableOptions } from './options.js';
 
 /** The setting that says where the server is. */
 export function addressSetting(
@@ -57,7 +57,7 @@ export function clientSettings(options: TableOptions, dialect: Dialect, secrets:
   const { HIVE_TEZ_QUEUE_NAME: queue } = options;
   const own: [string, string][] = [...hiveSettings, ...(queue ? [['tez.queue.name', queue] as [string, string]] : [])];
   return {
-    contact: new Contact(dialect.title, addressSetting(options, dialect), timeoutMsOf(options)),
+    retryingClient: new RetryingClient(dialect.title, addressSetting(options, dialect), timeoutMsOf(options)),
     servers: async () =>
       isDiscovered
         ? discoverServers(addresses, namespace, usual)

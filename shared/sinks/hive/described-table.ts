@@ -1,5 +1,5 @@
-import type { SqlClient } from './client/client.js';
-import type { Row } from './client/session.js';
+import type { SqlClient } from '../../clients/hive/client.js';
+import type { Row } from '../../clients/hive/session.js';
 import { identifier, literal, qualified, type SqlColumn, type TableName } from './sql.js';
 
 export interface TableShape {

@@ -1,4 +1,4 @@
-import { crc32 } from '../../formats/checksum.js';
+import { crc32 } from '../../util/checksum.js';
 
 /** Where Impala's SQL and habits are not Hive's. */
 export interface Dialect {

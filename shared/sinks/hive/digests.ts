@@ -1,7 +1,7 @@
-import type { Column, Float64Column } from '../../generate/batch.js';
+import type { Column, Float64Column } from '../../batch/batch.js';
+import type { SqlClient } from '../../clients/hive/client.js';
 import type { Generator } from '../../generate/generator.js';
 import { NULL_PARTITION } from '../files/partition-names.js';
-import type { SqlClient } from './client/client.js';
 import { type Binding, sqlTextReader } from './column-types.js';
 import type { Dialect } from './dialects.js';
 import { identifier, literal, qualified, type TableName } from './sql.js';

@@ -1,85 +1,21 @@
-import { BINARY_OPTIONS } from '../../formats/stored-type.js';
-import { type Option, type OptionValues, option } from '../../model/options.js';
-import { type System, securityOptions } from '../../security/options.js';
-import { DELETE_PREVIOUS, hadoopUser, trialNamedBy } from '../common-options.js';
-import { type FoundHdfs, HDFS_SERVER_OPTIONS, resolveHdfs } from '../hdfs/index.js';
+import { hadoopUser } from '../../net/connection-options.js';
+import { resolveHdfs } from '../../stores/hdfs/index.js';
+import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
-import { parseJdbcUrl, secretsInUrl, withoutSecrets } from './jdbc-url.js';
-
-function jdbcOption(description: string, system: System): Option<string> {
-  const read = (text: string): string => {
-    parseJdbcUrl(withoutSecrets(text));
-    return withoutSecrets(text);
-  };
-  return {
-    ...option.connection(option.checked(description, read)),
-    secretsIn: (text) =>
-      Object.fromEntries(Object.entries(secretsInUrl(text)).map(([key, secret]) => [`${system}.${key}`, secret])),
-  };
-}
-
-/** Impala shares Hive's tables, and so their options. */
-const TABLE_OPTIONS = {
-  HIVE_DATABASE: option.text("It is made if it is not there. Default: the URL's, or else default."),
-  HIVE_TABLE_NAME: option.text("Default: the model's name."),
-  HIVE_TEMPORARY_TABLE_NAME: option.text("What the staging table's name starts with. Default: the table's, and _tmp."),
-  HIVE_HDFS_FILE_PATH: option.text("The files' folder, as a path or a full hdfs:// URI. Default: in the user's home."),
-  HIVE_TABLE_TYPE: option.choice('Default: EXTERNAL.', ['EXTERNAL', 'MANAGED', 'ICEBERG']),
-  HIVE_TABLE_FORMAT: option.choice("Default: PARQUET, or ORC for Hive's managed tables.", [
-    'PARQUET',
-    'ORC',
-    'AVRO',
-    'JSON',
-  ]),
-  HIVE_TABLE_PARTITIONS_COLS: option.text('Fields, with commas between them. They become the last columns.'),
-  HIVE_TABLE_BUCKETS_COLS: option.text('Fields, with commas between them.'),
-  HIVE_TABLE_BUCKETS_NUMBER: option.count('Default: 32.', 1, 4096),
-  HIVE_ON_HDFS: option.boolean('Stage the rows as files in HDFS; false sends INSERT statements. Default: true.'),
-  HIVE_THREAD_NUMBER: option.count('The connections on which each thread sends INSERTs. Default: 1.', 1, 64),
-  DELETE_PREVIOUS,
-  ...HDFS_SERVER_OPTIONS,
-  ...BINARY_OPTIONS,
-};
-
-const HIVE_OPTIONS = {
-  'hive.url': jdbcOption("HiveServer2's JDBC URL.", 'hive'),
-  'hive.zookeeper.server': option.alias(
-    option.connection(option.text('Without hive.url: the ZooKeeper servers that HiveServer2 registers with.')),
-    'hive.zookeeper.quorum',
-  ),
-  'hive.zookeeper.namespace': option.alias(
-    option.connection(option.text('Default: hiveserver2.')),
-    'hive.zookeeper.znode',
-  ),
-  'hive.user': option.connection(option.text("Default: the URL's, or else hadoop.user.")),
-  'hive.password': option.secret("Default: the URL's."),
-  ...securityOptions('hive'),
-  HIVE_TEZ_QUEUE_NAME: option.text("The YARN queue of Hive's queries. Default: the server's."),
-  ...TABLE_OPTIONS,
-};
-
-const IMPALA_OPTIONS = {
-  'impala.url': jdbcOption("An Impala coordinator's JDBC URL.", 'impala'),
-  'impala.user': option.connection(option.text("Default: the URL's, or else hadoop.user.")),
-  'impala.password': option.secret("Default: the URL's."),
-  ...securityOptions('impala'),
-  ...TABLE_OPTIONS,
-};
-
-export type TableOptions = OptionValues<typeof HIVE_OPTIONS & typeof IMPALA_OPTIONS> & FoundHdfs;
+import { HIVE_OPTIONS, IMPALA_OPTIONS } from './options.js';
 
 function sqlSink(name: 'hive' | 'impala', options: SinkType['options']): SinkType {
   return {
     name,
     options,
     regeneratesToVerify: 'deep',
-    trial: (trial) => {
-      const folder = trial.settings.HIVE_HDFS_FILE_PATH as string | undefined;
+    probe: (probe) => {
+      const folder = probe.settings.HIVE_HDFS_FILE_PATH as string | undefined;
       // The suffix starts with an underscore, which hides it from the run's own table.
-      return trialNamedBy(
+      return probeNamedBy(
         'HIVE_TABLE_NAME',
-        folder ? { HIVE_HDFS_FILE_PATH: `${folder}/${trial.suffix}/rows` } : {},
-      )(trial);
+        folder ? { HIVE_HDFS_FILE_PATH: `${folder}/${probe.suffix}/rows` } : {},
+      )(probe);
     },
     resolve: async (settings, secrets) =>
       settings.HIVE_ON_HDFS === false ? { 'found.user': hadoopUser(settings) } : resolveHdfs(settings, secrets),

@@ -1,8 +1,8 @@
-import { messageOf } from '../../errors.js';
-import type { Batch } from '../../generate/batch.js';
+import type { Batch } from '../../batch/batch.js';
+import type { SqlClient } from '../../clients/hive/client.js';
+import { StatementError } from '../../clients/hive/session.js';
+import { messageOf } from '../../util/errors.js';
 import type { ShardWriter, SinkReceipt } from '../sink.js';
-import type { SqlClient } from './client/client.js';
-import { StatementError } from './client/session.js';
 import { sqlTextReader } from './column-types.js';
 import { identifier, literal, qualified, type SqlColumn, type TableName } from './sql.js';
 

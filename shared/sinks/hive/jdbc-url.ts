@@ -1,4 +1,4 @@
-import { Invalid } from '../../model/problems.js';
+import { Invalid } from '../../util/problems.js';
 
 /** `jdbc:hive2://hosts/database;key=value?key=value#key=value`, or Impala's of the same shape. */
 export interface JdbcUrl {

@@ -1,20 +1,20 @@
 import { posix } from 'node:path';
-import { inParallel } from '../../concurrency.js';
-import { UsageError } from '../../errors.js';
+import { type Batch, withFields } from '../../batch/batch.js';
 import { avro } from '../../formats/avro/index.js';
 import type { Format } from '../../formats/format.js';
 import { orc } from '../../formats/orc/index.js';
 import { parquet } from '../../formats/parquet/index.js';
-import { type Batch, withFields } from '../../generate/batch.js';
+import { type HdfsPath, hdfsFolder, hdfsPath, isSameFileSystem } from '../../stores/hdfs/hdfs-path.js';
+import { foldersOf } from '../../stores/staging.js';
+import type { FileNames } from '../../stores/store.js';
+import { listFiles, moveInto, type WebHdfsFolder, WebHdfsStore } from '../../stores/webhdfs/webhdfs-store.js';
+import { inParallel } from '../../util/concurrency.js';
+import { UsageError } from '../../util/errors.js';
 import { FileSink } from '../files/file-sink.js';
-import { foldersOf } from '../files/staging.js';
-import type { FileNames } from '../files/store.js';
-import { type HdfsPath, hdfsFolder, hdfsPath, isSameFileSystem } from '../hdfs/hdfs-path.js';
 import type { SinkContext } from '../sink.js';
-import { listFiles, moveInto, type WebHdfsFolder, WebHdfsStore } from '../webhdfs/webhdfs-store.js';
 import type { Binding } from './column-types.js';
 import type { TableShape } from './described-table.js';
-import type { TableOptions } from './index.js';
+import type { TableOptions } from './options.js';
 import type { TableName } from './sql.js';
 
 const FORMATS: Record<string, Format> = { PARQUET: parquet, ORC: orc, AVRO: avro };
@@ -158,7 +158,7 @@ export class StagedFiles {
   }
 
   /** The folder on its path whose name ends in `suffix`, with all that it holds. */
-  async removeTrial(suffix: string): Promise<void> {
+  async removeProbe(suffix: string): Promise<void> {
     const [before, after] = this.folder.path.split(suffix);
     if (after !== undefined) await this.folder.client.remove(before + suffix, true);
   }

@@ -1,8 +1,8 @@
-import { RunError } from '../../errors.js';
-import { grouped } from '../../model/limits.js';
-import { pause, REAL_TIMERS } from '../../timers.js';
-import { SessionLost, type SqlClient } from './client/client.js';
-import { StatementError } from './client/session.js';
+import { SessionLost, type SqlClient } from '../../clients/hive/client.js';
+import { StatementError } from '../../clients/hive/session.js';
+import { RunError } from '../../util/errors.js';
+import { pause, REAL_TIMERS } from '../../util/timers.js';
+import { formatCount } from '../../util/units.js';
 import { type Binding, converted } from './column-types.js';
 import { describeTable } from './described-table.js';
 import type { Dialect } from './dialects.js';
@@ -91,7 +91,7 @@ export class StagingTable {
         ? 'An INSERT of the run broke off, or something else has written to it'
         : 'Something else has written to it';
       throw new RunError(
-        `${table} held ${grouped(rowsBefore)} rows before the run, and now holds ${grouped(held)}. ${cause}, so which of the run's ${grouped(rows)} it has is unknown. They are all in ${staging}.`,
+        `${table} held ${formatCount(rowsBefore)} rows before the run, and now holds ${formatCount(held)}. ${cause}, so which of the run's ${formatCount(rows)} it has is unknown. They are all in ${staging}.`,
       );
     }
     if (wasBegun && rowsBefore > 0 && !(await client.endsWithClient())) {
@@ -103,7 +103,7 @@ export class StagingTable {
     if (staged === rows) return true;
     const advice = this.location ? ` Check that ${dialect.title} finds ${this.location} on the HDFS of hdfs.uri.` : '';
     throw new RunError(
-      `${dialect.title} reads ${grouped(staged)} of the run's ${grouped(rows)} rows in ${staging}.${advice}`,
+      `${dialect.title} reads ${formatCount(staged)} of the run's ${formatCount(rows)} rows in ${staging}.${advice}`,
     );
   }
 

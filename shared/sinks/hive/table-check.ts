@@ -1,7 +1,7 @@
-import { inParallel } from '../../concurrency.js';
-import { grouped } from '../../model/limits.js';
-import { quoted } from '../../model/problems.js';
-import type { Helpers, Receipts, Verification } from '../sink.js';
+import { inParallel } from '../../util/concurrency.js';
+import { quoted } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
+import type { Receipts, TaskRunner, Verification } from '../sink.js';
 import type { Binding } from './column-types.js';
 import { addDigests, type Digests } from './digests.js';
 
@@ -17,11 +17,11 @@ export function countFindings(
   rowsBefore: number,
 ): Pick<Verification, 'rows' | 'storedRows' | 'problems'> {
   const storedRows = Math.max(0, held - rowsBefore);
-  const before = rowsBefore > 0 ? ` It held ${grouped(rowsBefore)} before.` : '';
+  const before = rowsBefore > 0 ? ` It held ${formatCount(rowsBefore)} before.` : '';
   const problems =
     held === rowsBefore + sent
       ? []
-      : [`the table holds ${grouped(held)} rows, and the run sent ${grouped(sent)}.${before}`];
+      : [`the table holds ${formatCount(held)} rows, and the run sent ${formatCount(sent)}.${before}`];
   return { rows: Math.min(storedRows, sent), storedRows, problems };
 }
 
@@ -30,7 +30,7 @@ export async function differingColumns(
   { stored, before }: { stored: Digests; before: Digests },
   bindings: readonly Binding[],
   receipts: Receipts,
-  helpers: Helpers,
+  taskRunner: TaskRunner,
 ): Promise<string[]> {
   const columns = bindings.map(({ field: _field, ...binding }) => binding);
   let expected = addDigests(
@@ -38,16 +38,16 @@ export async function differingColumns(
     stored.map(() => '0'),
   );
   await inParallel(receipts, TASKS_AT_ONCE, async ({ firstRow, rows }) => {
-    helpers.signal.throwIfAborted();
+    taskRunner.signal.throwIfAborted();
     const task: DigestTask = [[firstRow, rows], columns];
-    const own = (await helpers.run('', task)) as Digests;
+    const own = (await taskRunner.run('', task)) as Digests;
     expected = addDigests(expected, own);
   });
   return bindings.flatMap(({ name }, n) => {
     const [count, sum] = [2 * n + 1, 2 * n + 2];
     const column = `the column ${quoted(name)}`;
     if (stored[count] !== expected[count])
-      return `${column} has ${grouped(Number(stored[count]))} values that are not null, and should have ${grouped(Number(expected[count]))}`;
+      return `${column} has ${formatCount(Number(stored[count]))} values that are not null, and should have ${formatCount(Number(expected[count]))}`;
     return stored[sum] === expected[sum] ? [] : `${column} has other values than the run's`;
   });
 }

@@ -1,12 +1,12 @@
-import type { BatchField } from '../../generate/batch.js';
+import type { BatchField } from '../../batch/batch.js';
 import { DOUBLE_DIGITS } from '../../generate/decimals.js';
-import { Invalid, type OutputProblem, quoted } from '../../model/problems.js';
-import { listed, problemsOf } from '../common-options.js';
+import { listed } from '../../model/options.js';
+import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
 import { sqlColumn } from './column-types.js';
 import type { TableShape } from './described-table.js';
 import type { Dialect } from './dialects.js';
-import type { TableOptions } from './index.js';
+import type { TableOptions } from './options.js';
 import { columnList, identifier, literal, qualified, type TableName } from './sql.js';
 
 /** The table that is made where there is none. Throws `Invalid`. */

@@ -1,22 +1,22 @@
-import { UsageError } from '../../errors.js';
+import { SqlClient, withClient } from '../../clients/hive/client.js';
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy } from '../../lazy.js';
-import type { OutputProblem } from '../../model/problems.js';
-import { problemsOf } from '../common-options.js';
-import { checkHdfsPath } from '../hdfs/hdfs-path.js';
-import { type Admission, createAndRemove, type PrepareOptions } from '../replacing.js';
+import { checkHdfsPath } from '../../stores/hdfs/hdfs-path.js';
+import { UsageError } from '../../util/errors.js';
+import { lazy } from '../../util/lazy.js';
+import type { OutputProblem } from '../../util/problems.js';
+import { problemsOf } from '../../util/problems.js';
+import { createAndRemove, type Preflight, type PrepareOptions } from '../replacing.js';
 import {
   type Finished,
-  type Helpers,
   type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
+  type TaskRunner,
   totalsOf,
   type Verification,
 } from '../sink.js';
-import { SqlClient, withClient } from './client/client.js';
 import { clientSettings } from './connection.js';
 import type { Dialect } from './dialects.js';
 import { type Digests, generatedDigests, storedDigests } from './digests.js';
@@ -82,11 +82,11 @@ export class TableSink implements Sink {
     return this.stagedFiles()?.sink(this.layoutIfNew()).bytesOf(fills);
   }
 
-  place(): string {
+  address(): string {
     return `${plainName(this.target.name)} at ${this.target.address}`;
   }
 
-  async admit({ overwrite }: PrepareOptions): Promise<Admission> {
+  async preflight({ overwrite }: PrepareOptions): Promise<Preflight> {
     const { target } = this;
     const { DELETE_PREVIOUS = false } = target.options;
     const table = await this.using((client) => target.describe(client));
@@ -176,7 +176,7 @@ export class TableSink implements Sink {
     const { target, context } = this;
     const fileSink = this.fileSink();
     if (fileSink) return fileSink.openShard(shard);
-    this.settings().contact.trust();
+    this.settings().retryingClient.markReachable();
     const clients = Array.from(
       { length: target.options.HIVE_THREAD_NUMBER ?? 1 },
       () => new SqlClient(this.settings()),
@@ -185,13 +185,13 @@ export class TableSink implements Sink {
     return new InsertWriter(shard.firstRow, context.spec.name, source, target.stagingName, clients);
   }
 
-  async finish(receipts: Receipts, helpers: Helpers): Promise<Finished> {
+  async finish(receipts: Receipts, taskRunner: TaskRunner): Promise<Finished> {
     const { target, dialect, state } = this;
-    await this.fileSink()?.abandon();
+    await this.fileSink()?.cleanUp();
     await this.using(async (client) => {
       const table = await target.described(client);
       if (state.direct) {
-        await this.stagedFiles()!.moveIntoTable(helpers.signal);
+        await this.stagedFiles()!.moveIntoTable(taskRunner.signal);
         const name = qualified(target.name);
         const finding =
           table.partitions.length > 0 ? dialect.findPartitions(name, await this.stagedFiles()!.hasEscapes()) : [];
@@ -210,12 +210,12 @@ export class TableSink implements Sink {
         isNew,
       });
       await staging.drop();
-    }, helpers.signal);
+    }, taskRunner.signal);
     await this.stagedFiles()?.remove();
     return { notices: [], footers: [] };
   }
 
-  verify(receipts: Receipts, helpers: Helpers, deep: boolean): Promise<Verification> {
+  verify(receipts: Receipts, taskRunner: TaskRunner, deep: boolean): Promise<Verification> {
     const { target, dialect } = this;
     return this.using(async (client) => {
       const { rows, bytes } = await totalsOf(receipts);
@@ -225,7 +225,7 @@ export class TableSink implements Sink {
       const counted = countFindings(await countRows(client, target.name, dialect), rows, this.rowsBefore);
       const isSuspect = deep || counted.problems.length > 0;
       const files =
-        this.state.direct && isSuspect ? await this.fileSink()!.verify(receipts, helpers, false) : undefined;
+        this.state.direct && isSuspect ? await this.fileSink()!.verify(receipts, taskRunner, false) : undefined;
       const problems = [...(files?.problems ?? []), ...counted.problems];
       if (!deep || problems.length > 0)
         return { ...found, ...counted, problems, damagedShards: files?.damagedShards ?? [] };
@@ -234,18 +234,18 @@ export class TableSink implements Sink {
         stored: await storedDigests(client, target.name, bindings, dialect),
         before: this.state.before,
       };
-      return { ...found, ...counted, problems: await differingColumns(digests, bindings, receipts, helpers) };
-    }, helpers.signal);
+      return { ...found, ...counted, problems: await differingColumns(digests, bindings, receipts, taskRunner) };
+    }, taskRunner.signal);
   }
 
   async assist(task: unknown): Promise<Digests> {
     return generatedDigests(this.generator(), ...(task as DigestTask), this.dialect);
   }
 
-  async abandon(): Promise<void> {
+  async cleanUp(): Promise<void> {
     if (!this.hasBegun) return;
     const files = this.stagedFiles();
-    if (this.state) await this.fileSink()?.abandon();
+    if (this.state) await this.fileSink()?.cleanUp();
     if (files) return (await files.isEmpty()) ? files.remove() : undefined;
     await this.using(async (client) => {
       const staging = this.staging(client);
@@ -253,12 +253,12 @@ export class TableSink implements Sink {
     });
   }
 
-  async removeTrial(suffix: string): Promise<void> {
+  async removeProbe(suffix: string): Promise<void> {
     await this.using(async (client) => {
       await this.staging(client).drop();
       await this.target.drop(client);
     });
-    await this.stagedFiles()?.removeTrial(suffix);
+    await this.stagedFiles()?.removeProbe(suffix);
   }
 
   private layoutIfNew(): DirectLayout | undefined {

@@ -1,15 +1,14 @@
-import { RunError, UsageError } from '../../errors.js';
-import { lazy } from '../../lazy.js';
-import { Invalid, type OutputProblem, quoted } from '../../model/problems.js';
-import { problemsOf } from '../common-options.js';
+import type { SqlClient } from '../../clients/hive/client.js';
+import { RunError, UsageError } from '../../util/errors.js';
+import { lazy } from '../../util/lazy.js';
+import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
 import { dryRunName } from '../replacing.js';
 import type { SinkContext } from '../sink.js';
-import type { SqlClient } from './client/client.js';
 import { type Binding, bind, sqlColumn } from './column-types.js';
 import { addressSetting, clientSettings, urlOf } from './connection.js';
 import { type DescribedTable, describeTable, type TableShape } from './described-table.js';
 import type { Dialect } from './dialects.js';
-import type { TableOptions } from './index.js';
+import type { TableOptions } from './options.js';
 import { identifier, literal, plainName, qualified, type TableName } from './sql.js';
 import { checkName, createTableSql, designProblems, newTable } from './table-design.js';
 

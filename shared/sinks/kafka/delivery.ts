@@ -1,8 +1,8 @@
-import { lazy } from '../../lazy.js';
-import type { Cluster } from './client/cluster.js';
-import type { Lane, Mark } from './client/lane.js';
-import { type ProduceSettings, produce, type Round } from './client/produce.js';
-import { type Producer, signBatch } from './client/record-batch.js';
+import type { Cluster } from '../../clients/kafka/cluster.js';
+import type { Lane, Mark } from '../../clients/kafka/lane.js';
+import { type ProduceSettings, produce, type Round } from '../../clients/kafka/produce.js';
+import { type Producer, signBatch } from '../../clients/kafka/record-batch.js';
+import { lazy } from '../../util/lazy.js';
 
 /** How one attempt at a shard gets its rounds to the brokers. Its steps are taken one after another. */
 export interface Delivery {

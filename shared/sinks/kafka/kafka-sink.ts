@@ -1,32 +1,39 @@
-import { UsageError } from '../../errors.js';
+import type { Batch } from '../../batch/batch.js';
+import { CODES, KafkaRefusal } from '../../clients/kafka/errors.js';
+import type { StoredBatch } from '../../clients/kafka/record-batch.js';
+import {
+  batchLimit,
+  createTopic,
+  deleteTopic,
+  endOffsets,
+  type TopicDesign,
+  validateTopic,
+} from '../../clients/kafka/topic.js';
 import { avroSchema } from '../../formats/avro/schema.js';
-import type { Batch } from '../../generate/batch.js';
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy } from '../../lazy.js';
-import { grouped } from '../../model/limits.js';
-import type { OutputProblem } from '../../model/problems.js';
-import { pause, REAL_TIMERS } from '../../timers.js';
-import { type Admission, dryRunName, type PrepareOptions } from '../replacing.js';
+import { UsageError } from '../../util/errors.js';
+import { lazy } from '../../util/lazy.js';
+import type { OutputProblem } from '../../util/problems.js';
+import { pause, REAL_TIMERS } from '../../util/timers.js';
+import { formatCount } from '../../util/units.js';
+import { dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import { checkRows, withContent } from '../row-check.js';
 import {
   type Finished,
-  type Helpers,
   type OnStored,
   type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
+  type TaskRunner,
   totalsOf,
   type Verification,
 } from '../sink.js';
-import { CODES, KafkaRefusal } from './client/errors.js';
-import type { StoredBatch } from './client/record-batch.js';
-import { batchLimit, createTopic, deleteTopic, endOffsets, type TopicDesign, validateTopic } from './client/topic.js';
 import { atLeastOnce, Transactions } from './delivery.js';
-import type { KafkaOptions } from './index.js';
 import { Messages } from './messages.js';
 import { OpenBatches, type TopicShape } from './open-batches.js';
+import type { KafkaOptions } from './options.js';
 import { Registry, registerSchema } from './registry.js';
 import { RunLanes } from './run-lanes.js';
 import { acksOf, clusterOf, framingOf, isExactlyOnce, settingProblems } from './settings.js';
@@ -91,11 +98,11 @@ export class KafkaSink implements Sink {
     return bytes;
   }
 
-  place(): string {
+  address(): string {
     return `kafka://${this.options['kafka.brokers']}/${this.cluster().topic}`;
   }
 
-  async admit(): Promise<Admission> {
+  async preflight(): Promise<Preflight> {
     const cluster = this.cluster();
     const framing = framingOf(this.options);
     await cluster.checkAdvertised();
@@ -153,7 +160,7 @@ export class KafkaSink implements Sink {
   async openShard(shard: Shard, onStored: OnStored = () => {}): Promise<ShardWriter> {
     const { firstRow, rows } = shard;
     const cluster = this.cluster();
-    cluster.contact.trust();
+    cluster.retryingClient.markReachable();
     const lanes = this.runLanes();
     const { partitions } = this.state;
     const retries = this.options.KAFKA_RETRIES_CONFIG;
@@ -172,7 +179,7 @@ export class KafkaSink implements Sink {
     return { notices: [], footers: [] };
   }
 
-  async verify(receipts: Receipts, { signal }: Helpers, deep: boolean): Promise<Verification> {
+  async verify(receipts: Receipts, { signal }: TaskRunner, deep: boolean): Promise<Verification> {
     const { rows: sent, bytes } = await totalsOf(receipts);
     const cluster = this.cluster();
     const found = {
@@ -188,7 +195,7 @@ export class KafkaSink implements Sink {
       if (counted.held < sent && acksOf(this.options) >= 0)
         counted = await pause(REAL_TIMERS, REPLICATION_MS).then(() => this.count(signal));
       const { held, everyBatch } = counted;
-      const counts = `the topic holds ${grouped(held)} records of the run, which sent ${grouped(sent)}`;
+      const counts = `the topic holds ${formatCount(held)} records of the run, which sent ${formatCount(sent)}`;
       const isRight = this.lanes ? held === sent : held >= sent;
       const notices = isRight && held > sent ? [`${counts}: some were sent twice, or are another writer's.`] : [];
       const result = {
@@ -217,11 +224,11 @@ export class KafkaSink implements Sink {
     }
   }
 
-  async abandon(): Promise<void> {
+  async cleanUp(): Promise<void> {
     if (this.hasBegun) await this.runLanes()?.takeAll();
   }
 
-  removeTrial(): Promise<void> {
+  removeProbe(): Promise<void> {
     return deleteTopic(this.cluster());
   }
 

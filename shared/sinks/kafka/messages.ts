@@ -1,8 +1,3 @@
-import { RunError } from '../../errors.js';
-import { avroRow } from '../../formats/avro/rows.js';
-import { csvRow } from '../../formats/csv.js';
-import { jsonRow } from '../../formats/json.js';
-import { signedVarint } from '../../formats/varint.js';
 import {
   type Batch,
   type BytesColumn,
@@ -10,13 +5,18 @@ import {
   type Int64Column,
   int64Column,
   setSafeInt64,
-} from '../../generate/batch.js';
-import { ESCAPES, escapedText } from '../../generate/text/column-text.js';
-import { type AssembledText, assembledText, joinedText } from '../../generate/text/joined-text.js';
-import { literal, type RowPart } from '../../generate/text/row-assembler.js';
-import { Invalid, quoted } from '../../model/problems.js';
+} from '../../batch/batch.js';
+import { avroRow } from '../../formats/avro/rows.js';
+import { csvRow } from '../../formats/csv.js';
+import { jsonRow } from '../../formats/json.js';
+import { ESCAPES, escapedText } from '../../formats/text/column-text.js';
+import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
+import { literal, type RowPart } from '../../formats/text/row-assembler.js';
+import { RunError } from '../../util/errors.js';
+import { Invalid, quoted } from '../../util/problems.js';
+import { signedVarint } from '../../util/varint.js';
 import { fieldsNamed } from '../key-fields.js';
-import type { KafkaOptions } from './index.js';
+import type { KafkaOptions } from './options.js';
 
 /** Throws `Invalid`. */
 export function timeColumn(batch: Batch, options: KafkaOptions): Int64Column | undefined {

@@ -1,8 +1,8 @@
-import { RunError } from '../../errors.js';
-import { ByteBuffer } from '../../generate/byte-buffer.js';
-import { grouped } from '../../model/limits.js';
-import type { Round } from './client/produce.js';
-import { BATCH_HEADER_BYTES, batchOf, type Compression } from './client/record-batch.js';
+import { ByteBuffer } from '../../batch/byte-buffer.js';
+import type { Round } from '../../clients/kafka/produce.js';
+import { BATCH_HEADER_BYTES, batchOf, type Compression } from '../../clients/kafka/record-batch.js';
+import { RunError } from '../../util/errors.js';
+import { formatCount } from '../../util/units.js';
 import { bytesAt, type Messages } from './messages.js';
 
 /** A slot's words, as kernels/kafka.ts has them. Its two times follow. */
@@ -110,7 +110,7 @@ export class OpenBatches {
     slots.set(usual, at);
     if (batch.length <= topic.batchLimit) return new Map([[index, batch]]);
     throw new RunError(
-      `row ${grouped(messages.batch.firstRow + row)} makes a Kafka message of ${grouped(batch.length)} bytes, and the topic takes ${grouped(topic.batchLimit)}. Shorten the rows, set KAFKA_COMPRESSION, or raise the topic's max.message.bytes.`,
+      `row ${formatCount(messages.batch.firstRow + row)} makes a Kafka message of ${formatCount(batch.length)} bytes, and the topic takes ${formatCount(topic.batchLimit)}. Shorten the rows, set KAFKA_COMPRESSION, or raise the topic's max.message.bytes.`,
     );
   }
 

@@ -1,11 +1,11 @@
-import type { Secrets } from '../../job/job.js';
-import { Contact, NoAnswer } from '../../net/contact.js';
+import type { Secrets } from '../../model/settings.js';
+import { timeoutMsOf } from '../../net/connection-options.js';
 import { jsonOf } from '../../net/http.js';
 import { HttpClient } from '../../net/http-client.js';
-import { PassingError } from '../../net/retry.js';
+import { RetriableError } from '../../net/retry.js';
+import { NoAnswer, RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
-import { timeoutMsOf } from '../common-options.js';
-import type { KafkaOptions } from './index.js';
+import type { KafkaOptions } from './options.js';
 
 const SCHEMAS = '/api/v1/schemaregistry/schemas';
 
@@ -48,7 +48,7 @@ export async function registerSchema(
 /** Both kinds answer with a number, bare or as an `id`. */
 export class Registry {
   private readonly http: HttpClient;
-  private readonly contact: Contact;
+  private readonly retryingClient: RetryingClient;
   private readonly base: string;
 
   constructor(options: KafkaOptions, secrets?: Secrets) {
@@ -56,13 +56,13 @@ export class Registry {
     const given = options['schema.registry.url']!;
     const url = given.includes('://') ? given : `${options['schema.registry.tls'] ? 'https' : 'http'}://${given}`;
     this.base = url.replace(/(\/api\/v1)?\/*$/, '');
-    this.contact = new Contact('the schema registry', 'schema.registry.url', timeoutMsOf(options));
+    this.retryingClient = new RetryingClient('the schema registry', 'schema.registry.url', timeoutMsOf(options));
   }
 
   async number(method: string, path: string, content: object): Promise<number> {
     const found = await this.ask(method, path, [Buffer.from(JSON.stringify(content))]);
     if (found !== undefined) return found;
-    throw this.contact.refusal(`it has no ${path}. Check schema.registry.url and KAFKA_AVRO_FRAMING.`);
+    throw this.retryingClient.refusal(`it has no ${path}. Check schema.registry.url and KAFKA_AVRO_FRAMING.`);
   }
 
   numberIfFound(path: string): Promise<number | undefined> {
@@ -79,7 +79,7 @@ export class Registry {
 
   private ask(method: string, path: string, body: Buffer[]): Promise<number | undefined> {
     const url = new URL(this.base + path);
-    return this.contact.call(async (timeoutMs) => {
+    return this.retryingClient.call(async (timeoutMs) => {
       const reply = await this.http.send(
         url,
         { method, headers: { 'content-type': 'application/json', accept: 'application/json' }, timeoutMs },
@@ -92,7 +92,9 @@ export class Registry {
       const reason = typeof answer === 'object' ? (answer?.message ?? answer?.responseMessage) : undefined;
       if (reason === undefined)
         throw new NoAnswer(`${url.host} answers with the status ${reply.status}, and not as a registry does`);
-      throw reply.status >= 500 ? new PassingError(reason) : this.contact.refusal(`it refuses the schema: ${reason}`);
+      throw reply.status >= 500
+        ? new RetriableError(reason)
+        : this.retryingClient.refusal(`it refuses the schema: ${reason}`);
     });
   }
 }

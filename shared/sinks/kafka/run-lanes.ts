@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { inParallel } from '../../concurrency.js';
-import { RunError } from '../../errors.js';
+import type { Cluster } from '../../clients/kafka/cluster.js';
+import { Lane, type Mark } from '../../clients/kafka/lane.js';
+import { hasOpenTransaction } from '../../clients/kafka/topic.js';
 import { type TableJob } from '../../job/job.js';
 import { shardAt, shardCount, shardNumber } from '../../job/plan.js';
-import type { Cluster } from './client/cluster.js';
-import { Lane, type Mark } from './client/lane.js';
-import { hasOpenTransaction } from './client/topic.js';
+import { inParallel } from '../../util/concurrency.js';
+import { RunError } from '../../util/errors.js';
 
 const CALLS_AT_ONCE = 32;
 

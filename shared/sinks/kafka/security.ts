@@ -1,11 +1,11 @@
-import { UsageError } from '../../errors.js';
-import type { Secrets } from '../../job/job.js';
+import type { Security } from '../../clients/kafka/connection.js';
+import type { Secrets } from '../../model/settings.js';
 import { Credentials } from '../../security/credentials.js';
 import { gssapi } from '../../security/sasl/gssapi.js';
 import { type Mechanism, plain } from '../../security/sasl/mechanism.js';
 import { scram } from '../../security/sasl/scram.js';
-import type { Security } from './client/connection.js';
-import type { KafkaOptions } from './index.js';
+import { UsageError } from '../../util/errors.js';
+import type { KafkaOptions } from './options.js';
 
 /** As in Kafka's own clients, the protocol alone says whether there is a login. */
 export function securityOf(options: KafkaOptions, secrets: Secrets | undefined): Security {

@@ -1,14 +1,14 @@
+import type { Batch } from '../../batch/batch.js';
+import { Cluster } from '../../clients/kafka/cluster.js';
 import { nameProblems } from '../../formats/avro/schema.js';
-import type { Batch } from '../../generate/batch.js';
 import type { TableJob } from '../../job/job.js';
-import { Invalid, type OutputProblem, quoted } from '../../model/problems.js';
 import { addressesIn } from '../../net/address.js';
-import { Contact } from '../../net/contact.js';
-import { problemsOf, timeoutMsOf } from '../common-options.js';
+import { timeoutMsOf } from '../../net/connection-options.js';
+import { RetryingClient } from '../../net/retrying-client.js';
+import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
-import { Cluster } from './client/cluster.js';
-import type { KafkaOptions } from './index.js';
 import { timeColumn } from './messages.js';
+import type { KafkaOptions } from './options.js';
 import { securityOf } from './security.js';
 
 const BROKER_PORT = 9092;
@@ -38,7 +38,7 @@ export function clusterOf(options: KafkaOptions, job: TableJob): Cluster {
   return new Cluster({
     bootstrap,
     security: securityOf(options, job.secrets),
-    contact: new Contact('Kafka', 'kafka.brokers and kafka.security.protocol', timeoutMsOf(options)),
+    retryingClient: new RetryingClient('Kafka', 'kafka.brokers and kafka.security.protocol', timeoutMsOf(options)),
     topic: topicOf(options, job),
   });
 }

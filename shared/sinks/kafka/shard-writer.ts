@@ -1,8 +1,8 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
-import type { Batch } from '../../generate/batch.js';
+import type { Batch } from '../../batch/batch.js';
+import type { Round } from '../../clients/kafka/produce.js';
 import type { Shard } from '../../job/plan.js';
 import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
-import type { Round } from './client/produce.js';
 import type { Delivery } from './delivery.js';
 import type { OpenBatches } from './open-batches.js';
 

@@ -1,9 +1,9 @@
-import { inParallel } from '../../concurrency.js';
+import type { Cluster } from '../../clients/kafka/cluster.js';
+import { committedBatches } from '../../clients/kafka/reading.js';
+import { recordsIn, type StoredBatch } from '../../clients/kafka/record-batch.js';
 import type { Generator } from '../../generate/generator.js';
+import { inParallel } from '../../util/concurrency.js';
 import type { RowSources } from '../row-check.js';
-import type { Cluster } from './client/cluster.js';
-import { committedBatches } from './client/reading.js';
-import { recordsIn, type StoredBatch } from './client/record-batch.js';
 import { bytesAt, type Messages } from './messages.js';
 
 const PARTITIONS_AT_ONCE = 4;

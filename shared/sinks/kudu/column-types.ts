@@ -1,7 +1,7 @@
+import { type BatchField, type Column, textWidth } from '../../batch/batch.js';
+import { type KuduColumn, type KuduType, type StoredColumn, typeText } from '../../clients/kudu/schema.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
-import { type BatchField, type Column, textWidth } from '../../generate/batch.js';
-import { quoted } from '../../model/problems.js';
-import { type KuduColumn, type KuduType, type StoredColumn, typeText } from './client/schema.js';
+import { quoted } from '../../util/problems.js';
 
 const PLAIN_TYPES = {
   boolean: 'BOOL',

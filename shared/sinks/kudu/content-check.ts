@@ -1,7 +1,8 @@
-import { inParallel } from '../../concurrency.js';
-import { grouped } from '../../model/limits.js';
+import { inParallel } from '../../util/concurrency.js';
+import { sumOf } from '../../util/sum.js';
+import { formatCount } from '../../util/units.js';
 import { faultProblems, shardsStartingAt } from '../faulty-rows.js';
-import { type Helpers, type Receipts, sumOf } from '../sink.js';
+import { type Receipts, type TaskRunner } from '../sink.js';
 import { KEYS_AT_ONCE } from '../stored-keys.js';
 import {
   addDigest,
@@ -30,11 +31,11 @@ export interface ContentCheck {
 export async function checkContent(
   { counts, isExact, rowsBefore }: ContentCheck,
   receipts: Receipts,
-  helpers: Helpers,
+  taskRunner: TaskRunner,
 ): Promise<{ problems: string[]; badRows: number; damagedShards: number[] }> {
   const run: RunTask = (name, ...args) => {
-    helpers.signal.throwIfAborted();
-    return helpers.run('', [name, ...args]) as never;
+    taskRunner.signal.throwIfAborted();
+    return taskRunner.run('', [name, ...args]) as never;
   };
   const suspects = isExact ? await differingTablets([...counts.keys()], receipts, run) : [...counts.keys()];
   const found: Differences[] = [];
@@ -60,7 +61,7 @@ export async function checkContent(
         found.map(({ altered }) => altered),
         `has other values${mayBeEarlier}`,
       ),
-      ...(extra > 0 ? [`${grouped(extra)} of the table's rows are not of this run`] : []),
+      ...(extra > 0 ? [`${formatCount(extra)} of the table's rows are not of this run`] : []),
     ],
     badRows: sumOf(found, ({ missing, altered }) => missing.count + altered.count),
     damagedShards,

@@ -1,9 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextEpoch } from 'node:timers/promises';
+import type { RowBlock } from '../../clients/kudu/table.js';
 import type { Generator } from '../../generate/generator.js';
 import type { Plan } from '../../job/plan.js';
 import { FaultyRows } from '../faulty-rows.js';
 import { StoredKeys } from '../stored-keys.js';
-import type { RowBlock } from './client/table.js';
 import type { BoundBatch } from './rows/bound-batch.js';
 import { RowHasher, type RowHashes } from './rows/row-hashes.js';
 
@@ -115,7 +115,7 @@ export class ContentTasks {
       this.bound.load();
       const hashes = this.hasher.ofBatch();
       for (let i = 0; i < hashes.count; i++) visit(hashes, i);
-      await nextTurn();
+      await nextEpoch();
     }
   }
 }

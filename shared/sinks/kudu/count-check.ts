@@ -1,4 +1,4 @@
-import { grouped } from '../../model/limits.js';
+import { formatCount } from '../../util/units.js';
 import type { Verification } from '../sink.js';
 
 /** What a table's count of rows says of a run that sent so many, all of which were acknowledged. */
@@ -9,8 +9,8 @@ export function countFindings(
 ): Pick<Verification, 'rows' | 'storedRows' | 'problems' | 'notices'> {
   const [least, most] = [Math.max(rowsBefore, isKeyUnique ? sent : Math.min(sent, 1)), rowsBefore + sent];
   const storedRows = Math.max(0, held - rowsBefore);
-  const before = rowsBefore > 0 ? ` It held ${grouped(rowsBefore)} before.` : '';
-  const counts = `the table holds ${grouped(held)} rows, and the run sent ${grouped(sent)}.${before}`;
+  const before = rowsBefore > 0 ? ` It held ${formatCount(rowsBefore)} before.` : '';
+  const counts = `the table holds ${formatCount(held)} rows, and the run sent ${formatCount(sent)}.${before}`;
   if (held < least)
     return {
       rows: Math.min(storedRows, sent),
@@ -18,6 +18,6 @@ export function countFindings(
       problems: [`${counts} "verify --deep" names what is missing`],
     };
   if (held > most) return { rows: sent, storedRows, problems: [`${counts} Something else has written to it`] };
-  const repeated = `${grouped(sent)} rows were sent to Kudu and ${grouped(storedRows)} were added: the others had a key that was present.`;
+  const repeated = `${formatCount(sent)} rows were sent to Kudu and ${formatCount(storedRows)} were added: the others had a key that was present.`;
   return { rows: sent, storedRows, problems: [], notices: held < most ? [repeated] : [] };
 }

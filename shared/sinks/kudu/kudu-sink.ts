@@ -1,35 +1,36 @@
-import { inParallel } from '../../concurrency.js';
-import { RunError, UsageError } from '../../errors.js';
-import type { Batch } from '../../generate/batch.js';
+import type { Batch } from '../../batch/batch.js';
+import { KuduClient } from '../../clients/kudu/client.js';
+import { createTable, dropTable, type NewTable } from '../../clients/kudu/ddl.js';
+import { OPERATION } from '../../clients/kudu/schema.js';
+import { KuduTable } from '../../clients/kudu/table.js';
+import { transactionIdOf } from '../../clients/kudu/transaction.js';
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy, lazyUntilSuccess } from '../../lazy.js';
-import { type OutputProblem, quoted } from '../../model/problems.js';
+import { listed } from '../../model/options.js';
+import { localUser, timeoutMsOf } from '../../net/connection-options.js';
 import { Credentials } from '../../security/credentials.js';
-import { listed, localUser, timeoutMsOf } from '../common-options.js';
-import { type Admission, createAndRemove, dryRunName, type PrepareOptions } from '../replacing.js';
+import { inParallel } from '../../util/concurrency.js';
+import { RunError, UsageError } from '../../util/errors.js';
+import { lazy, lazyUntilSuccess } from '../../util/lazy.js';
+import { type OutputProblem, quoted } from '../../util/problems.js';
+import { sumOf } from '../../util/sum.js';
+import { createAndRemove, dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import {
   type Finished,
-  type Helpers,
   type OnStored,
   type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
-  sumOf,
+  type TaskRunner,
   totalsOf,
   type Verification,
 } from '../sink.js';
-import { KuduClient } from './client/client.js';
-import { createTable, dropTable, type NewTable } from './client/ddl.js';
-import { OPERATION } from './client/schema.js';
-import { KuduTable } from './client/table.js';
-import { transactionIdOf } from './client/transaction.js';
 import { type Binding, bind } from './column-types.js';
 import { checkContent } from './content-check.js';
 import { ContentTasks } from './content-tasks.js';
 import { countFindings } from './count-check.js';
-import type { KuduOptions } from './index.js';
+import type { KuduOptions } from './options.js';
 import { sampledSplits, splitRows, splitValues } from './range-splits.js';
 import { BoundBatch } from './rows/bound-batch.js';
 import { RowBuffer } from './rows/row-buffer.js';
@@ -87,11 +88,11 @@ export class KuduSink implements Sink {
     return settingProblems(this.options, this.design());
   }
 
-  place(): string {
+  address(): string {
     return `kudu://${mastersOf(this.options).join()}/${this.name}`;
   }
 
-  async admit(): Promise<Admission> {
+  async preflight(): Promise<Preflight> {
     const table = await KuduTable.open(this.client(), { name: this.name });
     if (table && this.options.DELETE_PREVIOUS) return { removes: `the Kudu table ${this.name}` };
     if (table) this.checkFit(table);
@@ -107,7 +108,7 @@ export class KuduSink implements Sink {
       { create, remove: () => dropTable(client, name), denial: /not authorized|unauthorized/i },
       options,
     );
-    if (this.options.KUDU_TRANSACTION) await joinTransaction(job.turnId, client);
+    if (this.options.KUDU_TRANSACTION) await joinTransaction(job.epochId, client);
   }
 
   async prepare({ beforeRemoving }: PrepareOptions): Promise<void> {
@@ -117,7 +118,7 @@ export class KuduSink implements Sink {
     }
     this.context.spec.state = await this.takeTable();
     if (this.options.KUDU_TRANSACTION)
-      this.state!.transaction = (await joinTransaction(this.context.job.turnId, this.client())).open?.token;
+      this.state!.transaction = (await joinTransaction(this.context.job.epochId, this.client())).open?.token;
   }
 
   async recover(receipts: Receipts, isUnwanted: (shard: number) => boolean): Promise<number[]> {
@@ -129,7 +130,11 @@ export class KuduSink implements Sink {
     context.spec.state = state;
     let isKept = table !== undefined;
     if (earlier?.transaction !== undefined || (!table && this.options.KUDU_TRANSACTION)) {
-      const { open, keepsEarlierRows } = await joinTransaction(context.job.turnId, this.client(), earlier?.transaction);
+      const { open, keepsEarlierRows } = await joinTransaction(
+        context.job.epochId,
+        this.client(),
+        earlier?.transaction,
+      );
       state.transaction = open?.token;
       isKept &&= keepsEarlierRows;
     }
@@ -151,22 +156,22 @@ export class KuduSink implements Sink {
   }
 
   async finish(): Promise<Finished> {
-    await endTransaction(this.context.job.turnId, this.client(), 'commit');
+    await endTransaction(this.context.job.epochId, this.client(), 'commit');
     return { notices: [], footers: [] };
   }
 
-  async verify(receipts: Receipts, helpers: Helpers, deep: boolean): Promise<Verification> {
+  async verify(receipts: Receipts, taskRunner: TaskRunner, deep: boolean): Promise<Verification> {
     const { state } = this;
     const sent = await totalsOf(receipts);
     const found = {
-      location: this.place(),
+      location: this.address(),
       bytes: sent.bytes,
       files: 0,
     };
     const table = state && (await KuduTable.open(this.client(), { id: state.tableId }));
     if (!table) return { ...found, rows: 0, problems: ['the table that the run wrote is gone'], damagedShards: [] };
 
-    const counts = await countRows(table, helpers.signal);
+    const counts = await countRows(table, taskRunner.signal);
     const counted = countFindings(
       sumOf([...counts.values()], (rows) => rows),
       sent.rows,
@@ -175,7 +180,7 @@ export class KuduSink implements Sink {
     if (!deep) return { ...found, ...counted, damagedShards: [] };
     const { rowsBefore, isKeyUnique } = state;
     const check = { counts, rowsBefore, isExact: isKeyUnique && rowsBefore === 0 };
-    const { problems, badRows, damagedShards } = await checkContent(check, receipts, helpers);
+    const { problems, badRows, damagedShards } = await checkContent(check, receipts, taskRunner);
     const rows = Math.min(counted.rows, Math.max(0, sent.rows - badRows));
     return { ...found, ...counted, rows, problems: problems.length > 0 ? problems : counted.problems, damagedShards };
   }
@@ -186,11 +191,11 @@ export class KuduSink implements Sink {
     return (tasks[name] as (...all: unknown[]) => Promise<unknown>).apply(tasks, args);
   }
 
-  abandon(): Promise<void> {
-    return endTransaction(this.context.job.turnId, this.client(), 'abort');
+  cleanUp(): Promise<void> {
+    return endTransaction(this.context.job.epochId, this.client(), 'abort');
   }
 
-  async removeTrial(): Promise<void> {
+  async removeProbe(): Promise<void> {
     await dropTable(this.client(), this.name);
   }
 

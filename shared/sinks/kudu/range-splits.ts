@@ -1,13 +1,20 @@
+import { textReader } from '../../batch/value.js';
+import type { NewTable } from '../../clients/kudu/ddl.js';
+import {
+  CELL_BYTES,
+  type KuduColumn,
+  OPERATION,
+  type RowOperations,
+  rowHeader,
+  SLICE_BYTES,
+} from '../../clients/kudu/schema.js';
 import { exactDecimal } from '../../generate/decimals.js';
-import { textReader } from '../../generate/value.js';
 import { epochMs } from '../../generate/value-types.js';
 import type { TableJob } from '../../job/job.js';
 import { generatorFor } from '../../job/resources.js';
 import { parseDay } from '../../model/dates.js';
-import { parseInteger } from '../../model/numbers.js';
-import { Invalid, quoted } from '../../model/problems.js';
-import type { NewTable } from './client/ddl.js';
-import { CELL_BYTES, type KuduColumn, OPERATION, type RowOperations, rowHeader, SLICE_BYTES } from './client/schema.js';
+import { parseInteger } from '../../util/numbers.js';
+import { Invalid, quoted } from '../../util/problems.js';
 
 /** Of the first range column. */
 export type SplitValue = bigint | Buffer;

@@ -1,5 +1,5 @@
-import type { KuduClient } from './client/client.js';
-import { Transaction } from './client/transaction.js';
+import type { KuduClient } from '../../clients/kudu/client.js';
+import { Transaction } from '../../clients/kudu/transaction.js';
 
 /** What a turn has of its run's transaction on one cluster. */
 export interface RunTransaction {
@@ -10,17 +10,17 @@ export interface RunTransaction {
 }
 
 /** All the tables of a run share one, so the run is all or nothing as a whole. */
-const byTurn = new Map<string, Promise<RunTransaction>>();
+const byEpoch = new Map<string, Promise<RunTransaction>>();
 
-function keyOf(turnId: string, { settings }: KuduClient): string {
-  return `${turnId} ${settings.masters.toSorted().join()}`;
+function keyOf(epochId: string, { settings }: KuduClient): string {
+  return `${epochId} ${settings.masters.toSorted().join()}`;
 }
 
 /** Goes on with that of `earlierToken` if it was not aborted, and else begins one. */
-export function joinTransaction(turnId: string, client: KuduClient, earlierToken?: string): Promise<RunTransaction> {
-  const key = keyOf(turnId, client);
-  if (!byTurn.has(key)) byTurn.set(key, takeUp(client, earlierToken));
-  return byTurn.get(key)!;
+export function joinTransaction(epochId: string, client: KuduClient, earlierToken?: string): Promise<RunTransaction> {
+  const key = keyOf(epochId, client);
+  if (!byEpoch.has(key)) byEpoch.set(key, takeUp(client, earlierToken));
+  return byEpoch.get(key)!;
 }
 
 async function takeUp(client: KuduClient, earlierToken: string | undefined): Promise<RunTransaction> {
@@ -32,9 +32,9 @@ async function takeUp(client: KuduClient, earlierToken: string | undefined): Pro
 }
 
 /** The first table to ask ends it for all. */
-export async function endTransaction(turnId: string, client: KuduClient, how: 'commit' | 'abort'): Promise<void> {
-  const key = keyOf(turnId, client);
-  const joined = byTurn.get(key);
-  byTurn.delete(key);
+export async function endTransaction(epochId: string, client: KuduClient, how: 'commit' | 'abort'): Promise<void> {
+  const key = keyOf(epochId, client);
+  const joined = byEpoch.get(key);
+  byEpoch.delete(key);
   await (await joined)?.open?.[how]();
 }

@@ -1,8 +1,8 @@
-import { Invalid, type OutputProblem } from '../../model/problems.js';
+import type { NewTable } from '../../clients/kudu/ddl.js';
+import { listed } from '../../model/options.js';
 import { addressesIn, addressText } from '../../net/address.js';
-import { listed, problemsOf } from '../common-options.js';
-import type { NewTable } from './client/ddl.js';
-import type { KuduOptions } from './index.js';
+import { Invalid, type OutputProblem, problemsOf } from '../../util/problems.js';
+import type { KuduOptions } from './options.js';
 import { splitValues } from './range-splits.js';
 import type { TableDesign } from './table-design.js';
 

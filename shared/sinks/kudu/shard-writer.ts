@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextEpoch } from 'node:timers/promises';
 import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
-import type { KuduOptions } from './index.js';
+import type { KuduOptions } from './options.js';
 import type { BoundBatch } from './rows/bound-batch.js';
 import type { RowBuffer } from './rows/row-buffer.js';
 
@@ -36,7 +36,7 @@ export class KuduShardWriter implements ShardWriter {
       if (this.mode === 'AUTO_FLUSH_SYNC' || buffer.isFull || buffer.rows === this.rowsPerFlush) await this.flush();
     }
     // Without a turn of the event loop, what is under way would not move.
-    if (this.mode === 'AUTO_FLUSH_BACKGROUND') await nextTurn();
+    if (this.mode === 'AUTO_FLUSH_BACKGROUND') await nextEpoch();
   }
 
   async commit(): Promise<SinkReceipt> {

@@ -1,12 +1,12 @@
-import { type BatchField, textWidth } from '../../generate/batch.js';
-import { grouped } from '../../model/limits.js';
-import { type OutputProblem, quoted } from '../../model/problems.js';
+import { type BatchField, textWidth } from '../../batch/batch.js';
+import type { NewTable } from '../../clients/kudu/ddl.js';
+import { CELL_BYTES } from '../../clients/kudu/schema.js';
+import { listed } from '../../model/options.js';
 import { hint } from '../../model/suggest.js';
-import { listed } from '../common-options.js';
-import type { NewTable } from './client/ddl.js';
-import { CELL_BYTES } from './client/schema.js';
+import { type OutputProblem, quoted } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
 import { kuduColumn } from './column-types.js';
-import type { KuduOptions } from './index.js';
+import type { KuduOptions } from './options.js';
 
 // The defaults of Kudu's servers, which call it unsafe to raise them.
 const MOST_COLUMNS = 300;
@@ -110,14 +110,14 @@ export class TableDesign {
     if (fields.length > MOST_COLUMNS)
       this.error(
         { field: fields[MOST_COLUMNS].name },
-        `a Kudu table has at most ${MOST_COLUMNS} columns, and this has ${grouped(fields.length)}.`,
+        `a Kudu table has at most ${MOST_COLUMNS} columns, and this has ${formatCount(fields.length)}.`,
       );
     for (const field of fields) {
       if (isBadName(field.name)) this.error({ field: field.name }, nameRule);
       if (this.bytesOf(field) > LARGEST_CELL_BYTES)
         this.error(
           { field: field.name },
-          `it may take ${grouped(this.bytesOf(field))} bytes, and a Kudu cell holds ${grouped(LARGEST_CELL_BYTES)}. Shorten it.`,
+          `it may take ${formatCount(this.bytesOf(field))} bytes, and a Kudu cell holds ${formatCount(LARGEST_CELL_BYTES)}. Shorten it.`,
         );
     }
     // Text that is not last in a key ends in two bytes more.
@@ -128,7 +128,7 @@ export class TableDesign {
     if (keyBytes > LARGEST_KEY_BYTES)
       this.error(
         { setting: 'KUDU_PRIMARY_KEYS' },
-        `the key may take ${grouped(keyBytes)} bytes, and Kudu's holds ${grouped(LARGEST_KEY_BYTES)}. Shorten it.`,
+        `the key may take ${formatCount(keyBytes)} bytes, and Kudu's holds ${formatCount(LARGEST_KEY_BYTES)}. Shorten it.`,
       );
   }
 

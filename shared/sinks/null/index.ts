@@ -1,13 +1,13 @@
 import { type ShardWriter, type Sink, type SinkContext, type SinkType } from '../sink.js';
 
 /** Counts rows and discards them, which measures the generator alone. */
-export const nullSink: SinkType = { name: 'null', options: {}, trial: () => ({}), load: async () => createNullSink };
+export const nullSink: SinkType = { name: 'null', options: {}, probe: () => ({}), load: async () => createNullSink };
 
 function createNullSink(context: SinkContext): Sink {
   return {
-    place: () => `nowhere/${context.job.model.name}`,
+    address: () => `nowhere/${context.job.model.name}`,
     check: () => [],
-    admit: async () => ({}),
+    preflight: async () => ({}),
     prepare: async () => {},
     recover: async () => [],
     openShard: async (shard): Promise<ShardWriter> => {
@@ -29,7 +29,7 @@ function createNullSink(context: SinkContext): Sink {
       for await (const receipt of receipts) rows += receipt.rows;
       return { location: 'discarded', rows, bytes: 0, files: 0, problems: [], damagedShards: [] };
     },
-    abandon: async () => {},
-    removeTrial: async () => {},
+    cleanUp: async () => {},
+    removeProbe: async () => {},
   };
 }

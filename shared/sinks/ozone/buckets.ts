@@ -1,7 +1,7 @@
-import { S3Api } from '../s3/client.js';
-import type { WebHdfs } from '../webhdfs/client.js';
-import { volumeOf } from './gateway.js';
-import type { OzoneOptions } from './index.js';
+import { volumeOf } from '../../stores/ozone/gateway.js';
+import type { OzoneOptions } from '../../stores/ozone/options.js';
+import { S3Api } from '../../stores/s3/client.js';
+import type { WebHdfs } from '../../stores/webhdfs/client.js';
 
 /** The buckets of one volume, through either gateway. */
 export interface Buckets {

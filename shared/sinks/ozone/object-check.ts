@@ -1,6 +1,6 @@
-import { inParallel } from '../../concurrency.js';
-import { crc32 } from '../../formats/checksum.js';
-import { grouped } from '../../model/limits.js';
+import { crc32 } from '../../util/checksum.js';
+import { inParallel } from '../../util/concurrency.js';
+import { formatCount } from '../../util/units.js';
 import type { Receipts, Verification } from '../sink.js';
 import type { Buckets } from './buckets.js';
 import type { RowObject } from './row-objects.js';
@@ -46,7 +46,7 @@ export async function checkObjects(check: ObjectCheck, receipts: Receipts): Prom
     }
   }
   const bad = [...sought].filter(([, { isMatched }]) => !isMatched).sort(([, a], [, b]) => a.row - b.row);
-  const shared = `${grouped(sent.rows)} rows have ${grouped(sought.size)} names in Ozone: the others share one.`;
+  const shared = `${formatCount(sent.rows)} rows have ${formatCount(sought.size)} names in Ozone: the others share one.`;
   return {
     rows: sent.rows - bad.length,
     storedRows: sought.size - bad.length,
@@ -54,7 +54,7 @@ export async function checkObjects(check: ObjectCheck, receipts: Receipts): Prom
     files: 0,
     notices: sought.size < sent.rows ? [shared] : [],
     problems: bad.map(
-      ([path, { row, size }]) => `${path} (row ${grouped(row)}) is ${size === undefined ? 'missing' : 'altered'}`,
+      ([path, { row, size }]) => `${path} (row ${formatCount(row)}) is ${size === undefined ? 'missing' : 'altered'}`,
     ),
     damagedShards: bad.map(([, { shard }]) => shard),
   };

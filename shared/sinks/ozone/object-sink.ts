@@ -1,19 +1,20 @@
-import { inParallel } from '../../concurrency.js';
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy, lazyUntilSuccess } from '../../lazy.js';
-import { grouped, LIMITS } from '../../model/limits.js';
-import type { OutputProblem } from '../../model/problems.js';
-import { type Admission, dryRunName, type PrepareOptions } from '../replacing.js';
-import type { Finished, Helpers, Receipts, ShardWriter, Sink, SinkContext, Verification } from '../sink.js';
+import { LIMITS } from '../../model/limits.js';
+import { gatewayOf, gatewayProblems, replicationNotices, volumeOf } from '../../stores/ozone/gateway.js';
+import { inParallel } from '../../util/concurrency.js';
+import { lazy, lazyUntilSuccess } from '../../util/lazy.js';
+import type { OutputProblem } from '../../util/problems.js';
+import { formatCount } from '../../util/units.js';
+import { dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
+import type { Finished, Receipts, ShardWriter, Sink, SinkContext, TaskRunner, Verification } from '../sink.js';
 import { bucketsOf } from './buckets.js';
-import { gatewayOf, gatewayProblems, replicationNotices, volumeOf } from './gateway.js';
-import type { OzoneOptions } from './index.js';
 import { checkObjects } from './object-check.js';
+import type { ObjectOptions } from './options.js';
 import { isRowBody, namingProblems, objectReader, prefixOf, type RowObject } from './row-objects.js';
 
 /** The rows whose buckets stand for those of a run with no set end. */
-const OPEN_PLAN_ROWS = 100_000;
+const UNBOUNDED_RUN_ROWS = 100_000;
 
 /** A row as text, and room for the names of its fields. */
 const LONGEST_BODY = 2 * LIMITS.rowBytes;
@@ -22,7 +23,7 @@ type StoredObject = Pick<RowObject, 'bucket' | 'key'>;
 
 /** An object for each row. Writing one again gives it the same body. */
 export class ObjectSink implements Sink {
-  private readonly options: OzoneOptions;
+  private readonly options: ObjectOptions;
   private readonly inFlight: number;
   private readonly gateway = lazy(() => gatewayOf(this.options, this.context.job.secrets));
   private readonly buckets = lazy(() => bucketsOf(this.gateway(), this.options));
@@ -43,25 +44,25 @@ export class ObjectSink implements Sink {
     return [...gatewayProblems(this.options), ...namingProblems(this.context.batch, this.options)];
   }
 
-  place(): string {
+  address(): string {
     const { options, context } = this;
     const gateway = options['ozone.httpfs.url'] ?? options['ozone.s3.url'];
     const buckets = options.OZONE_BUCKET ?? context.job.name;
     return `${gateway}/${volumeOf(options)}/${buckets}/${prefixOf(context.job, options)}*`;
   }
 
-  async admit({ notify }: PrepareOptions): Promise<Admission> {
+  async preflight({ notify }: PrepareOptions): Promise<Preflight> {
     const first = this.firstObject();
     if (first) await this.buckets().list(first.bucket, `_${this.context.job.runId}/`);
     if (!this.options.DELETE_PREVIOUS) return {};
     const { rows, others } = await this.earlier();
     if (others.length > 0) {
-      const more = others.length > 1 ? ` (and ${grouped(others.length - 1)} more like it)` : '';
+      const more = others.length > 1 ? ` (and ${formatCount(others.length - 1)} more like it)` : '';
       notify?.(`the object ${others[0].bucket}/${others[0].key} is left as it is${more}: it does not hold a row.`);
     }
     const volume = volumeOf(this.options);
     return rows.length > 0
-      ? { removes: `the earlier rows in the Ozone volume ${volume} (${grouped(rows.length)})` }
+      ? { removes: `the earlier rows in the Ozone volume ${volume} (${formatCount(rows.length)})` }
       : {};
   }
 
@@ -86,7 +87,7 @@ export class ObjectSink implements Sink {
   }
 
   async openShard({ firstRow }: Shard): Promise<ShardWriter> {
-    this.gateway().contact.trust();
+    this.gateway().retryingClient.markReachable();
     const receipt = { sink: this.context.spec.name, rows: 0, bytes: 0, files: [] };
     return {
       nextRow: firstRow,
@@ -113,13 +114,13 @@ export class ObjectSink implements Sink {
     };
   }
 
-  async verify(receipts: Receipts, { signal }: Helpers, deep: boolean): Promise<Verification> {
+  async verify(receipts: Receipts, { signal }: TaskRunner, deep: boolean): Promise<Verification> {
     return { location: `ofs:/${volumeOf(this.options)}`, ...(await this.checkStored(receipts, deep, signal)) };
   }
 
-  async abandon(): Promise<void> {}
+  async cleanUp(): Promise<void> {}
 
-  async removeTrial(): Promise<void> {
+  async removeProbe(): Promise<void> {
     await this.removeAll((await this.findEarlier()).rows);
     await this.buckets().remove(this.firstObject()!.bucket, prefixOf(this.context.job, this.options));
   }
@@ -152,7 +153,10 @@ export class ObjectSink implements Sink {
   private async findEarlier(): Promise<{ rows: StoredObject[]; others: StoredObject[] }> {
     const { job } = this.context;
     const names = new Set<string>();
-    for (const objects of this.generate(0, job.goal ? Math.min(job.plan.rows, OPEN_PLAN_ROWS) : job.plan.rows))
+    for (const objects of this.generate(
+      0,
+      job.stopCondition ? Math.min(job.plan.rows, UNBOUNDED_RUN_ROWS) : job.plan.rows,
+    ))
       for (const { bucket } of objects) names.add(bucket);
     const found = { rows: [] as StoredObject[], others: [] as StoredObject[] };
     for (const bucket of names) {

@@ -1,11 +1,11 @@
-import type { Batch, BatchField } from '../../generate/batch.js';
-import { textReader } from '../../generate/value.js';
+import type { Batch, BatchField } from '../../batch/batch.js';
+import { textReader } from '../../batch/value.js';
 import type { TableJob } from '../../job/job.js';
-import type { OutputProblem } from '../../model/problems.js';
-import { problemsOf } from '../common-options.js';
+import { bucketName, objectName } from '../../stores/ozone/names.js';
+import type { OutputProblem } from '../../util/problems.js';
+import { problemsOf } from '../../util/problems.js';
 import { fieldsNamed, keyReader } from '../key-fields.js';
-import type { OzoneOptions } from './index.js';
-import { bucketName, objectName } from './names.js';
+import type { ObjectOptions } from './options.js';
 
 export interface RowObject {
   row: number;
@@ -14,17 +14,17 @@ export interface RowObject {
   body: Buffer;
 }
 
-export function prefixOf({ model }: TableJob, { trialFolder: folder = model.table }: OzoneOptions): string {
+export function prefixOf({ model }: TableJob, { probeFolder: folder = model.table }: ObjectOptions): string {
   return folder && `${folder}/`;
 }
 
-function keyFields(batch: Batch, { OZONE_KEY }: OzoneOptions): BatchField[] {
+function keyFields(batch: Batch, { OZONE_KEY }: ObjectOptions): BatchField[] {
   if (OZONE_KEY !== undefined) return fieldsNamed(batch, OZONE_KEY);
   return batch.fields.filter(({ isUnique }) => isUnique).slice(0, 1);
 }
 
 /** Gives the objects of the rows now in the batch. Their bodies are the Java tool's. */
-export function objectReader(batch: Batch, job: TableJob, options: OzoneOptions): () => RowObject[] {
+export function objectReader(batch: Batch, job: TableJob, options: ObjectOptions): () => RowObject[] {
   const [inBucket, inKey] = [fieldsNamed(batch, options.OZONE_BUCKET), keyFields(batch, options)];
   const bucketOf = inBucket.length > 0 ? keyReader(inBucket) : () => (job.model.table ? job.name : job.model.name);
   const keyOf = inKey.length > 0 ? keyReader(inKey) : (i: number) => String(batch.firstRow + i);
@@ -46,7 +46,7 @@ export function isRowBody(body: Buffer): boolean {
   );
 }
 
-export function namingProblems(batch: Batch, options: OzoneOptions): OutputProblem[] {
+export function namingProblems(batch: Batch, options: ObjectOptions): OutputProblem[] {
   const errors = [
     ...problemsOf('OZONE_BUCKET', () => fieldsNamed(batch, options.OZONE_BUCKET)),
     ...problemsOf('OZONE_KEY', () => keyFields(batch, options)),

@@ -1,15 +1,15 @@
-import { RunError } from '../../errors.js';
-import type { Chunks } from '../../formats/format.js';
-import type { Secrets } from '../../job/job.js';
-import { lazyUntilSuccess } from '../../lazy.js';
-import { Contact, NoAnswer, Rotation } from '../../net/contact.js';
+import type { Secrets } from '../../model/settings.js';
+import { timeoutMsOf } from '../../net/connection-options.js';
 import { jsonOf, type Reply } from '../../net/http.js';
 import { HttpClient } from '../../net/http-client.js';
-import { PassingError, Pushback } from '../../net/retry.js';
+import { RetriableError, ThrottledError } from '../../net/retry.js';
+import { Failover, NoAnswer, RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
-import { timeoutMsOf } from '../common-options.js';
-import type { SolrOptions } from './index.js';
+import type { Chunks } from '../../util/chunks.js';
+import { RunError } from '../../util/errors.js';
+import { lazyUntilSuccess } from '../../util/lazy.js';
 import { addressSetting, nodeFinder } from './nodes.js';
+import type { SolrOptions } from './options.js';
 
 export interface SolrRequest {
   /** From a node's URL on, without the query. */
@@ -27,16 +27,16 @@ interface Complaint {
 }
 
 export class SolrClient {
-  readonly contact: Contact;
+  readonly retryingClient: RetryingClient;
   private readonly http: HttpClient;
-  private readonly nodes: () => Promise<Rotation<string>>;
+  private readonly nodes: () => Promise<Failover<string>>;
 
   /** Throws `Invalid`. */
   constructor(options: SolrOptions, secrets?: Secrets) {
     this.http = new HttpClient(new Credentials('solr', options, secrets));
     const find = nodeFinder(options);
-    this.contact = new Contact('Solr', addressSetting(options), timeoutMsOf(options));
-    this.nodes = lazyUntilSuccess(async () => new Rotation(await find()));
+    this.retryingClient = new RetryingClient('Solr', addressSetting(options), timeoutMsOf(options));
+    this.nodes = lazyUntilSuccess(async () => new Failover(await find()));
   }
 
   async json<T>(request: SolrRequest): Promise<T> {
@@ -44,7 +44,7 @@ export class SolrClient {
   }
 
   call(request: SolrRequest): Promise<Reply> {
-    return this.contact.call((leftMs) => this.toAnyNode(request, leftMs));
+    return this.retryingClient.call((leftMs) => this.toAnyNode(request, leftMs));
   }
 
   /** One try. */
@@ -64,15 +64,17 @@ export class SolrClient {
     const { status } = reply;
     if (status === 200 && reply.body[0] === '{'.charCodeAt(0)) return reply;
     if (status === 403)
-      throw this.contact.refusal(`${url.host} denies this user ${url.pathname}. Check the user's roles in Solr.`);
-    if (status === 429) throw new Pushback(`${url.host} has too many requests`);
+      throw this.retryingClient.refusal(
+        `${url.host} denies this user ${url.pathname}. Check the user's roles in Solr.`,
+      );
+    if (status === 429) throw new ThrottledError(`${url.host} has too many requests`);
     const error = jsonOf<Complaint>(reply)?.error;
     // A node that is starting has no such collection yet, and says so in HTML.
     if (!error)
       throw new NoAnswer(`${url.host} answers ${url.pathname} with the status ${status}, and not as Solr does`);
     const details = (error.details ?? []).flatMap(({ errorMessages = [] }) => errorMessages);
     const reason = [error.msg ?? error.trace?.split('\n')[0], ...details].join(' ').trim().slice(0, 800);
-    throw status >= 500 || status === 404 ? new PassingError(reason) : new SolrRefusal(`Solr: ${reason}`);
+    throw status >= 500 || status === 404 ? new RetriableError(reason) : new SolrRefusal(`Solr: ${reason}`);
   }
 }
 

@@ -1,9 +1,9 @@
-import { messageOf, RunError } from '../../errors.js';
-import { GREETING_MS } from '../../net/contact.js';
 import { jsonOf } from '../../net/http.js';
-import { PassingError } from '../../net/retry.js';
+import { RetriableError } from '../../net/retry.js';
+import { CONNECT_TIMEOUT_MS } from '../../net/retrying-client.js';
+import { messageOf, RunError } from '../../util/errors.js';
 import { jsonBody, parseExactly, type SolrClient, SolrRefusal, type SolrRequest } from './client.js';
-import type { SolrOptions } from './index.js';
+import type { SolrOptions } from './options.js';
 
 /** A shard's leader, and the hashes of the ids that are its. */
 export interface Leader {
@@ -70,7 +70,7 @@ export class Collection {
     // Stock Solr would drop empty values as it guesses fields.
     const query = { action: 'CREATE', name: this.name, ...shape, 'property.update.autoCreateFields': false };
     try {
-      await this.client.toAnyNode(this.admin(query), this.client.contact.timeoutMs);
+      await this.client.toAnyNode(this.admin(query), this.client.retryingClient.timeoutMs);
     } catch (error) {
       const reason = messageOf(error).replace(/^Solr: |\.$/g, '');
       const advice = /config ?set|configuration|No config/i.test(reason)
@@ -94,7 +94,7 @@ export class Collection {
   }
 
   async commit(): Promise<void> {
-    await this.client.contact.call((leftMs) => this.leaders(leftMs));
+    await this.client.retryingClient.call((leftMs) => this.leaders(leftMs));
     await this.update({ commit: {} });
   }
 
@@ -103,7 +103,7 @@ export class Collection {
     if (!this.isCloud) return [];
     const request = this.admin({ action: 'CLUSTERSTATUS', collection: this.name });
     const reply = await this.client.toAnyNode(request, timeoutMs).catch((error: unknown) => {
-      throw error instanceof SolrRefusal ? new PassingError(error.message) : error;
+      throw error instanceof SolrRefusal ? new RetriableError(error.message) : error;
     });
     const { collections, live_nodes: live } = jsonOf<ClusterStatus>(reply)!.cluster;
     const state = Object.hasOwn(collections, this.name) ? collections[this.name] : undefined;
@@ -113,7 +113,7 @@ export class Collection {
       const leader = Object.values(replicas).find(
         (each) => each.leader === 'true' && each.state === 'active' && live.includes(each.node_name),
       );
-      if (!leader) throw new PassingError(`${name} of ${this.name} has no leader`);
+      if (!leader) throw new RetriableError(`${name} of ${this.name} has no leader`);
       const [first, last] = range.split('-').map((hex) => Number.parseInt(hex, 16) | 0);
       return [{ node: leader.base_url, core: leader.core, range: [first, last] }];
     });
@@ -121,9 +121,9 @@ export class Collection {
 
   /** Behind a load balancer, the addresses that the nodes have for each other may be of no use to us. */
   async reachesLeaders(): Promise<boolean> {
-    const leaders = await this.client.contact.call((leftMs) => this.leaders(leftMs));
+    const leaders = await this.client.retryingClient.call((leftMs) => this.leaders(leftMs));
     const tries = [...new Set(leaders.map(({ node }) => node))].map((node) =>
-      this.client.toNode(node, SYSTEM_INFO, GREETING_MS),
+      this.client.toNode(node, SYSTEM_INFO, CONNECT_TIMEOUT_MS),
     );
     return leaders.length > 0 && (await Promise.allSettled(tries)).every(({ status }) => status === 'fulfilled');
   }

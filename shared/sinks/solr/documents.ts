@@ -1,4 +1,4 @@
-import type { Arena } from '../../generate/arena.js';
+import type { Arena } from '../../batch/arena.js';
 import {
   type Batch,
   type BytesColumn,
@@ -6,13 +6,13 @@ import {
   type Int64Column,
   int64Column,
   setSafeInt64,
-} from '../../generate/batch.js';
-import { columnText, ESCAPES, orNull, presentText } from '../../generate/text/column-text.js';
-import { type AssembledText, assembledText, joinedText } from '../../generate/text/joined-text.js';
-import { type RowPart, rowByRow } from '../../generate/text/row-assembler.js';
+} from '../../batch/batch.js';
+import { columnText, ESCAPES, orNull, presentText } from '../../formats/text/column-text.js';
+import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
+import { type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
 import type { TableJob } from '../../job/job.js';
 import { RUN_FIELD, type SolrType, solrName, solrType } from './fields.js';
-import type { SolrOptions } from './index.js';
+import type { SolrOptions } from './options.js';
 
 /** Tells a table's documents from those of every other run and table. */
 export function runMark({ runId, model }: TableJob): string {

@@ -1,7 +1,7 @@
+import type { BatchField, Column } from '../../batch/batch.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
-import type { BatchField, Column } from '../../generate/batch.js';
 import { DOUBLE_DIGITS } from '../../generate/decimals.js';
-import { type OutputProblem, quoted } from '../../model/problems.js';
+import { type OutputProblem, quoted } from '../../util/problems.js';
 
 /** Every document has it, so that a run's can be counted among others. Most schemas take a `*_s` as it is. */
 export const RUN_FIELD = 'rowmill_run_s';

@@ -1,10 +1,10 @@
-import { Invalid } from '../../model/problems.js';
+import { readZnodes, ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
+import { listed } from '../../model/options.js';
 import { addressesIn } from '../../net/address.js';
-import { NoAnswer } from '../../net/contact.js';
-import { readZnodes, ZOOKEEPER_PORT } from '../../net/zookeeper.js';
-import { listed } from '../common-options.js';
-import { serverUrl } from '../server-url.js';
-import type { SolrOptions } from './index.js';
+import { NoAnswer } from '../../net/retrying-client.js';
+import { serverUrl } from '../../net/server-url.js';
+import { Invalid } from '../../util/problems.js';
+import type { SolrOptions } from './options.js';
 
 const SETTINGS = ['solr.url', 'solr.server.url', 'solr.zookeeper.quorum'] as const;
 

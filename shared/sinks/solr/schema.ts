@@ -12,7 +12,9 @@ export async function completeSchema(collection: Collection, wanted: ReadonlyMap
     schema: { uniqueKey?: string; fields: Named; dynamicFields?: Named; fieldTypes: Named };
   }>(request);
   if (!schema.uniqueKey)
-    throw client.contact.refusal(`${name} has no uniqueKey, so a shard that is sent again would be stored twice.`);
+    throw client.retryingClient.refusal(
+      `${name} has no uniqueKey, so a shard that is sent again would be stored twice.`,
+    );
   // A catch-all is most often there to ignore what it catches.
   const patterns = (schema.dynamicFields ?? []).map((each) => each.name).filter((pattern) => pattern !== '*');
   const isKnown = (field: string): boolean =>

@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
-import { InFlight } from '../../concurrency.js';
+import { InFlight } from '../../util/concurrency.js';
 import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
 import type { Collection, Leader } from './collection.js';
 import type { Documents } from './documents.js';
@@ -78,7 +78,7 @@ export class SolrShardWriter implements ShardWriter {
     Object.assign(target, { bytes: target.bytes.subarray(target.used), used: 0, rows: 0 });
     let leader: Leader | undefined = this.leaders[position];
     await this.sending.add(() =>
-      client.contact
+      client.retryingClient
         .call((leftMs) => {
           // After a fault it may lead no more, and any node knows who does.
           const direct = leader;

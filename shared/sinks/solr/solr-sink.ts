@@ -1,18 +1,17 @@
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
-import { lazy } from '../../lazy.js';
-import { Invalid, type OutputProblem, quoted } from '../../model/problems.js';
-import { problemsOf } from '../common-options.js';
-import { type Admission, createAndRemove, dryRunName, type PrepareOptions } from '../replacing.js';
+import { lazy } from '../../util/lazy.js';
+import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
+import { createAndRemove, dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import { checkRows, keyedFindings, withContent } from '../row-check.js';
 import {
   type Finished,
-  type Helpers,
   type OnStored,
   type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
+  type TaskRunner,
   totalsOf,
   type Verification,
 } from '../sink.js';
@@ -21,8 +20,8 @@ import { Collection } from './collection.js';
 import { documentSources } from './document-check.js';
 import { Documents, runMark } from './documents.js';
 import { fieldProblems, RUN_FIELD, type SolrType, solrName, solrType } from './fields.js';
-import type { SolrOptions } from './index.js';
 import { addressSetting } from './nodes.js';
+import type { SolrOptions } from './options.js';
 import { completeSchema } from './schema.js';
 import { SolrShardWriter } from './shard-writer.js';
 
@@ -85,11 +84,11 @@ export class SolrSink implements Sink {
     return bytes;
   }
 
-  place(): string {
+  address(): string {
     return `${this.options[addressSetting(this.options)]}/${this.name}`;
   }
 
-  async admit(): Promise<Admission> {
+  async preflight(): Promise<Preflight> {
     const collection = await this.find(this.name);
     if (!this.options.DELETE_PREVIOUS || !(await collection.exists())) return {};
     return { removes: `${collection.isCloud ? 'the Solr collection' : 'the documents of the Solr core'} ${this.name}` };
@@ -123,9 +122,9 @@ export class SolrSink implements Sink {
 
   async openShard({ firstRow }: Shard, onStored: OnStored = () => {}): Promise<ShardWriter> {
     const { collection } = this;
-    const { contact } = this.client();
-    contact.trust();
-    const leaders = this.state.reachesLeaders ? await contact.call((leftMs) => collection.leaders(leftMs)) : [];
+    const { retryingClient } = this.client();
+    retryingClient.markReachable();
+    const leaders = this.state.reachesLeaders ? await retryingClient.call((leftMs) => collection.leaders(leftMs)) : [];
     return new SolrShardWriter(
       firstRow,
       this.documents(),
@@ -141,7 +140,7 @@ export class SolrSink implements Sink {
     return { notices: [], footers: [] };
   }
 
-  async verify(receipts: Receipts, { signal }: Helpers, deep: boolean): Promise<Verification> {
+  async verify(receipts: Receipts, { signal }: TaskRunner, deep: boolean): Promise<Verification> {
     const { collection, state, context } = this;
     const { rows: sent, bytes } = await totalsOf(receipts);
     const found = {
@@ -174,9 +173,9 @@ export class SolrSink implements Sink {
     );
   }
 
-  async abandon(): Promise<void> {}
+  async cleanUp(): Promise<void> {}
 
-  async removeTrial(): Promise<void> {
+  async removeProbe(): Promise<void> {
     const collection = await this.find(this.name);
     if (await collection.exists()) await collection.remove();
   }

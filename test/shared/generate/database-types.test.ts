@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { builtIn } from '../../../shared/job/resources.js';
-import { allTexts } from '../../../shared/model/text-list.js';
+import { allTexts } from '../../../shared/util/text-list.js';
 import { encoded, NOW, rowsOf, valuesOf } from '../../support/generate.js';
 import { expectEven, range, tally } from '../../support/statistics.js';
 

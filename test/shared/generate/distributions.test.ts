@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { textCount } from '../../../shared/model/text-list.js';
+import { textCount } from '../../../shared/util/text-list.js';
 import { generatorOf, valuesOf } from '../../support/generate.js';
 import { expectFit, range } from '../../support/statistics.js';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { builtIn } from '../../../shared/job/resources.js';
-import { allTexts } from '../../../shared/model/text-list.js';
+import { allTexts } from '../../../shared/util/text-list.js';
 import { ALPHANUMERICS, LETTERS } from '../../support/alphabets.js';
 import { NOW, rowsOf, valuesOf } from '../../support/generate.js';
 import { expectEven, expectShares, range, tally } from '../../support/statistics.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { Arena } from '../../../shared/generate/arena.js';
+import { Arena } from '../../../shared/batch/arena.js';
 import { aliasTable } from '../../../shared/generate/picker.js';
 import { Random } from '../../../shared/generate/random.js';
 import { Rows } from '../../../shared/generate/rows.js';

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { VOCABULARY } from '../../../shared/generate/vocabulary.js';
-import { Problems } from '../../../shared/model/problems.js';
 import { parseProperties } from '../../../shared/model/properties.js';
+import { Problems } from '../../../shared/util/problems.js';
 import { createPipeline, writeShard } from '../../../worker/shard-task.js';
 import { example } from '../../support/files.js';
 import { load } from '../../support/problems.js';
@@ -267,7 +267,7 @@ describe('any input either works or gives a located error', () => {
         const settings = parseProperties('c', content, problems);
         const lineCount = content.split(/\r\n?|\n/).length;
         expect(
-          [...settings, ...problems.all].filter(({ place }) => !(place.line >= 1 && place.line <= lineCount)),
+          [...settings, ...problems.all].filter(({ location }) => !(location.line >= 1 && location.line <= lineCount)),
         ).toEqual([]);
       }),
       { ...RUNS, numRuns: 10 * RUNS.numRuns },

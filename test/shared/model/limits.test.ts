@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import seedrandom from 'seedrandom';
 import { afterEach, expect, test, vi } from 'vitest';
-import { LookupFiles } from '../../../coordinator/load/lookup-files.js';
+import { LookupFiles } from '../../../coordinator/prepare/lookup-files.js';
 import { Random } from '../../../shared/generate/random.js';
 import { parseRegex } from '../../../shared/generate/regex-template.js';
 import { hasMoreRowsThan } from '../../../shared/model/lookup-rows.js';
 import { parseLookupTable } from '../../../shared/model/lookup-table.js';
-import { Invalid } from '../../../shared/model/problems.js';
-import { TextListBuilder, textCount } from '../../../shared/model/text-list.js';
+import { Invalid } from '../../../shared/util/problems.js';
+import { TextListBuilder, textCount } from '../../../shared/util/text-list.js';
 import { folderWith } from '../../support/files.js';
 import { load } from '../../support/problems.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { formatProblems, Problems } from '../../../shared/model/problems.js';
 import { parseProperties } from '../../../shared/model/properties.js';
+import { formatProblems, Problems } from '../../../shared/util/problems.js';
 import { range } from '../../support/statistics.js';
 
 function parsed(text) {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseLookupTable } from '../../../shared/model/lookup-table.js';
-import { allTexts } from '../../../shared/model/text-list.js';
+import { allTexts } from '../../../shared/util/text-list.js';
 import { load } from '../../support/problems.js';
 
 const ROWS = 'shop;region;sales\nAda;North;1\nBob;South;2\n';

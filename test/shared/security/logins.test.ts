@@ -7,7 +7,7 @@ import { redirectOf } from '../../../shared/net/http.js';
 import { HttpClient } from '../../../shared/net/http-client.js';
 import { Credentials } from '../../../shared/security/credentials.js';
 import { scram } from '../../../shared/security/sasl/scram.js';
-import { briefingOf } from '../../../worker/briefings.js';
+import { readWorkerConfig } from '../../../worker/read-config.js';
 import { closedPort, expectSuccess } from '../../support/commands.js';
 import { expectSteps } from '../../support/doctor.js';
 import { folderWith, manifestIn } from '../../support/files.js';
@@ -119,7 +119,7 @@ test("a container gets each keytab and store once, and the realms' whole config"
   const files = workerFiles({ address: { url: 'nats://a' }, secrets }, 'kubernetes', undefined);
   expect(files.size).toBe(4);
   const there = folderWith(Object.fromEntries(files));
-  const told = (await briefingOf({ briefing: join(there, 'briefing.json') })).secrets;
+  const told = (await readWorkerConfig({ briefing: join(there, 'briefing.json') })).secrets;
   const contentOf = (path) => String(files.get(path.replace(`${there}/`, '')));
   expect(Object.values(told).slice(0, 3).map(contentOf)).toEqual(['K', 'K', 'T']);
   expect(told['hive.password']).toBe(secrets['hive.password']);

@@ -6,7 +6,7 @@ import { shardAt, shardCount } from '../../../shared/job/plan.js';
 import { createPipeline, writeShard } from '../../../worker/shard-task.js';
 import { dataFiles, digests, folderWith, namesIn } from '../../support/files.js';
 import { encoded } from '../../support/generate.js';
-import { finish, helpersOf, jobFor, numbered, TWO_FIELDS, verify, writeJob } from '../../support/jobs.js';
+import { finish, jobFor, numbered, TWO_FIELDS, taskRunnerOf, verify, writeJob } from '../../support/jobs.js';
 
 const PLAN = { rows: 25, rowsPerIteration: 10, rowsPerShard: 4 };
 const KEEP = { overwrite: false, inputFiles: [] };
@@ -92,7 +92,7 @@ describe('earlier output', () => {
 
   test('is refused and left alone', async () => {
     const { sink, out } = await besideEarlier();
-    await expect(sink.admit(KEEP)).rejects.toThrow(
+    await expect(sink.preflight(KEEP)).rejects.toThrow(
       /0000000000.csv already exists \(and 2 more like it\). Add --overwrite/,
     );
     expect(namesIn(out)).toHaveLength(8);
@@ -103,11 +103,11 @@ describe('earlier output', () => {
     [{ DELETE_PREVIOUS: true }, false],
   ])('is set aside with %j and overwrite %s, and no other file is', async (settings, overwrite) => {
     const { sink, out } = await besideEarlier(settings);
-    expect(await sink.admit({ ...KEEP, overwrite })).toEqual({ setAsideFiles: 3 });
+    expect(await sink.preflight({ ...KEEP, overwrite })).toEqual({ setAsideFiles: 3 });
     await sink.prepare({ ...KEEP, overwrite });
     expect(dataFiles(out)).toEqual(OTHERS);
     expect(await sink.files.setAside()).toMatchObject({ files: 3, bytes: 9 });
-    await sink.files.discardEarlier(helpersOf(sink), overwrite);
+    await sink.files.discardEarlier(taskRunnerOf(sink), overwrite);
     expect(namesIn(out)).toEqual([expect.stringMatching(/^_staging/), ...OTHERS]);
   });
 
@@ -138,7 +138,7 @@ describe('earlier output', () => {
 
   test('is never moved if the run reads it', async () => {
     const { sink, out } = await besideEarlier();
-    await expect(sink.admit({ overwrite: true, inputFiles: [join(out, SERIES[1])] })).rejects.toThrow(
+    await expect(sink.preflight({ overwrite: true, inputFiles: [join(out, SERIES[1])] })).rejects.toThrow(
       /is read by this run/,
     );
     expect(dataFiles(out)).toHaveLength(8);
@@ -148,7 +148,7 @@ describe('earlier output', () => {
 test('an attempt that starts after the run has ended writes nothing', async () => {
   const { job, sinks, out } = await jobFor();
   await sinks[0].prepare(KEEP);
-  await sinks[0].abandon();
+  await sinks[0].cleanUp();
   await expect(writeAll(job)).rejects.toThrow(/the run has ended/);
   expect(namesIn(out)).toEqual([]);
 });
@@ -161,12 +161,12 @@ test.each(['a resume', 'another run'])('an attempt that is under way when %s beg
   stale.generator.fill(0, 100);
   await writer.write();
   const isResume = what === 'a resume';
-  const [next] = (await createPipeline({ ...job, turnId: 'next', runId: isResume ? job.runId : 'other' })).sinks;
+  const [next] = (await createPipeline({ ...job, epochId: 'next', runId: isResume ? job.runId : 'other' })).sinks;
   await (isResume ? next.recover([], () => false) : next.prepare(KEEP));
   await expect(writer.commit()).rejects.toThrow(/cannot write/);
-  await sinks[0].abandon();
+  await sinks[0].cleanUp();
   expect(namesIn(out)).toEqual([expect.stringMatching(/^_staging/)]);
-  await next.abandon();
+  await next.cleanUp();
   expect(namesIn(out)).toEqual([]);
 });
 
@@ -174,12 +174,12 @@ test('the parts of an unfinished run are refused as its files would be', async (
   const { job, sinks, out } = await jobFor({ plan: PLAN });
   await sinks[0].prepare(KEEP);
   await writeAll(job);
-  await sinks[0].abandon();
+  await sinks[0].cleanUp();
   const [other] = (await createPipeline({ ...job, runId: 'other' })).sinks;
-  await expect(other.admit(KEEP)).rejects.toThrow(/an unfinished run has parts of .*"coordinator resume"/);
+  await expect(other.preflight(KEEP)).rejects.toThrow(/an unfinished run has parts of .*"coordinator resume"/);
   await other.prepare({ ...KEEP, overwrite: true });
   expect(namesIn(out)).toHaveLength(2);
-  await other.files.discardEarlier(helpersOf(other), true);
+  await other.files.discardEarlier(taskRunnerOf(other), true);
   expect(namesIn(out)).toEqual([expect.stringMatching(/-other$/)]);
 });
 
@@ -194,7 +194,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
     const { job, sinks, out } = await jobFor(options);
     await sinks[0].prepare(KEEP);
     const receipts = await writeAll(job);
-    const next = await createPipeline({ ...job, turnId: 'next' });
+    const next = await createPipeline({ ...job, epochId: 'next' });
     return { job, sink: sinks[0], out, receipts, next, staging: join(out, namesIn(out)[0]) };
   }
 
@@ -202,7 +202,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
     const { sink, out, receipts, next } = await stored();
     let steps = 0;
     const signal = { aborted: true, throwIfAborted: () => expect(steps++, 'stopped').toBeLessThan(parts) };
-    await expect(finish(sink, receipts, { ...helpersOf(sink), signal })).rejects.toThrow('stopped');
+    await expect(finish(sink, receipts, { ...taskRunnerOf(sink), signal })).rejects.toThrow('stopped');
     expect(dataFiles(out)).toEqual([]);
     expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([]);
     await finish(next.sinks[0], receipts);
@@ -211,7 +211,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
 
   test.each([1, 2, 7])('is the same after %i parts were gathered, a late attempt and a resume', async (count) => {
     const { job, sink, out, receipts, next, staging } = await stored();
-    for (const { files } of receipts.slice(0, count)) await sink.gather(files[0]);
+    for (const { files } of receipts.slice(0, count)) await sink.merge(files[0]);
     expect(namesIn(staging).filter((name) => /^from-row-\d+$/.test(name))).toHaveLength(7 - count);
     await writeShard(await createPipeline(job), shardAt(job.plan, 0), () => {});
     expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([]);
@@ -222,7 +222,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
 
   test('has the gathered parts written again if what they went into is gone', async () => {
     const { sink, receipts, next, staging } = await stored();
-    for (const shard of [0, 1, 3]) await sink.gather(receipts[shard].files[0]);
+    for (const shard of [0, 1, 3]) await sink.merge(receipts[shard].files[0]);
     rmSync(join(staging, 'from-row-0.joining'));
     expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([0, 1]);
   });
@@ -252,7 +252,7 @@ describe("on workers' own disks", () => {
       return { ...receipt, files: receipt.files.map((file) => ({ ...file, host })) };
     };
     const reaching = (...hosts) => ({
-      ...helpersOf(sinks[0]),
+      ...taskRunnerOf(sinks[0]),
       hosts: async () => hosts,
       run: (host, task) => pipelines[host].sinks[0].assist(task),
     });

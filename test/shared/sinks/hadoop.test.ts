@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { findNameNodes } from '../../../shared/sinks/hdfs/name-nodes.js';
 import { clientSettings } from '../../../shared/sinks/hive/connection.js';
 import { parseDescription } from '../../../shared/sinks/hive/described-table.js';
 import { DIALECTS } from '../../../shared/sinks/hive/dialects.js';
 import { literal } from '../../../shared/sinks/hive/sql.js';
-import { bucketName, objectName } from '../../../shared/sinks/ozone/names.js';
+import { findNameNodes } from '../../../shared/stores/hdfs/name-nodes.js';
+import { bucketName, objectName } from '../../../shared/stores/ozone/names.js';
 import { folderWith } from '../../support/files.js';
 import { siteXml } from '../../support/hadoop.js';
 import { jobFor, TWO_FIELDS } from '../../support/jobs.js';

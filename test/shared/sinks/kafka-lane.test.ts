@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CODES } from '../../../shared/sinks/kafka/client/errors.js';
+import { CODES } from '../../../shared/clients/kafka/errors.js';
 import { RunLanes } from '../../../shared/sinks/kafka/run-lanes.js';
 
 const PLAN = { rows: 950, rowsPerIteration: 100, rowsPerShard: 100 };

@@ -1,9 +1,9 @@
 import dns from 'node:dns';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { FrameReader, framed } from '../../../shared/net/frames.js';
-import { PassingError, untilDeadline } from '../../../shared/net/retry.js';
-import { KuduClient, masterMethod } from '../../../shared/sinks/kudu/client/client.js';
-import { BusyError, tabletError } from '../../../shared/sinks/kudu/client/errors.js';
+import { KuduClient, masterMethod } from '../../../shared/clients/kudu/client.js';
+import { BusyError, tabletError } from '../../../shared/clients/kudu/errors.js';
+import { RetriableError, untilDeadline } from '../../../shared/net/retry.js';
+import { FrameReader, framed } from '../../../shared/util/frames.js';
 import { jobFor } from '../../support/jobs.js';
 import { range } from '../../support/statistics.js';
 
@@ -94,7 +94,7 @@ test('tries share one deadline, with waits that grow', async () => {
   const left = [];
   const busy = async (_tries, leftMs) => {
     left.push(leftMs);
-    throw new PassingError('too busy');
+    throw new RetriableError('too busy');
   };
   await expect(untilDeadline(1000, busy, { now: () => now, after, random: () => 0.5 })).rejects.toThrow(
     /6 tries: too busy/,

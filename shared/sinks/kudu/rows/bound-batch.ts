@@ -1,9 +1,9 @@
-import { RunError } from '../../../errors.js';
-import type { Batch } from '../../../generate/batch.js';
-import { textReader } from '../../../generate/value.js';
-import { quoted } from '../../../model/problems.js';
-import type { KuduColumn } from '../client/schema.js';
-import type { KuduTable, Tablet } from '../client/table.js';
+import type { Batch } from '../../../batch/batch.js';
+import { textReader } from '../../../batch/value.js';
+import type { KuduColumn } from '../../../clients/kudu/schema.js';
+import type { KuduTable, Tablet } from '../../../clients/kudu/table.js';
+import { RunError } from '../../../util/errors.js';
+import { quoted } from '../../../util/problems.js';
 import { type Binding, bind } from '../column-types.js';
 import { type CellColumn, cellColumn, layoutWords } from './cells.js';
 import { NO_TABLET, Router } from './router.js';

@@ -1,11 +1,11 @@
-import { RunError } from '../../../errors.js';
-import type { Arena } from '../../../generate/arena.js';
-import { type BytesColumn, type Column, type DictionaryColumn, int64AsNumber } from '../../../generate/batch.js';
-import { encodedEntries } from '../../../generate/text/column-text.js';
-import { joinedText } from '../../../generate/text/joined-text.js';
+import type { Arena } from '../../../batch/arena.js';
+import { type BytesColumn, type Column, type DictionaryColumn, int64AsNumber } from '../../../batch/batch.js';
+import { CELL_BYTES, type KuduType } from '../../../clients/kudu/schema.js';
+import { encodedEntries } from '../../../formats/text/column-text.js';
+import { joinedText } from '../../../formats/text/joined-text.js';
 import { MS_PER_DAY } from '../../../model/dates.js';
-import { quoted } from '../../../model/problems.js';
-import { CELL_BYTES, type KuduType } from '../client/schema.js';
+import { RunError } from '../../../util/errors.js';
+import { quoted } from '../../../util/problems.js';
 import type { Binding } from '../column-types.js';
 
 /** Where a column's cells lie in an arena, as Kudu has them in memory. */

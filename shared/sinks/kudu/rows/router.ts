@@ -1,8 +1,8 @@
-import { RunError } from '../../../errors.js';
-import type { Arena } from '../../../generate/arena.js';
-import { ByteBuffer } from '../../../generate/byte-buffer.js';
-import { type Partitioning, SLICE_BYTES } from '../client/schema.js';
-import type { Tablet } from '../client/table.js';
+import type { Arena } from '../../../batch/arena.js';
+import { ByteBuffer } from '../../../batch/byte-buffer.js';
+import { type Partitioning, SLICE_BYTES } from '../../../clients/kudu/schema.js';
+import type { Tablet } from '../../../clients/kudu/table.js';
+import { RunError } from '../../../util/errors.js';
 import { type CellLayout, layoutWords } from './cells.js';
 
 export const NO_TABLET = -1;

@@ -1,6 +1,6 @@
-import { ByteBuffer } from '../../../generate/byte-buffer.js';
-import { bitmapBytes, CELL_BYTES, rowHeader, SLICE_BYTES } from '../client/schema.js';
-import type { EncodedRows } from '../client/table.js';
+import { ByteBuffer } from '../../../batch/byte-buffer.js';
+import { bitmapBytes, CELL_BYTES, rowHeader, SLICE_BYTES } from '../../../clients/kudu/schema.js';
+import type { EncodedRows } from '../../../clients/kudu/table.js';
 import type { BoundBatch } from './bound-batch.js';
 
 /** A tablet server limits the memory of the writes that wait at one tablet to 64 MB, for all its clients. */

@@ -1,0 +1,270 @@
+import { hostname } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { Generator } from '../../shared/generate/generator.js';
+import { GENERATOR_VERSION, type Job, newId, tableJob } from '../../shared/job/job.js';
+import { ShardSet } from '../../shared/job/shard-set.js';
+import type { Setting } from '../../shared/model/settings.js';
+import { createSinks, lazySinks, SINK_TYPES } from '../../shared/sinks/index.js';
+import { messageOf, UsageError } from '../../shared/util/errors.js';
+import { type Problem, Problems } from '../../shared/util/problems.js';
+import { realPath } from '../../shared/util/real-paths.js';
+import { sumOf } from '../../shared/util/sum.js';
+import { formatCount } from '../../shared/util/units.js';
+import { recordedThresholds } from '../measure/earlier-turns.js';
+import { parseThreshold, type Threshold } from '../measure/thresholds.js';
+import { findRun } from '../record/find-run.js';
+import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
+import { alteredInputs, type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
+import type { Earlier } from '../run/execute.js';
+import { outputsOf, receiptsOf } from '../run/outputs.js';
+import { commandFor, nearby } from '../run/printed-commands.js';
+import { RunPlan } from '../run/run-plan.js';
+import { reconnected } from './connection-settings.js';
+import type { LoadedJob } from './load-job.js';
+import { LookupFiles } from './lookup-files.js';
+import { asNewRun, checkManifest, checkOutput, type Destination, type LoadedRun } from './new-run.js';
+import { type Access, ANYWHERE } from './roots.js';
+
+const MOST_REPEATS = 100;
+
+/** The flags of a command that opens a recorded run. */
+export interface Reopening {
+  /** The run's id, in case a later run has taken the manifest's place. */
+  run?: string;
+  out?: string;
+  config?: string;
+  set?: readonly Setting[];
+  failIf?: Threshold[];
+}
+
+/** The job that a manifest records, for a new turn, without its lookup tables. */
+async function recordedJob(
+  manifest: Manifest,
+  { out, config, set }: Reopening,
+  access = ANYWHERE,
+): Promise<{ job: Job; warnings: Problem[] }> {
+  const { path, head } = manifest;
+  const { runId, generatorVersion, name, tables, related, seed, clock, stopCondition } = head;
+  const outDir = resolve(out ?? outDirOf(manifest));
+  const hasMoved = out === undefined && outDirOf(manifest) !== head.outDir;
+  const message = `it was written in ${head.outDir}; the files are taken to have moved with it. If not, give --out.`;
+  const turn = { epochId: newId(), coordinatorHost: hostname() };
+  const recorded = {
+    runId,
+    generatorVersion,
+    name,
+    tables,
+    related,
+    seed,
+    clock,
+    stopCondition,
+    outDir,
+    lookups: [],
+    ...turn,
+  };
+  const problems = new Problems();
+  const job = await reconnected(recorded, { configFile: config, flags: set }, access, problems);
+  problems.throwIfErrors();
+  return {
+    job,
+    warnings: hasMoved ? [{ severity: 'warning', message, location: { file: path } }] : [],
+  };
+}
+
+/** For `verify`. It has its lookup tables only if the check needs them, so files can be checked without. */
+export async function jobToVerify(
+  manifest: Manifest,
+  flags: Reopening,
+  deep: boolean,
+): Promise<{ job: Job; warnings: Problem[] }> {
+  const { job, warnings } = await recordedJob(manifest, flags);
+  const names = job.tables.flatMap(({ sinks }) => sinks.map(({ name }) => name));
+  const checks = SINK_TYPES.filter(({ name }) => names.includes(name)).map((type) => type.regeneratesToVerify);
+  const regenerates = checks.includes('always') || (deep && checks.includes('deep'));
+  return regenerates ? compile(manifest, job, warnings, ANYWHERE) : { job, warnings };
+}
+
+/** With its lookup tables. */
+export async function jobToGenerate(manifest: Manifest): Promise<Job> {
+  checkInputs(manifest);
+  return (await compile(manifest, (await recordedJob(manifest, {})).job, [], ANYWHERE)).job;
+}
+
+export interface ResumeFlags extends Reopening {
+  /** Shards to write again, however they look. */
+  unwanted?: ShardSet;
+  /** With `unwanted`: even if their files do not seem to be the run's. */
+  overwrite?: boolean;
+  discardEarlier?: boolean;
+}
+
+/** Goes on with a run. */
+export function loadResume(given: string, flags: ResumeFlags, access: Access = ANYWHERE): Promise<LoadedRun> {
+  const { unwanted = new ShardSet(), discardEarlier: discardsEarlier } = flags;
+  return holding(given, flags, access, async (manifest, hold) => {
+    const { path, head, entries, wasUnbounded } = manifest;
+    checkInputs(manifest);
+    if (head.replacement?.stage === 'restoring') {
+      const next = head.replacement.setAsideFiles > 0 ? 'restore' : 'rerun';
+      const command = commandFor(next, { manifest: nearby(path), runId: head.runId });
+      throw new UsageError(`"coordinator restore" has removed the files of this run. Go on with: ${command}`);
+    }
+    const { job, warnings } = await recordedJob(manifest, flags, access);
+    checkOutput(job, access);
+    const shards = new RunPlan(job.tables).shardCount;
+    if (unwanted.end > shards)
+      throw new UsageError(`--shards names ${unwanted.end - 1}, but the last shard is ${formatCount(shards - 1)}.`);
+    const loaded = await compile(manifest, job, warnings, access);
+    await checkReproduces(manifest, loaded);
+    const { lookupFiles } = loaded;
+    const failIf = flags.failIf?.map(({ text }) => text) ?? head.failIf;
+    const record = new ManifestRecord(hold, loaded.job, { ...head, lookupFiles, failIf, wasUnbounded });
+    const inputFiles = [head.modelFile, ...lookupFiles.map((file) => file.path)];
+    if (head.replacement?.stage === 'preparing') {
+      const prepare = { overwrite: head.replacement.overwrite, inputFiles };
+      return { ...loaded, record, inputFiles, start: { prepare } };
+    }
+    // A run's only file has no other to vouch for it, so there the user's word counts.
+    const isRepairInPlace = unwanted.size > 0 && isSameFolder(job.outDir, outDirOf(manifest));
+    const toleratedFiles = flags.overwrite ? Number.POSITIVE_INFINITY : isRepairInPlace ? 1 : 0;
+    const earlier = { epochId: head.epochId, entries, unwanted, toleratedFiles, discardsEarlier };
+    return { ...loaded, record, inputFiles, start: { earlier } };
+  });
+}
+
+/** For `restore`. It needs rows only to tell whose a file is, so it goes on without a lookup file that has changed. */
+export function loadRestore(
+  given: string,
+  flags: Reopening,
+): Promise<Pick<LoadedRun, 'job' | 'sinks' | 'record' | 'warnings'> & Pick<Earlier, 'entries' | 'epochId'>> {
+  return holding(given, flags, ANYWHERE, async (manifest, hold) => {
+    const { job: recorded, warnings } = await recordedJob(manifest, flags);
+    const job = await compile(manifest, recorded, warnings, ANYWHERE).then(
+      (loaded) => loaded.job,
+      () => recorded,
+    );
+    const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
+    const { head, entries } = manifest;
+    return { job, sinks, warnings, entries, epochId: head.epochId, record: new ManifestRecord(hold, job, head) };
+  });
+}
+
+/** Reads a manifest under its lock, which stays held unless `load` throws. */
+async function holding<T>(
+  given: string,
+  { run }: Reopening,
+  access: Access,
+  load: (manifest: Manifest, hold: ManifestHold) => Promise<T>,
+): Promise<T> {
+  checkManifest(manifestPath(given), access);
+  const hold = new ManifestHold(await findRun(given, run));
+  checkManifest(hold.path, access);
+  // Read once before the lock is made, so that nothing is written beside a file that is no manifest.
+  const { runId } = (await readManifest(hold.path)).head;
+  await hold.acquire();
+  try {
+    const manifest = await readManifest(hold.path);
+    if (manifest.head.runId !== runId) throw new UsageError(`another run has just taken the place of ${hold.path}.`);
+    return await load(manifest, hold);
+  } catch (error) {
+    hold.lock.release();
+    throw error;
+  }
+}
+
+/** A new run of the same model, plan and clock. */
+export async function loadRerun(given: string, flags: Destination & Reopening & { seed?: string }): Promise<LoadedRun> {
+  const { seed, out, manifest: newManifest, overwrite, config: configFile } = flags;
+  const manifest = await readManifest(await findRun(given, flags.run, { orRepeat: true }));
+  const { path, head, entries } = manifest;
+  checkInputs(manifest);
+  const { job, warnings } = await recordedJob(manifest, flags);
+  const tables = job.tables.map((table) => ({
+    ...table,
+    sinks: table.sinks.map(({ name, settings }) => ({ name, settings })),
+  }));
+  const loaded = await compile(
+    manifest,
+    {
+      ...job,
+      tables,
+      runId: newId(),
+      seed: seed ?? job.seed,
+      stopCondition: job.stopCondition && { ...job.stopCondition, dispatchedRows: 0 },
+    },
+    warnings,
+    ANYWHERE,
+  );
+  const isRepeat = loaded.job.seed === head.seed;
+  if (isRepeat && head.inputsDigest === undefined) await checkReproduces(manifest, loaded);
+  // Beside their own manifest, the same seed only puts back the bytes that are there.
+  const isInPlace = isRepeat && head.isInOutDir !== false && isSameFolder(dirname(path), job.outDir);
+  const recorded = recordedThresholds(head);
+  const destination = {
+    manifest: newManifest ?? (out === undefined ? manifestPath(given) : undefined),
+    overwrite: overwrite || isInPlace,
+    failIf: flags.failIf ?? (recorded.length > 0 ? recorded.map(parseThreshold) : undefined),
+  };
+  const repeats = isRepeat ? [...(head.repeats ?? []), head.runId] : undefined;
+  // The first ids and the latest are the ones that a printed command is likely to name.
+  if (repeats && repeats.length > MOST_REPEATS) repeats.splice(MOST_REPEATS / 2, 1);
+  const run = await asNewRun(loaded, { modelFile: head.modelFile, configFile, repeats }, destination, ANYWHERE);
+  return isInPlace && !overwrite ? { ...run, start: { ...run.start, repeat: entries } } : run;
+}
+
+function checkInputs(manifest: Manifest): void {
+  const fault = alteredInputs(manifest);
+  if (fault) throw new UsageError(`${fault}. For other data, use "rerun --seed" on the manifest as it was.`);
+}
+
+/** Writes the first stored shard again in memory. That finds a damaged seed even in a manifest that has no digest. */
+async function checkReproduces({ path, entries }: Manifest, { job, sinks }: LoadedJob): Promise<void> {
+  for await (const first of entries) {
+    const { index } = first;
+    const output = outputsOf(job, sinks).find(
+      ({ sink, shards }) => sink.files && shards.first <= index && index < shards.end,
+    );
+    if (!output || (await output.sink.files!.reproduces(receiptsOf([first], output)))) return;
+    throw new UsageError(
+      `the manifest ${path} is damaged: its seed, model and settings do not give the bytes that it records for shard ${index}.`,
+    );
+  }
+}
+
+/** Refuses whatever would give other bytes than the run did. */
+async function compile(
+  { path, head }: Manifest,
+  recorded: Job,
+  warnings: Problem[],
+  access: Access,
+): Promise<LoadedJob> {
+  if (head.generatorVersion !== GENERATOR_VERSION) {
+    throw new UsageError(
+      `${path} was made by generator version ${head.generatorVersion}, and this is ${GENERATOR_VERSION}, which gives other values. Use Rowmill ${head.rowmillVersion}.`,
+    );
+  }
+  const problems = new Problems();
+  const lookups = new LookupFiles(head.modelFile, access, head.lookupFiles);
+  const job = { ...recorded, lookups: lookups.tables };
+  try {
+    const report = ({ severity, message }: Omit<Problem, 'location'>): void => {
+      if (severity === 'error') problems.error(message, { file: path });
+    };
+    const generators = job.tables.map(
+      ({ model, plan }) => new Generator(model, { ...job, rowLimit: plan.rows, resources: lookups, report }),
+    );
+    problems.throwIfErrors();
+    const sinks = await Promise.all(generators.map(({ batch }, n) => createSinks(tableJob(job, n), () => batch)));
+    for (const sink of sinks.flat()) sink.check().forEach(report);
+    problems.throwIfErrors();
+    const bytes = sumOf([...job.tables.keys()], (n) => job.tables[n].plan.rows * generators[n].rowBytes);
+    return { job, sinks, generators, lookupFiles: lookups.files, bytes, warnings };
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    throw new UsageError(`the model in ${path} is damaged, or of a later Rowmill: ${messageOf(error)}`);
+  }
+}
+
+function isSameFolder(a: string, b: string): boolean {
+  return realPath(a) === realPath(b);
+}

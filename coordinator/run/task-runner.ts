@@ -1,0 +1,80 @@
+import type { Job } from '../../shared/job/job.js';
+import { type RemoteTask, STATUS_INTERVAL_MS, type WorkerStatus } from '../../shared/queue/queue.js';
+import type { TaskRunner } from '../../shared/sinks/sink.js';
+import { Semaphore } from '../../shared/util/concurrency.js';
+import { RunError } from '../../shared/util/errors.js';
+import { unlessAborted } from '../../shared/util/signals.js';
+import { every, type Timers } from '../../shared/util/timers.js';
+import type { LaunchedFleet } from './launched-fleet.js';
+import type { Output } from './outputs.js';
+
+export interface TaskRunnerOptions {
+  job: Job;
+  /** Without one, no other host can be asked. */
+  launched?: Pick<LaunchedFleet, 'queue' | 'fleet'>;
+  /** Runs an errand in a thread of this machine. Without it, the coordinator's own thread does. */
+  runHere?: (remoteTask: RemoteTask) => Promise<unknown>;
+  signal: AbortSignal;
+  timers: Timers;
+}
+
+export function createTaskRunners({
+  job,
+  launched,
+  runHere,
+  signal,
+  timers,
+}: TaskRunnerOptions): (output: Output) => TaskRunner {
+  const semaphores = new Map<string, Semaphore>();
+  const live = (): WorkerStatus[] => launched?.fleet.live() ?? [];
+
+  async function ask(worker: string, remoteTask: RemoteTask): Promise<unknown> {
+    const left = new AbortController();
+    const watch = (): void => {
+      if (!live().some((status) => status.worker === worker)) left.abort(new RunError(`${worker} has gone`));
+    };
+    const stopWatching = every(timers, STATUS_INTERVAL_MS, watch);
+    try {
+      watch();
+      return await unlessAborted(launched!.queue.ask(worker, remoteTask), [left.signal, signal]);
+    } finally {
+      stopWatching();
+    }
+  }
+
+  /** If one worker of the host does not answer, another may. */
+  async function runOn(host: string, remoteTask: RemoteTask): Promise<unknown> {
+    let fault: unknown = new RunError('no worker of that host can be reached');
+    for (const { worker, threads } of live().filter((status) => status.host === host)) {
+      if (!semaphores.has(worker)) semaphores.set(worker, new Semaphore(threads));
+      try {
+        return await semaphores.get(worker)!.pass(() => ask(worker, remoteTask));
+      } catch (error) {
+        signal.throwIfAborted();
+        fault = error;
+      }
+    }
+    throw fault;
+  }
+
+  const hosts = async (): Promise<string[]> => {
+    await launched?.fleet.rollCall();
+    return [...new Set(live().map(({ host }) => host))].filter((host) => host !== job.coordinatorHost);
+  };
+
+  return ({ sink, planned, position }) => {
+    const whole = { ...job, tables: [planned] };
+    // What goes to another host has to fit in one message.
+    const slim = {
+      ...job,
+      tables: [{ ...planned, model: { ...planned.model, fields: [] } }],
+      related: [],
+      lookups: [],
+    };
+    const run: TaskRunner['run'] = async (host, task) => {
+      if (host !== '') return runOn(host, { job: slim, sink: position, task });
+      return runHere ? runHere({ job: whole, sink: position, task }) : sink.assist?.(task);
+    };
+    return { signal, hosts, run };
+  };
+}

@@ -1,0 +1,42 @@
+import { RetriableError, ThrottledError } from '../../net/retry.js';
+import { RunError } from '../../util/errors.js';
+
+export interface RemoteException {
+  className?: string;
+  stackTrace?: string;
+  doNotRetry?: boolean;
+}
+
+/** HBase has said no, and would again. */
+export class HbaseRefusal extends RunError {
+  constructor(
+    readonly kind: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Mended by a new look at hbase:meta, or by a new scanner, though HBase says not to retry some of them. */
+const RETRIABLE =
+  /^(UnknownScanner|OutOfOrderScannerNext|ScannerReset|RegionMoved|RegionOpening|NotServingRegion|RegionServerStopped|RegionServerAborted|MultiActionResultTooLarge)/;
+/** A row's own result does not say whether to retry. */
+const LASTING =
+  /^(DoNotRetryIO|NoSuchColumnFamily|FailedSanityCheck|AccessDenied|IllegalArgument|RequestTooBig|Fatal|BadAuth|Unsupported|SpaceLimiting|QuotaExceeded|Table|Namespace|Constraint)/;
+
+const ADVICE: [RegExp, string][] = [
+  [/exceeds limit of \d+ bytes/, 'Shorten the field, or raise hbase.server.keyvalue.maxsize'],
+  [/Authentication is required/, 'Set hbase.auth.kerberos=true, and give --keytab or run kinit'],
+  [/^AccessDenied/, 'Check what hadoop.user, or the Kerberos principal, may do'],
+  [/^NoSuchColumnFamily/, 'Check HBASE_COLUMN_FAMILIES_MAPPING'],
+];
+
+export function faultOf({ className = '', stackTrace = '', doNotRetry }: RemoteException): Error {
+  const kind = className.replace(/^.*[.$]|Exception$/g, '');
+  const [line] = stackTrace.split('\n');
+  const said = `${kind}: ${line.replace(/^([\w.$]+Exception: )+/, '').slice(0, 500)}`;
+  if (/^(RegionTooBusy|CallQueueTooBig|CallDropped|RpcThrottling)/.test(kind)) return new ThrottledError(said);
+  if (RETRIABLE.test(kind) || !(doNotRetry || LASTING.test(kind))) return new RetriableError(said);
+  const advice = ADVICE.find(([pattern]) => pattern.test(said))?.[1];
+  return new HbaseRefusal(kind, `HBase: ${said}${advice ? `. ${advice}.` : ''}`);
+}

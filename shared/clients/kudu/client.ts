@@ -1,0 +1,148 @@
+import { randomUUID } from 'node:crypto';
+import { RetriableError, untilDeadline } from '../../net/retry.js';
+import type { Chunks } from '../../util/chunks.js';
+import { Semaphore } from '../../util/concurrency.js';
+import { messageOf, RunError, UnreachedError, UsageError } from '../../util/errors.js';
+import { type Call, Connection } from './connection.js';
+import { BusyError, managerError, masterError, type ServiceError } from './errors.js';
+import type { Login } from './negotiation.js';
+import { decode, encode } from './wire.js';
+
+export const LEADER_ROLE = 1;
+/** A frozen server is left for another after this long. */
+const LONGEST_TRY_MS = 15_000;
+const MASTER_TRY_MS = 5000;
+/** A tablet server queues 50 calls by default, for all its clients. */
+const CALLS_PER_SERVER = 8;
+
+export interface ClientSettings extends Login {
+  masters: readonly string[];
+  timeoutMs: number;
+}
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+/** A method, with the names of its messages in kudu.proto. */
+export interface Method {
+  service: string;
+  method: string;
+  request: string;
+  response: string;
+  errorOf: (address: string, error: ServiceError) => Error;
+}
+
+export function addressText({ host, port }: Address): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+export function masterMethod(method: string, request: string, response = 'PlainResponse'): Method {
+  return { service: 'kudu.master.MasterService', method, request, response, errorOf: masterError };
+}
+
+export function transactionMethod(method: string, response = 'PlainResponse'): Method {
+  const request = 'TransactionRequest';
+  return { service: 'kudu.transactions.TxnManagerService', method, request, response, errorOf: managerError };
+}
+
+const CONNECT = masterMethod('ConnectToMaster', 'Empty', 'ConnectToMasterResponse');
+
+/** The connections of one thread to a cluster. */
+export class KuduClient {
+  private readonly id = randomUUID().replaceAll('-', '');
+  private readonly servers = new Map<string, { connection: Connection; gate: Semaphore }>();
+  private readonly masters: Set<string>;
+  private leader: Promise<string> | undefined;
+  private hasBeenAnswered = false;
+  private nextSequence = 0;
+  /** In rising order. */
+  private readonly unfinished = new Set<number>();
+
+  constructor(readonly settings: ClientSettings) {
+    this.masters = new Set(settings.masters);
+  }
+
+  /** One try. `bulk` has more fields of the message, already encoded. */
+  send<T>(
+    address: string,
+    { service, method, request, response, errorOf }: Method,
+    message: object,
+    leftMs: number,
+    { requestId, bulk = [] }: { requestId?: () => Call['requestId']; bulk?: Chunks } = {},
+  ): Promise<T & { sidecars: Uint8Array[] }> {
+    const deadline = performance.now() + leftMs;
+    const server = this.servers.get(address) ?? {
+      connection: this.open(address),
+      gate: new Semaphore(CALLS_PER_SERVER),
+    };
+    this.servers.set(address, server);
+    return server.gate.pass(async () => {
+      if (!server.connection.isOpen) server.connection = this.open(address);
+      const timeoutMs = Math.max(1, Math.min(deadline - performance.now(), LONGEST_TRY_MS));
+      const call = { service, method, body: [encode(request, message), ...bulk], timeoutMs, requestId: requestId?.() };
+      const { body, sidecars } = await server.connection.call(call);
+      this.hasBeenAnswered = true;
+      const answer = decode<T & { error?: ServiceError }>(response, body);
+      if (answer.error) throw errorOf(address, answer.error);
+      return { ...answer, sidecars };
+    });
+  }
+
+  /** Asks whichever master leads, until the deadline. */
+  askMaster<T>(method: Method, message: object, timeoutMs = this.settings.timeoutMs): Promise<T> {
+    return untilDeadline(timeoutMs, async (_tries, leftMs) => {
+      this.leader ??= this.findLeader(leftMs);
+      const { leader } = this;
+      try {
+        return await this.send<T>(await leader, method, message, leftMs);
+      } catch (error) {
+        if (!(error instanceof BusyError) && this.leader === leader) this.leader = undefined;
+        throw error;
+      }
+    });
+  }
+
+  /**
+   * Gives all the tries of one call the same id, so the server applies it once. Each also names the lowest call
+   * that is unfinished, so the server can forget those before it.
+   */
+  async once<T>(use: (requestId: (attemptNo: number) => Call['requestId']) => Promise<T>): Promise<T> {
+    const seqNo = this.nextSequence++;
+    this.unfinished.add(seqNo);
+    try {
+      return await use((attemptNo) => {
+        const [firstIncompleteSeqNo] = this.unfinished;
+        return { clientId: this.id, seqNo, firstIncompleteSeqNo, attemptNo };
+      });
+    } finally {
+      this.unfinished.delete(seqNo);
+    }
+  }
+
+  private open(address: string): Connection {
+    return new Connection(address, this.settings);
+  }
+
+  private async findLeader(leftMs: number): Promise<string> {
+    const asked = [...this.masters];
+    const answers = asked.map(async (address) => {
+      const wait = Math.min(leftMs, MASTER_TRY_MS);
+      const { role, masters } = await this.send<{ role?: number; masters: Address[] }>(address, CONNECT, {}, wait);
+      // The user may have named only some of them.
+      if (masters.length > asked.length) for (const other of masters) this.masters.add(addressText(other));
+      if (role !== LEADER_ROLE) throw new RetriableError(`the master ${address} is not the leader`);
+      return address;
+    });
+    return Promise.any(answers).catch(({ errors }: AggregateError) => {
+      const why = errors.map(messageOf).join('; ');
+      const refusal = errors.find((error) => error instanceof UsageError) as unknown;
+      if (refusal || errors.every((error) => error instanceof RunError)) throw refusal ?? errors[0];
+      // A wrong address should not take the whole deadline to show.
+      if (!this.hasBeenAnswered && !errors.some((error) => error instanceof BusyError))
+        throw new UnreachedError(`${why}. Check kudu.master.server, and that Kudu runs there.`);
+      throw new RetriableError(`no master leads: ${why}`);
+    });
+  }
+}

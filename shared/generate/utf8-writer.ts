@@ -1,0 +1,42 @@
+import type { BytesColumn } from '../batch/batch.js';
+import { writeUtf8 } from '../batch/utf8.js';
+import type { ColumnWriter } from './value-types.js';
+
+const MOST_WAITING_CHARACTERS = 2048;
+
+/** Joins texts as they come, and stores many in one call. Until then, `offsets` takes each character for a byte. */
+export function utf8Writer(column: BytesColumn): ColumnWriter<string> {
+  const { data, offsets } = column;
+  let waiting = '';
+  let first = 0;
+  let next = 0;
+
+  const store = (): void => {
+    const start = offsets[first];
+    data.reserve(start + 3 * waiting.length, start);
+    if (Buffer.byteLength(waiting) === waiting.length) data.bytes.write(waiting, start, 'latin1');
+    else storeEach();
+    [waiting, first] = ['', next];
+  };
+  // Row by row, so that half a surrogate pair does not meet the other half in the next row.
+  const storeEach = (): void => {
+    const start = offsets[first];
+    for (let i = first, from = 0; i < next; i++) {
+      const to = offsets[i + 1] - start;
+      offsets[i + 1] = writeUtf8(data.bytes, offsets[i], waiting.slice(from, to));
+      from = to;
+    }
+  };
+  return {
+    column,
+    put: (index, text) => {
+      // A batch that failed part way has left its rows waiting.
+      if (index === 0) [waiting, first] = ['', 0];
+      waiting += text;
+      next = index + 1;
+      offsets[next] = offsets[index] + text.length;
+      if (waiting.length > MOST_WAITING_CHARACTERS) store();
+    },
+    finish: store,
+  };
+}

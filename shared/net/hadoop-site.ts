@@ -1,0 +1,46 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { XMLParser } from 'fast-xml-parser';
+import { LIMITS } from '../model/limits.js';
+import { messageOf } from '../util/errors.js';
+import { Invalid } from '../util/problems.js';
+import { readInput } from '../util/read-input.js';
+
+/** As deep as Hadoop follows `${key}`. */
+const MOST_SUBSTITUTIONS = 20;
+
+export interface Site {
+  path: string;
+  get(key: string): string | undefined;
+}
+
+/** One of Hadoop's `*-site.xml`: the one that `setting` gives, or else the usual one, if it is there. Throws `Invalid`. */
+export function readSite(name: string, setting: string, given: string | undefined): Site | undefined {
+  const system = name.startsWith('hbase') ? 'hbase' : 'hadoop';
+  const path = given ?? join(process.env[`${system.toUpperCase()}_CONF_DIR`] || `/etc/${system}/conf`, name);
+  if (given === undefined && !existsSync(path)) return undefined;
+  try {
+    const values = propertiesOf(readInput(path, LIMITS.configBytes, () => {}).text);
+    return { path, get: (key) => substituted(values.get(key), values) || undefined };
+  } catch (error) {
+    throw new Invalid(`${setting}: ${path}: ${messageOf(error)}`);
+  }
+}
+
+function propertiesOf(xml: string): Map<string, string> {
+  const parser = new XMLParser({ parseTagValue: false, isArray: (tag) => tag === 'property' });
+  const { configuration } = parser.parse(xml, true) as { configuration?: { property?: Record<string, unknown>[] } };
+  if (configuration === undefined) throw new Error('it has no <configuration>.');
+  return new Map(
+    (configuration.property ?? []).flatMap(({ name, value }): [string, string][] =>
+      typeof name === 'string' && typeof value === 'string' ? [[name, value]] : [],
+    ),
+  );
+}
+
+function substituted(value: string | undefined, values: Map<string, string>): string | undefined {
+  let text = value;
+  for (let round = 0; round < MOST_SUBSTITUTIONS; round++)
+    text = text?.replace(/\$\{([^}$\s]+)}/, (whole, key: string) => values.get(key) ?? whole);
+  return text;
+}

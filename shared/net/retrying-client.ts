@@ -1,0 +1,116 @@
+import type { PeerCertificate } from 'node:tls';
+import { codeOf, messageOf, RunError, UnreachedError } from '../util/errors.js';
+import { RetriableError, untilDeadline } from './retry.js';
+
+/** The server did not answer, or is not the one that serves. */
+export class NoAnswer extends RetriableError {}
+
+/** How long a server gets to accept a connection, and to answer the very first call. */
+export const CONNECT_TIMEOUT_MS = 10_000;
+
+/** Calls to one service. Until it has answered, its address may be wrong, so it is not waited for. */
+export class RetryingClient {
+  private hasAnswered = false;
+
+  /** `setting` is the one that gave the address. */
+  constructor(
+    readonly service: string,
+    readonly setting: string,
+    readonly timeoutMs: number,
+  ) {}
+
+  /** For a worker, whose coordinator has tried the address. */
+  markReachable(): void {
+    this.hasAnswered = true;
+  }
+
+  /** `attempt` gets the time that is left, and is repeated for a `RetriableError`. */
+  async call<T>(attempt: (leftMs: number) => Promise<T>): Promise<T> {
+    try {
+      return await untilDeadline(this.timeoutMs, async (_, leftMs) => {
+        try {
+          const result = await attempt(this.hasAnswered ? leftMs : Math.min(leftMs, CONNECT_TIMEOUT_MS));
+          this.markReachable();
+          return result;
+        } catch (error) {
+          if (!(error instanceof NoAnswer)) this.markReachable();
+          throw this.hasAnswered ? error : new UnreachedError(`${messageOf(error)}. Check ${this.setting}.`);
+        }
+      });
+    } catch (error) {
+      throw error instanceof UnreachedError ? new UnreachedError(`${this.service}: ${error.message}`) : error;
+    }
+  }
+
+  /** For an answer that no other try would change. */
+  refusal(message: string): RunError {
+    return new RunError(`${this.service}: ${message}`);
+  }
+}
+
+const SOCKET_FAULTS: Record<string, string> = {
+  ECONNREFUSED: 'nothing listens there',
+  ENOTFOUND: 'there is no such host',
+  ECONNRESET: 'it closed the connection',
+  EPIPE: 'it closed the connection',
+  EPROTO: 'it does not speak TLS',
+  ERR_SSL_WRONG_VERSION_NUMBER: 'it does not speak TLS',
+};
+
+export function socketError(address: string, error: unknown): Error {
+  const code = codeOf(error) ?? '';
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    const { subjectaltname, subject } = (error as { cert: PeerCertificate }).cert;
+    const names = subjectaltname ?? String(subject.CN);
+    return new RunError(`the certificate of ${address} is for another host: ${names}. Name the server as it does.`);
+  }
+  if (/ALERT_(CERTIFICATE|BAD_CERTIFICATE|UNKNOWN_CA)/.test(code))
+    return new RunError(`${address} asks for a client certificate that it trusts. Give one in keystore.location.`);
+  if (/CERT|SIGNATURE|ISSUER/.test(code)) {
+    const advice = /EXPIRED|NOT_YET/.test(code)
+      ? "Renew it, or check this machine's clock"
+      : 'Give a store with its authority in truststore.location';
+    return new RunError(`the certificate of ${address} is not trusted: ${messageOf(error)}. ${advice}.`);
+  }
+  const fault = code.startsWith('HPE_') ? 'it does not speak HTTP' : (SOCKET_FAULTS[code] ?? messageOf(error));
+  return new NoAnswer(`cannot reach ${address}: ${fault}`);
+}
+
+export function silence(address: string, ms: number): NoAnswer {
+  return new NoAnswer(`${address} did not answer in ${Math.ceil(ms / 1000)} s`);
+}
+
+/** `onLate` has to make the wait end. */
+export async function watched<T>(waiting: Promise<T>, ms: number, onLate: () => void): Promise<T> {
+  const timer = setTimeout(onLate, ms);
+  try {
+    return await waiting;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Tries the servers of a group in turn, from the one that answered last. */
+export class Failover<Server> {
+  private current = 0;
+
+  constructor(readonly servers: readonly Server[]) {}
+
+  async first<T>(attempt: (server: Server) => Promise<T>): Promise<T> {
+    const { servers, current } = this;
+    const faults: string[] = [];
+    for (let step = 0; step < servers.length; step++) {
+      const position = (current + step) % servers.length;
+      try {
+        const result = await attempt(servers[position]);
+        this.current = position;
+        return result;
+      } catch (error) {
+        if (!(error instanceof NoAnswer)) throw error;
+        faults.push(error.message);
+        this.current = (position + 1) % servers.length;
+      }
+    }
+    throw new NoAnswer(faults.join('; '));
+  }
+}

@@ -1,0 +1,22 @@
+import { listed, type Option, option } from '../model/options.js';
+import { Invalid } from '../util/problems.js';
+
+/** Throws `Invalid`, without the text, which may hold a password. */
+export function serverUrl(text: string, schemes: readonly string[]): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url?.hostname || !schemes.includes(url.protocol.slice(0, -1)))
+    throw new Invalid(`it is not an address that starts with ${schemes.map((each) => `${each}://`).join(' or ')}.`);
+  if (url.username || url.password || url.search || url.hash)
+    throw new Invalid('an address cannot hold a user, a password or a query here.');
+  return url;
+}
+
+/** One address, or several with commas between them. */
+export function urlOption(description: string, schemes: readonly string[] = ['http', 'https']): Option<string> {
+  return option.connection(
+    option.checked(description, (text) => {
+      for (const each of listed(text)) serverUrl(each, schemes);
+      return text.trim();
+    }),
+  );
+}

@@ -1,0 +1,14 @@
+import { type OptionValues, option } from '../../model/options.js';
+import { OZONE_OPTIONS, type OzoneOptions } from '../../stores/ozone/options.js';
+import { DELETE_PREVIOUS } from '../common-options.js';
+
+export const OBJECT_OPTIONS = {
+  ...OZONE_OPTIONS,
+  OZONE_KEY: option.text(
+    "The fields that name a row's object. Default: the first that is unique, or the row's number.",
+  ),
+  OZONE_IN_FLIGHT: option.count('The objects that each thread sends at once. Default: 32.', 1, 1024),
+  DELETE_PREVIOUS,
+};
+
+export type ObjectOptions = OzoneOptions & OptionValues<typeof OBJECT_OPTIONS> & { probeFolder?: string };

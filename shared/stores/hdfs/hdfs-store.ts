@@ -1,0 +1,37 @@
+import type { SinkContext } from '../../sinks/sink.js';
+import type { OutputProblem } from '../../util/problems.js';
+import { problemsOf } from '../../util/problems.js';
+import type { CreateStore, FileNames } from '../store.js';
+import { WebHdfsStore } from '../webhdfs/webhdfs-store.js';
+import { HdfsParts } from './hdfs-parts.js';
+import { checkHdfsPath, type HdfsPath, hdfsFolder, hdfsPath } from './hdfs-path.js';
+import type { HdfsSettings } from './options.js';
+
+type Settings = HdfsSettings & { HDFS_FILE_PATH?: string; HDFS_FILE_NAME?: string };
+
+export const createHdfsStore: CreateStore = (context, names) => {
+  const settings: Settings = context.spec.settings;
+  return new HdfsStore(
+    hdfsPath(settings.HDFS_FILE_PATH ?? 'rowmill', settings, context.job.model.table),
+    context,
+    names,
+  );
+};
+
+class HdfsStore extends WebHdfsStore {
+  readonly parts = new HdfsParts(this);
+  private readonly settings: Settings;
+
+  constructor(
+    private readonly place: HdfsPath,
+    { job, spec }: SinkContext,
+    names: FileNames,
+  ) {
+    super(hdfsFolder(place, spec.settings, job.secrets, 'HDFS_FILE_PATH'), job, names);
+    this.settings = spec.settings;
+  }
+
+  check(): OutputProblem[] {
+    return problemsOf('HDFS_FILE_PATH', () => checkHdfsPath(this.place, this.settings));
+  }
+}

@@ -1,0 +1,15 @@
+import { option } from '../../model/options.js';
+import { hadoopUser } from '../../net/connection-options.js';
+import type { StoreType } from '../store.js';
+import { OZONE_OPTIONS } from './options.js';
+
+export const ozoneFiles: StoreType = {
+  prefix: 'ozone-',
+  options: {
+    ...OZONE_OPTIONS,
+    OZONE_KEY_NAME: option.text("What the files' names start with. Default: the model's name."),
+  },
+  nameOption: 'OZONE_KEY_NAME',
+  resolve: async (settings) => ({ 'found.user': hadoopUser(settings) }),
+  load: async () => (await import('./ozone-store.js')).createOzoneStore,
+};

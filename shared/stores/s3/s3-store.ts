@@ -1,0 +1,124 @@
+import type { ListMultipartUploadsOutput } from '@aws-sdk/client-s3';
+import type { StoredFile } from '../../formats/format.js';
+import { inParallel } from '../../util/concurrency.js';
+import type { FileNames, Store, Upload } from '../store.js';
+import type { S3Api } from './client.js';
+import { abortUpload, MultipartUpload } from './multipart-upload.js';
+
+export interface S3Folder {
+  api: S3Api;
+  bucket: string;
+  /** Empty, or with its last slash. */
+  prefix: string;
+  /** What comes before the bucket where it is shown. */
+  origin: string;
+}
+
+const CALLS_AT_ONCE = 16;
+
+/** An object appears when its upload is completed, and a turn ends by aborting those that are not. */
+export class S3Store implements Store {
+  readonly isRemote = true;
+  private readonly spareBuffers: Buffer[] = [];
+  private hasBegunEpoch = false;
+
+  constructor(
+    private readonly folder: S3Folder,
+    private readonly names: FileNames,
+  ) {}
+
+  locate(name: string): string {
+    const { origin, bucket, prefix } = this.folder;
+    return `${origin}${bucket}/${prefix}${name}`;
+  }
+
+  async list(folder = ''): Promise<Map<string, number>> {
+    const { api, bucket } = this.folder;
+    const prefix = this.keyOf(folder, '');
+    const ours = new Map<string, number>();
+    const prefixes = new Set([prefix]);
+    for (const each of prefixes) {
+      const { sizes, folders } = await api.list(bucket, each);
+      for (const [key, size] of sizes) if (this.isOurs(key, prefix)) ours.set(key.slice(prefix.length), size);
+      for (const below of folders) if (this.names.matchesFolder(below.slice(prefix.length, -1))) prefixes.add(below);
+    }
+    return ours;
+  }
+
+  async foldersStartingWith(start: string): Promise<string[]> {
+    const { api, bucket, prefix } = this.folder;
+    return (await api.list(bucket, prefix + start)).folders.map((folder) => folder.slice(prefix.length, -1));
+  }
+
+  /** S3 cannot rename, so the server copies each object. */
+  move(names: readonly string[], { from, to }: { from: string; to: string }): Promise<void> {
+    const { api, bucket } = this.folder;
+    return inParallel(names, CALLS_AT_ONCE, async (name) => {
+      await api.copy(bucket, this.keyOf(from, name), this.keyOf(to, name));
+      await api.remove(bucket, this.keyOf(from, name));
+    });
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    await inParallel((await this.list(folder)).keys(), CALLS_AT_ONCE, (name) => this.remove(`${folder}/${name}`));
+  }
+
+  remove(name: string): Promise<void> {
+    const { api, bucket, prefix } = this.folder;
+    return api.remove(bucket, prefix + name);
+  }
+
+  async reading<T>(name: string, use: (file: StoredFile) => Promise<T>): Promise<T> {
+    const { api, bucket, prefix } = this.folder;
+    const Key = prefix + name;
+    const { ContentLength: size = 0 } = await api.call((s3, options) =>
+      s3.headObject({ Bucket: bucket, Key }, options),
+    );
+    const read = async (offset: number, length: number): Promise<Buffer> =>
+      offset < size ? api.read(bucket, Key, [offset, Math.min(size, offset + length) - 1]) : Buffer.alloc(0);
+    return use({ size, read });
+  }
+
+  async beginEpoch(): Promise<void> {
+    await this.folder.api.makeBucket(this.folder.bucket);
+    await (await this.create(`_probe-${this.names.id}`)).discard();
+    await this.abortUploads();
+    this.hasBegunEpoch = true;
+  }
+
+  async endEpoch(): Promise<void> {
+    if (this.hasBegunEpoch) await this.abortUploads();
+  }
+
+  async beginShard(): Promise<string> {
+    this.folder.api.retryingClient.markReachable();
+    return '';
+  }
+
+  create(name: string): Promise<Upload> {
+    const { api, bucket, prefix } = this.folder;
+    return MultipartUpload.start(api, bucket, prefix + name, this.spareBuffers);
+  }
+
+  /** Those of dead attempts, whose parts would be paid for. */
+  private async abortUploads(): Promise<void> {
+    const { api, bucket: Bucket, prefix: Prefix } = this.folder;
+    let page: ListMultipartUploadsOutput | undefined;
+    do {
+      const after = { KeyMarker: page?.NextKeyMarker, UploadIdMarker: page?.NextUploadIdMarker };
+      page = await api.call((s3, options) =>
+        s3.listMultipartUploads({ Bucket, Prefix: Prefix || undefined, ...after }, options),
+      );
+      for (const { Key = '', UploadId = '' } of page.Uploads ?? [])
+        if (this.isOurs(Key)) await abortUpload(api, { Bucket, Key, UploadId });
+    } while (page.IsTruncated);
+  }
+
+  private keyOf(folder: string, name: string): string {
+    return this.folder.prefix + (folder && `${folder}/`) + name;
+  }
+
+  private isOurs(key: string, prefix = this.folder.prefix): boolean {
+    return key.startsWith(prefix) && this.names.matches(key.slice(prefix.length));
+  }
+}

@@ -1,0 +1,51 @@
+import type { TableJob } from '../job/job.js';
+import type { FileNames, Part } from './store.js';
+
+// On a file system, a run's staging folder keeps its parts, and has a folder for the attempts of the current turn.
+
+export interface StagingNames {
+  /** Of the staging folders of every run that names its files as this one does. */
+  prefix: string;
+  run: string;
+  turn: string;
+}
+
+const EPOCH_PREFIX = 'turn-';
+
+export function stagingNames({ runId, epochId }: TableJob, { id }: FileNames): StagingNames {
+  const prefix = `_staging-${id}-`;
+  return { prefix, run: prefix + runId, turn: EPOCH_PREFIX + epochId };
+}
+
+export function isEpochFolder(name: string): boolean {
+  return name.startsWith(EPOCH_PREFIX);
+}
+
+/** Under a name of its own, the file that is being joined is safe from a late attempt at its first part. */
+export function growingId([first]: readonly Part[]): string {
+  return `${first.id}.joining`;
+}
+
+export function lostParts(parts: readonly Part[], sizeOf: (id: string) => number | undefined): Part[] {
+  const joinedBytes = sizeOf(growingId(parts)) ?? -1;
+  let end = 0;
+  return parts.filter(({ id, bytes }) => {
+    end += bytes;
+    return end > joinedBytes && (sizeOf(id) ?? -1) < bytes;
+  });
+}
+
+/** The folders that a name is in, the innermost first. */
+export function foldersOf(name: string): string[] {
+  const steps = name.split('/').slice(0, -1);
+  return steps.map((_, n) => steps.slice(0, steps.length - n).join('/'));
+}
+
+/** The start of the hidden folders of every run that names its files alike. */
+export function hiddenPrefix({ id }: FileNames): string {
+  return `_replaced-${id}-`;
+}
+
+export function hiddenFolderName(names: FileNames, runId: string): string {
+  return hiddenPrefix(names) + runId;
+}

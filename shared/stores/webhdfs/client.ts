@@ -1,0 +1,208 @@
+import { jsonOf, type Reply, redirectOf } from '../../net/http.js';
+import { HttpClient } from '../../net/http-client.js';
+import { RetriableError } from '../../net/retry.js';
+import { Failover, type RetryingClient } from '../../net/retrying-client.js';
+import type { Credentials } from '../../security/credentials.js';
+import type { Chunks } from '../../util/chunks.js';
+import { RunError } from '../../util/errors.js';
+import { pause, REAL_TIMERS } from '../../util/timers.js';
+import { faultOf, NotFound, OtherFault } from './faults.js';
+
+export interface FileStatus {
+  pathSuffix: string;
+  type: 'FILE' | 'DIRECTORY' | 'SYMLINK';
+  length: number;
+  replication: number;
+}
+
+export interface WebHdfsSettings {
+  /** Each ends as `/webhdfs/v1` does. At most one need be active. */
+  urls: readonly string[];
+  user: string;
+  retryingClient: RetryingClient;
+  credentials: Credentials;
+  /** The settings that name the folder, for a denial. */
+  pathSetting: string;
+}
+
+export interface FileStream {
+  write(chunks: Chunks): Promise<void>;
+  end(): Promise<void>;
+  destroy(): void;
+}
+
+type Query = Record<string, string | number | boolean | undefined>;
+
+export const API_PATH = '/webhdfs/v1';
+const MOST_REMOVALS = 50;
+const OCTETS = { 'content-type': 'application/octet-stream' };
+
+/** The WebHDFS REST API, as a NameNode or an HttpFS gateway serves it. Paths are absolute. */
+export class WebHdfs {
+  readonly retryingClient: RetryingClient;
+  private readonly servers: Failover<string>;
+  private readonly http: HttpClient;
+  private hasPages = true;
+
+  constructor(private readonly settings: WebHdfsSettings) {
+    this.retryingClient = settings.retryingClient;
+    this.http = new HttpClient(settings.credentials);
+    this.servers = new Failover(settings.urls);
+  }
+
+  async status(path: string): Promise<FileStatus | undefined> {
+    return (await unlessMissing(this.json<{ FileStatus: FileStatus }>('GET', 'GETFILESTATUS', path)))?.FileStatus;
+  }
+
+  /** A folder that is not there is empty. */
+  async list(path: string): Promise<FileStatus[]> {
+    return (await unlessMissing(this.entries(path))) ?? [];
+  }
+
+  async makeFolders(path: string, permission?: string): Promise<void> {
+    if (!(await this.json<{ boolean: boolean }>('PUT', 'MKDIRS', path, { permission })).boolean)
+      throw this.retryingClient.refusal(`cannot make the folder ${path}. Check ${this.settings.pathSetting}.`);
+  }
+
+  async remove(path: string, recursive = false): Promise<void> {
+    await unlessMissing(this.json('DELETE', 'DELETE', path, { recursive }));
+  }
+
+  /** For a moment, Ozone still counts what was just removed from a folder. */
+  async removeIfEmpty(folder: string): Promise<void> {
+    for (let tries = 0; tries < MOST_REMOVALS && (await this.list(folder)).length === 0; tries++) {
+      try {
+        return await this.remove(folder);
+      } catch (error) {
+        if (!(error instanceof RunError && error.message.includes('PathIsNotEmptyDirectory'))) throw error;
+        await pause(REAL_TIMERS, 100);
+      }
+    }
+  }
+
+  /**
+   * Gives false if there is no such file or folder, as after a try whose answer was lost. HttpFS replaces nothing,
+   * and gives false for that too.
+   */
+  async rename(path: string, destination: string): Promise<boolean> {
+    const reply = await unlessMissing(this.call('PUT', 'RENAME', path, { destination, renameoptions: 'OVERWRITE' }));
+    return reply !== undefined && jsonOf<{ boolean: boolean }>(reply)?.boolean !== false;
+  }
+
+  /** Moves the sources' blocks to the end of the file, atomically. All are in one folder. */
+  async concat(path: string, sources: readonly string[]): Promise<void> {
+    await this.call('POST', 'CONCAT', path, { sources: sources.join() });
+  }
+
+  async read(path: string, offset?: number, length?: number): Promise<Buffer> {
+    if (length === 0) return Buffer.alloc(0);
+    return (await this.call('GET', 'OPEN', path, { offset, length })).body;
+  }
+
+  /** In place of any file of that name. */
+  async put(path: string, content: Chunks, query: Query = {}): Promise<void> {
+    await this.call('PUT', 'CREATE', path, { overwrite: true, ...query }, content);
+  }
+
+  /** What is streamed cannot be sent again, so a failure after this has resolved is its shard's. */
+  async create(path: string, query: Query): Promise<FileStream> {
+    const { timeoutMs, service } = this.retryingClient;
+    const [from, target] = await this.onActive('CREATE', path, query, async (url, leftMs) => {
+      const reply = await this.http.send(url, { method: 'PUT', timeoutMs: leftMs });
+      return [url, redirectOf(reply, url) ?? this.fail(reply, url)];
+    });
+    const exchange = await this.http.stream(target, from, { method: 'PUT', headers: OCTETS, timeoutMs });
+    const check = async (waiting: Promise<Reply | undefined>): Promise<void> => {
+      try {
+        const reply = await waiting;
+        if (reply && reply.status !== 201) this.fail(reply, target);
+      } catch (error) {
+        // A dying server can say almost anything, so the shard gets its further attempts.
+        if (error instanceof OtherFault) throw new Error(error.message, { cause: error });
+        throw error instanceof RetriableError ? new Error(`${service}: an upload broke off: ${error.message}`) : error;
+      }
+    };
+    return {
+      write: (chunks) => check(exchange.write(chunks)),
+      end: () => check(exchange.end()),
+      destroy: () => exchange.destroy(),
+    };
+  }
+
+  /** Lets a cluster's own services act for this user in HDFS. Only `renewer` can make it last beyond a day. */
+  async delegationToken(renewer: string, service?: string): Promise<string> {
+    const query = { renewer, service, kind: 'HDFS_DELEGATION_TOKEN' };
+    return (await this.json<{ Token: { urlString: string } }>('GET', 'GETDELEGATIONTOKEN', '/', query)).Token.urlString;
+  }
+
+  private async entries(path: string): Promise<FileStatus[]> {
+    type Statuses = { FileStatuses: { FileStatus: FileStatus[] } };
+    type Page = { DirectoryListing: { partialListing: Statuses; remainingEntries: number } };
+    const entries: FileStatus[] = [];
+    while (this.hasPages) {
+      try {
+        const startAfter = entries.at(-1)?.pathSuffix;
+        const page = (await this.json<Page>('GET', 'LISTSTATUS_BATCH', path, { startAfter })).DirectoryListing;
+        entries.push(...page.partialListing.FileStatuses.FileStatus);
+        if (page.remainingEntries === 0) return entries;
+      } catch (error) {
+        // Ozone's gateway, and Hadoop before 2.8.
+        if (!(error instanceof RunError && error.message.includes('LISTSTATUS_BATCH'))) throw error;
+        this.hasPages = false;
+      }
+    }
+    return (await this.json<Statuses>('GET', 'LISTSTATUS', path)).FileStatuses.FileStatus;
+  }
+
+  private async json<T>(method: string, op: string, path: string, query: Query = {}): Promise<T> {
+    const result = jsonOf<T>(await this.call(method, op, path, query));
+    if (result) return result;
+    throw this.retryingClient.refusal(`what answers is not WebHDFS. Check ${this.retryingClient.setting}.`);
+  }
+
+  private call(method: string, op: string, path: string, query: Query, content?: Chunks): Promise<Reply> {
+    return this.onActive(op, path, query, async (url, timeoutMs) => {
+      let reply = await this.http.send(url, { method, timeoutMs });
+      const target = redirectOf(reply, url);
+      if (target)
+        reply = await this.http.follow(target, url, { method, headers: content && OCTETS, timeoutMs }, content);
+      return reply.status < 300 && (target || !content) ? reply : this.fail(reply, url);
+    });
+  }
+
+  private onActive<T>(
+    op: string,
+    path: string,
+    query: Query,
+    attempt: (url: URL, timeoutMs: number) => Promise<T>,
+  ): Promise<T> {
+    const user = this.settings.credentials.usesKerberos ? undefined : this.settings.user;
+    const pairs = Object.entries({ op, 'user.name': user, ...query }).flatMap(([key, value]) =>
+      value === undefined ? [] : `${key}=${encodeURIComponent(value)}`,
+    );
+    const rest = `${path.split('/').map(encodeURIComponent).join('/')}?${pairs.join('&')}`;
+    // A frozen NameNode must leave time for the others.
+    const shareMs = this.retryingClient.timeoutMs / this.settings.urls.length;
+    return this.retryingClient.call((leftMs) =>
+      this.servers.first((base) => attempt(new URL(base + rest), Math.min(leftMs, shareMs))),
+    );
+  }
+
+  private fail(reply: Reply, url: URL): never {
+    throw faultOf(reply, url, this.settings);
+  }
+}
+
+/** A gateway may have a path of its own before the API's. */
+export function withApiPath({ origin, pathname }: URL): string {
+  return origin + pathname.replace(/(\/webhdfs(\/v1)?)?\/*$/, API_PATH);
+}
+
+export async function unlessMissing<T>(call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call;
+  } catch (error) {
+    if (error instanceof NotFound) return undefined;
+    throw error;
+  }
+}

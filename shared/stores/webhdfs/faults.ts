@@ -1,0 +1,41 @@
+import { jsonOf, type Reply } from '../../net/http.js';
+import { RetriableError, ThrottledError } from '../../net/retry.js';
+import { NoAnswer } from '../../net/retrying-client.js';
+import { RunError } from '../../util/errors.js';
+import type { WebHdfsSettings } from './client.js';
+
+export class NotFound extends RunError {}
+
+/** A refusal of no kind that is known here. */
+export class OtherFault extends RunError {}
+
+/** What a server says while it starts, or while a part of it is away. */
+const RETRIABLE =
+  /^(Retriable|SafeMode|NotReplicatedYet|Connect|EOF|SocketTimeout|OMNotLeader|OMLeaderNotReady)Exception|is in startup mode|not (been )?initialized|Failed to find datanode|No (active|live) nodes|could only be (written|replicated) to|Could not obtain block|Call From .* failed|NullPointerException|Unable to (find|allocate)/i;
+/** The server has forgotten a file that was being written, as Ozone does if it restarts around the commit. */
+const LOST_UPLOAD =
+  /not found in the OpenKey table|Open Key not found|^LeaseExpiredException|does not have any open files/i;
+const DENIED = /^(AccessControl|Authorization|Security)Exception|PERMISSION_DENIED|doesn't have \w+ permission/;
+const MISSING = /^FileNotFoundException|^OMException: (Volume|Bucket) not found/;
+
+export function faultOf(
+  reply: Reply,
+  url: URL,
+  { retryingClient, user, pathSetting, credentials }: WebHdfsSettings,
+): Error {
+  const { status } = reply;
+  const remote = jsonOf<{ RemoteException?: { exception?: string; message?: string } }>(reply)?.RemoteException;
+  if (!remote) return new NoAnswer(`${url.host} answers with the status ${status}, and not as WebHDFS does`);
+  const [message] = (remote.message ?? '').split('\n');
+  const said = `${remote.exception}: ${message}`;
+  if (/^(Standby|ObserverRetryOnActive)Exception/.test(said)) return new NoAnswer(`${url.host} is a standby`);
+  if (LOST_UPLOAD.test(said)) return new RetriableError(said);
+  if (MISSING.test(said)) return new NotFound(`${retryingClient.service}: ${message}`);
+  const login = credentials.usesKerberos ? 'kerberos.user' : 'hadoop.user';
+  if (DENIED.test(said))
+    return retryingClient.refusal(`${message}. Choose another ${pathSetting}, or another ${login} than ${user}.`);
+  if (/^(ParentNotDirectory|FileAlreadyExists|InvalidPath)Exception/.test(said))
+    return retryingClient.refusal(`${message}. Check ${pathSetting}.`);
+  if (/^RetriableException.*too busy/i.test(said)) return new ThrottledError(said);
+  return RETRIABLE.test(said) ? new RetriableError(said) : new OtherFault(`${retryingClient.service}: ${said}`);
+}
