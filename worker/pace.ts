@@ -1,13 +1,23 @@
-import { type Clock, dueMs, firstRowDue } from '../shared/generate/clock.js';
+// Holds each batch of a paced run back until its last row is due.
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { type Clock, dueMs } from '../shared/generate/clock.js';
 import { pause, type Timers } from '../shared/util/timers.js';
 
-/** The rows that fall due within one of these are written together. */
-const TICK_MS = 5;
 const LONGEST_SLEEP_MS = 200;
+/** Native codecs free their buffers only when the event loop runs, which a thread that never waits would prevent. */
+const BATCHES_PER_YIELD = 16;
 
-/** When a shard's rows are to be written. Without a `startMs`, each is due as soon as it is asked for. */
+export interface WhileIdle {
+  /** Is called before a wait, with the time at which it ends. */
+  onIdle(untilMs: number): Promise<void>;
+  /** Is called now and then during a wait, and may throw to end it. */
+  onWake(): void;
+}
+
 export class Pace {
+  /** When row 0 was due. Without it, each row is due as soon as it is asked for. */
   private readonly zeroMs: number | undefined;
+  private batches = 0;
 
   constructor(
     private readonly clock: Clock,
@@ -18,23 +28,17 @@ export class Pace {
     this.zeroMs = startMs === undefined ? undefined : startMs - dueMs(clock, firstRow);
   }
 
-  /** It follows from the schedule alone, and not from how late we are, since a file's bytes depend on its batches. */
-  batchEnd(row: number, limit: number): number {
-    const { clock } = this;
-    if (!clock.schedule) return limit;
-    return firstRowDue(clock, TICK_MS * (Math.floor(dueMs(clock, row) / TICK_MS) + 1), row + 1, limit);
-  }
-
-  dueMs(row: number): number {
-    return this.zeroMs === undefined ? this.timers.wall() : this.zeroMs + dueMs(this.clock, row);
-  }
-
-  /** `onWake` may throw to end a long wait. */
-  async until(wallMs: number, onWake: () => void): Promise<void> {
+  /** Resolves once the row is due, and gives that time. */
+  async waitFor(row: number, idle: WhileIdle): Promise<number> {
     const { timers } = this;
-    for (let left = wallMs - timers.wall(); left > 0; left = wallMs - timers.wall()) {
-      await pause(timers, Math.min(Math.ceil(left), LONGEST_SLEEP_MS));
-      onWake();
-    }
+    const due = this.zeroMs === undefined ? timers.wall() : this.zeroMs + dueMs(this.clock, row);
+    if (due > timers.wall()) {
+      await idle.onIdle(due);
+      for (let left = due - timers.wall(); left > 0; left = due - timers.wall()) {
+        await pause(timers, Math.min(Math.ceil(left), LONGEST_SLEEP_MS));
+        idle.onWake();
+      }
+    } else if (++this.batches % BATCHES_PER_YIELD === 0) await yieldToEvents();
+    return due;
   }
 }

@@ -1,84 +1,68 @@
-import { setImmediate as yieldToEvents } from 'node:timers/promises';
+// The way of a row through a worker thread: generate a batch, hand it to every sink, and commit the receipts.
 import type { Generator } from '../shared/generate/generator.js';
+import { batchRanges } from '../shared/job/batch-ranges.js';
 import type { TableJob } from '../shared/job/job.js';
-import { iterationAt, type Shard } from '../shared/job/plan.js';
+import type { Plan, Shard } from '../shared/job/plan.js';
 import { generatorFor } from '../shared/job/resources.js';
 import { ShardMeter } from '../shared/measure/shard-meter.js';
 import type { Progress } from '../shared/queue/queue.js';
 import { createSinks } from '../shared/sinks/index.js';
-import { type ShardWriter, type Sink, type SinkReceipt } from '../shared/sinks/sink.js';
-import { sumOf } from '../shared/util/sum.js';
+import type { SinkReceipt } from '../shared/sinks/receipts.js';
+import type { Writer } from '../shared/sinks/sink.js';
 import { REAL_TIMERS, type Timers } from '../shared/util/timers.js';
+import { openMetered } from './metered-writer.js';
 import { Pace } from './pace.js';
+import { ShardWriters } from './shard-writers.js';
 
-/** Native codecs free their buffers only when the event loop turns, which a thread that never waits would prevent. */
-const BATCHES_PER_YIELD = 16;
-
-/** A job, compiled for one thread. */
+/** One table of a job, compiled for one thread. */
 export interface Pipeline {
   job: TableJob;
   generator: Generator;
-  sinks: Sink[];
+  writers: Writer[];
 }
 
-export interface Timing {
+export interface ShardOptions {
+  /** Takes the place of the job's plan once an unbounded run has ended. */
+  plan?: Plan;
   meter?: ShardMeter;
-  /** In a paced run: when the shard's first row is due. */
+  /** When the shard's first row is due, in a paced run. */
   startMs?: number;
   timers?: Timers;
 }
 
 export async function createPipeline(job: TableJob): Promise<Pipeline> {
   const generator = generatorFor(job);
-  return { job, generator, sinks: await createSinks(job, () => generator.batch) };
+  const sinks = await createSinks(job, () => generator.batch);
+  return { job, generator, writers: sinks.map((sink, n) => sink.writer(job.sinks[n].state)) };
 }
 
-/** Generates each batch once and hands it to every sink. `onProgress` may throw to stop the shard. */
+/** `onProgress` may throw to stop the shard. */
 export async function writeShard(
-  { job, generator, sinks }: Pipeline,
+  { job, generator, writers }: Pipeline,
   shard: Shard,
   onProgress: (progress: Progress) => void,
-  { timers = REAL_TIMERS, meter = new ShardMeter(sinks.length, timers.wall(), timers), startMs }: Timing = {},
+  options: ShardOptions = {},
 ): Promise<SinkReceipt[]> {
-  const writers: ShardWriter[] = [];
+  const { plan = job.plan, timers = REAL_TIMERS, startMs } = options;
+  const { meter = new ShardMeter(writers.length, timers.wall(), timers) } = options;
+  const pace = new Pace(job.clock, shard.firstRow, startMs, timers);
+  const sinks = new ShardWriters();
+  const report = (row: number): void => onProgress({ rows: row - shard.firstRow, bytes: sinks.bytes });
   try {
-    for (const [n, sink] of sinks.entries())
-      writers.push(await meter.waitingFor(n, () => sink.openShard(shard, (...rows) => meter.noteStored(n, ...rows))));
-    const starts = writers.map(({ nextRow }) => nextRow);
-    const end = shard.firstRow + shard.rows;
-    const pace = new Pace(job.clock, shard.firstRow, startMs, timers);
-    let [row, lastStart, iterationEnd] = [Math.min(...starts), end, 0];
-    const tellProgress = (): void =>
-      onProgress({ rows: row - shard.firstRow, bytes: sumOf(writers, ({ bytes }) => bytes) });
-    for (let batches = 0; row < end; ) {
-      if (row >= iterationEnd) iterationEnd = iterationAt(job.plan, row).end;
-      const laterStarts = starts.filter((start) => start > row);
-      const stop = pace.batchEnd(row, Math.min(row + generator.batchRows, end, iterationEnd, ...laterStarts));
-      const dueMs = pace.dueMs(stop - 1);
-      if (dueMs > timers.wall()) {
-        for (const [n, writer] of writers.entries())
-          if (writer.flush && starts[n] < row) await meter.waitingFor(n, () => writer.flush!(dueMs - timers.wall()));
-        await pace.until(dueMs, tellProgress);
-      } else if (++batches % BATCHES_PER_YIELD === 0) await yieldToEvents();
-      meter.noteBatch(row, stop, dueMs);
-      generator.fill(row, stop - row);
-      for (const [n, writer] of writers.entries()) {
-        if (starts[n] > row) continue;
-        await meter.waitingFor(n, () => writer.write());
-        if (!writer.flush && stop < end) meter.noteStored(n, row, stop);
-      }
-      [lastStart, row] = [row, stop];
-      tellProgress();
+    for (const [n, writer] of writers.entries()) sinks.add(await openMetered(writer, { shard, plan }, meter, n));
+    const rows = { firstRow: Math.min(...sinks.resumeRows), endRow: shard.firstRow + shard.rows };
+    for (const { firstRow, endRow } of batchRanges(job, rows, generator.batchRows, sinks.resumeRows)) {
+      const dueMs = await pace.waitFor(endRow - 1, {
+        onIdle: (untilMs) => sinks.flush(firstRow, () => untilMs - timers.wall()),
+        onWake: () => report(firstRow),
+      });
+      meter.noteBatch(firstRow, endRow, dueMs);
+      await sinks.write(generator.fill(firstRow, endRow - firstRow));
+      report(endRow);
     }
-    const receipts: SinkReceipt[] = [];
-    for (const [n, writer] of writers.entries()) {
-      receipts.push(await meter.waitingFor(n, () => writer.commit()));
-      // So the time to close and publish a file is in its last batch's.
-      if (!writer.flush) meter.noteStored(n, Math.max(lastStart, starts[n]), end);
-    }
-    return receipts;
+    return await sinks.commit();
   } catch (error) {
-    await Promise.allSettled(writers.map((writer) => writer.abort()));
+    await sinks.abort();
     throw error;
   }
 }

@@ -1,8 +1,8 @@
 import { tableJob } from '../shared/job/job.js';
 import { ShardMeter } from '../shared/measure/shard-meter.js';
 import type { Progress, RemoteTask } from '../shared/queue/queue.js';
-import { lazySinks } from '../shared/sinks/index.js';
-import { type Sink } from '../shared/sinks/sink.js';
+import { createSinks } from '../shared/sinks/index.js';
+import type { RemoteTaskHandler } from '../shared/sinks/task-runner.js';
 import { FolderNotSeen } from '../shared/stores/store.js';
 import { messageOf, RunError, UnreachedError } from '../shared/util/errors.js';
 import { REAL_TIMERS } from '../shared/util/timers.js';
@@ -20,7 +20,7 @@ import {
 const pipelines = new RecentRuns<Pipeline>();
 /** A shard that failed may have left writes under way, which still read the pipeline's memory. */
 const unfinishedShards = new WeakMap<Pipeline, number>();
-const remoteTaskSinks = new RecentRuns<Sink[]>();
+const taskHandlers = new RecentRuns<(RemoteTaskHandler | undefined)[]>();
 
 /** What each piscina thread runs. */
 export default function runTask(task: ThreadTask): Promise<unknown> {
@@ -38,7 +38,7 @@ async function runShard({ job, task, gauge }: ThreadShardTask): Promise<ThreadOu
       return createPipeline(job);
     };
     const pipeline = await pipelines.get(job.epochId, replace, `${job.model.table}/${job.hasOwnDisk}`);
-    if (planRows !== undefined) pipeline.job.plan.rows = planRows;
+    const plan = { ...job.plan, rows: planRows ?? job.plan.rows };
     meter = new ShardMeter(job.sinks.length, originMs, REAL_TIMERS);
     const onProgress = ({ rows, bytes }: Progress): void => {
       gauge[ROWS_DONE] = rows;
@@ -46,7 +46,7 @@ async function runShard({ job, task, gauge }: ThreadShardTask): Promise<ThreadOu
       if (gauge[CANCELLED]) throw new RunError('the run has ended');
     };
     unfinishedShards.set(pipeline, (unfinishedShards.get(pipeline) ?? 0) + 1);
-    const receipts = await writeShard(pipeline, shard, onProgress, { meter, startMs });
+    const receipts = await writeShard(pipeline, shard, onProgress, { plan, meter, startMs });
     unfinishedShards.set(pipeline, unfinishedShards.get(pipeline)! - 1);
     return { receipts, measures: meter.measures() };
   } catch (error) {
@@ -61,6 +61,7 @@ async function runShard({ job, task, gauge }: ThreadShardTask): Promise<ThreadOu
 
 async function runRemoteTask({ job, sink, task }: RemoteTask): Promise<unknown> {
   const own = tableJob(job, 0);
-  const sinks = await remoteTaskSinks.get(job.epochId, () => lazySinks(own), own.model.table);
-  return sinks[sink].assist?.(task);
+  const create = async (): Promise<(RemoteTaskHandler | undefined)[]> =>
+    (await createSinks(own)).map((each, n) => each.remoteTasks?.(own.sinks[n].state));
+  return (await taskHandlers.get(job.epochId, create, own.model.table))[sink]?.(task);
 }

@@ -5,7 +5,8 @@ import { meterFor } from '../prepare/recorded-meter.js';
 import { unjudgedProblems } from '../report/measure-lines.js';
 import { restoreStep, rowsToFinish, stepLine } from '../report/next-steps.js';
 import { summarise } from '../report/summary.js';
-import { type Execution, execute } from '../run/execute.js';
+import { execute } from '../run/execute.js';
+import { type Execution } from '../run/execution.js';
 import { RunPlan } from '../run/run-plan.js';
 import { verdictOf } from '../run/verify.js';
 import type { Run } from './protocol.js';
@@ -64,9 +65,9 @@ export class ServedRun {
   }
 
   private async outcomeOf(loaded: LoadedRun, driving: Driving): Promise<Partial<Run>> {
-    const { job, record } = loaded;
+    const { record } = loaded;
     const meter = meterFor(loaded, driving.timers);
-    const { verdict, workers, keptRows, storedRows, measures } = await execute({
+    const { job, verdict, workers, keptRows, storedRows, measures } = await execute({
       ...loaded,
       ...driving,
       meter,

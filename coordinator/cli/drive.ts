@@ -9,7 +9,8 @@ import type { LoadedRun } from '../prepare/new-run.js';
 import { meterFor } from '../prepare/recorded-meter.js';
 import type { LivePage } from '../report/live.js';
 import { showProgress } from '../report/progress.js';
-import { execute, type RunResult } from '../run/execute.js';
+import { execute } from '../run/execute.js';
+import { type RunResult } from '../run/execution.js';
 import type { Fleet } from '../run/fleet.js';
 import { RunPlan } from '../run/run-plan.js';
 import { printNotice } from './flags.js';
@@ -35,7 +36,7 @@ export async function startWatching(run: LoadedRun, { report, metrics, ui }: Wat
     const { serveMetrics } = await import('../report/metrics.js');
     await serveMetrics(metrics, meter.totals, () => ({
       fleet: watch.fleet,
-      run: { job: run.job, scheduleMs: meter.scheduleMs },
+      run: { job: meter.job, scheduleMs: meter.scheduleMs },
     }));
   }
   if (ui) watch.live = await (await import('../report/live.js')).serveLivePage(run, meter, ui);

@@ -47,11 +47,9 @@ async function restoreOne(given: string, flags: RestoreFlags, launched?: Launche
     const outputs = outputsOf(job, sinks);
     const taskRunnerOf = createTaskRunners({ job, launched, signal: record.lost, timers: REAL_TIMERS });
     const files = await restoreFiles({ outputs, entries, record, taskRunnerOf });
-    const tables = outputs.filter(
-      ({ sink, planned, position }) => !sink.files && planned.sinks[position].name !== 'null',
-    );
-    for (const { sink } of tables)
-      printNotice(`${sink.address()} stays as the run left it: only files are brought back.`);
+    const tables = outputs.filter(({ destination, spec }) => !destination.files && spec.name !== 'null');
+    for (const { destination } of tables)
+      printNotice(`${destination.address()} stays as the run left it: only files are brought back.`);
     console.error(`Undid the run ${job.runId}, and brought back ${counted(files, 'file')}.`);
     return await record.undo({ staysOnRecord: tables.length > 0 });
   } finally {

@@ -85,7 +85,7 @@ export async function driveAndReport(run: LoadedRun, flags: DriveFlags): Promise
     await live?.refuse(error);
     throw error;
   });
-  const summary = summarise(job, { ...result, storedBytes: meter.stored.bytes }, record.path, process.uptime());
+  const summary = summarise(result.job, { ...result, storedBytes: meter.stored.bytes }, record.path, process.uptime());
   const notices = summary.notices.filter((notice) => !printed.has(notice));
   const problems = [...summary.problems, ...unjudgedProblems(summary, summary.measures, test)];
   printSummary(

@@ -1,5 +1,5 @@
 import type { TableJob } from '../../shared/job/job.js';
-import { lazySinks } from '../../shared/sinks/index.js';
+import { createSinks } from '../../shared/sinks/index.js';
 import { messageOf, UnreachedError } from '../../shared/util/errors.js';
 import { writeProbeRow } from './probe.js';
 import { type Step, StepWatch } from './steps.js';
@@ -19,17 +19,17 @@ export async function examine(job: TableJob, signal: AbortSignal): Promise<Exami
   const [{ name, settings }] = job.sinks;
   const patient = { ...job, sinks: [{ name, settings: { SINK_TIMEOUT: TIMEOUT_SECONDS, ...settings } }] };
   const watch = new StepWatch();
-  let isAdmitted = false;
+  let passedPreflight = false;
   let last: Step;
   try {
-    const [sink] = await lazySinks(patient);
-    await sink.preflight({ overwrite: true, inputFiles: [] });
-    isAdmitted = true;
+    const [sink] = await createSinks(patient);
+    await sink.destination.preflight({ overwrite: true, inputFiles: [] });
+    passedPreflight = true;
     const location = await writeProbeRow(patient, signal);
     last = { step: 'write', hasPassed: true, detail: `a trial row was stored, found and removed: ${location}` };
   } catch (error) {
     const detail = messageOf(error);
-    const usual = error instanceof UnreachedError && !isAdmitted ? 'connection' : 'write';
+    const usual = error instanceof UnreachedError && !passedPreflight ? 'connection' : 'write';
     const step = watch.stepOf(detail) ?? (ABOUT_LOGIN.test(detail) ? 'login' : usual);
     last = { step, hasPassed: false, detail };
   } finally {

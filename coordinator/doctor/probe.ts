@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
+import type { Batch } from '../../shared/batch/batch.js';
 import type { TableJob } from '../../shared/job/job.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
-import { localTaskRunner, type Sink } from '../../shared/sinks/sink.js';
+import { type Sink } from '../../shared/sinks/sink.js';
+import { localTaskRunner } from '../../shared/sinks/task-runner.js';
 import { messageOf, RunError } from '../../shared/util/errors.js';
 
 const ONE_ROW = { rows: 1, rowsPerIteration: 1, rowsPerShard: 1 };
@@ -13,7 +15,7 @@ export async function writeProbeRow(real: TableJob, signal: AbortSignal): Promis
   const [{ name, settings }] = real.sinks;
   const suffix = `_doctor_${randomBytes(4).toString('hex')}`;
   const stem = real.model.name.replace(/\W/g, '_').slice(0, 40);
-  const moved = SINK_TYPES.find((type) => type.name === name)!.probe({ suffix, stem, settings });
+  const moved = SINK_TYPES.find((type) => type.name === name)!.probe?.({ suffix, stem, settings });
   const job = {
     ...real,
     plan: ONE_ROW,
@@ -21,36 +23,36 @@ export async function writeProbeRow(real: TableJob, signal: AbortSignal): Promis
   };
   const generator = generatorFor(job);
   const [sink] = await createSinks(job, () => generator.batch);
-  await sink.preflight(NOTHING_REPLACED);
+  const { destination } = sink;
+  await destination.preflight(NOTHING_REPLACED);
   let location: string;
   try {
-    await sink.prepare(NOTHING_REPLACED);
-    location = await storeRow(sink, () => generator.fill(0, 1), signal);
+    location = await storeRow(sink, await destination.prepare(NOTHING_REPLACED), generator.fill(0, 1), signal);
   } catch (error) {
-    await sink.cleanUp().catch(() => {});
-    await sink.removeProbe(suffix).catch(() => {});
+    await destination.cleanUp?.().catch(() => {});
+    await destination.removeProbe?.(suffix).catch(() => {});
     throw error;
   }
-  await sink.removeProbe(suffix).catch((error: unknown) => {
+  await destination.removeProbe?.(suffix).catch((error: unknown) => {
     throw new RunError(`a trial row was stored in ${location}, which cannot be removed: ${messageOf(error)}`);
   });
   return location;
 }
 
-async function storeRow(sink: Sink, generate: () => void, signal: AbortSignal): Promise<string> {
-  const writer = await sink.openShard({ index: 0, firstRow: 0, rows: 1 });
-  generate();
+async function storeRow(sink: Sink, state: unknown, batch: Batch, signal: AbortSignal): Promise<string> {
+  const shard = { index: 0, firstRow: 0, rows: 1 };
+  const writer = await sink.writer(state).openShard({ shard, plan: ONE_ROW, onStored: () => {} });
   const receipt = await writer
-    .write()
+    .write(batch)
     .then(() => writer.commit())
     .catch(async (error: unknown) => {
       await writer.abort();
       throw error;
     });
   const receipts = [{ ...receipt, shard: 0, firstRow: 0 }];
-  const taskRunner = localTaskRunner(sink, signal);
-  await sink.finish(receipts, taskRunner);
-  const { location, problems } = await sink.verify(receipts, taskRunner, false);
+  const taskRunner = localTaskRunner(sink.remoteTasks?.(state), signal);
+  await sink.destination.commit({ state, plan: ONE_ROW, receipts, taskRunner });
+  const { location, problems } = await sink.verifier(state).verify(receipts, taskRunner, false);
   if (problems.length > 0) throw new RunError(problems.join('; '));
   return location;
 }

@@ -75,7 +75,7 @@ export async function run(source: ModelSource, options: RunOptions = {}): Promis
     timers: REAL_TIMERS,
     onProgress: (progress) => onProgress({ ...progress }),
   }).finally(stopListening);
-  const summary = summarise(loaded.job, result, loaded.record.path, (performance.now() - startedAt) / 1000);
+  const summary = summarise(result.job, result, loaded.record.path, (performance.now() - startedAt) / 1000);
   if (summary.status !== 'verified') throw new RunError(summary.problems.join('\n'));
   return { ...summary, notices: [...notices, ...summary.notices], warnings: formatProblems(loaded.warnings) };
 }

@@ -42,7 +42,8 @@ export class RunMeter {
 
   /** `earlier` has the measures of the last turn that stored a shard, if the run is resumed. */
   constructor(
-    private readonly job: Job,
+    /** The epoch replaces this as an unbounded run advances. */
+    public job: Job,
     private readonly timers: Timers,
     private readonly thresholds: readonly Threshold[] = [],
     private readonly earlier?: Measures,

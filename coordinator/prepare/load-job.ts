@@ -137,7 +137,7 @@ export function checkCounts(
 }
 
 function checkSinks(sinks: readonly Sink[], table: LoadedTable, settings: Settings, problems: Problems): void {
-  for (const { severity, message, field, setting = '' } of sinks.flatMap((sink) => sink.check())) {
+  for (const { severity, message, field, setting = '' } of sinks.flatMap((sink) => sink.destination.check())) {
     const [subject, location] =
       field === undefined
         ? [setting, settings.find(setting)?.location]

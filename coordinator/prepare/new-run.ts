@@ -4,7 +4,7 @@ import type { Problem } from '../../shared/util/problems.js';
 import type { Threshold } from '../measure/thresholds.js';
 import { MANIFEST_NAME } from '../record/manifest.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
-import type { PlannedRun } from '../run/execute.js';
+import type { PlannedRun } from '../run/execution.js';
 import { type JobRequest, type LoadedJob } from './load-job.js';
 import { type LoadShape, loadShapedJob } from './load-shape.js';
 import { checkNotRunFile, checkNotUsersFile } from './own-paths.js';

@@ -15,7 +15,7 @@ export interface RunFiles {
 export function checkNotRunFile(flag: string, path: string, { inputFiles, sinks }: RunFiles): void {
   if (inputFiles.some((input) => isSameEntry(input, path)))
     throw new UsageError(`${flag} would replace ${path}, which this run reads.`);
-  if (sinks.flat().some((sink) => sink.claimsPath?.(path)))
+  if (sinks.flat().some((sink) => sink.destination.claimsPath?.(path)))
     throw new UsageError(`${flag} names ${path}, which has the name of a data file of this run. Name another file.`);
 }
 

@@ -4,7 +4,7 @@ import { Generator } from '../../shared/generate/generator.js';
 import { GENERATOR_VERSION, type Job, newId, tableJob } from '../../shared/job/job.js';
 import { ShardSet } from '../../shared/job/shard-set.js';
 import type { Setting } from '../../shared/model/settings.js';
-import { createSinks, lazySinks, SINK_TYPES } from '../../shared/sinks/index.js';
+import { createSinks, SINK_TYPES, sinksOfTables } from '../../shared/sinks/index.js';
 import { messageOf, UsageError } from '../../shared/util/errors.js';
 import { type Problem, Problems } from '../../shared/util/problems.js';
 import { realPath } from '../../shared/util/real-paths.js';
@@ -15,7 +15,7 @@ import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 import { findRun } from '../record/find-run.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import { alteredInputs, type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
-import type { Earlier } from '../run/execute.js';
+import type { Earlier } from '../run/execution.js';
 import { outputsOf, receiptsOf } from '../run/outputs.js';
 import { commandFor, nearby } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
@@ -143,7 +143,7 @@ export function loadRestore(
       (loaded) => loaded.job,
       () => recorded,
     );
-    const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
+    const sinks = await sinksOfTables(job);
     const { head, entries } = manifest;
     return { job, sinks, warnings, entries, epochId: head.epochId, record: new ManifestRecord(hold, job, head) };
   });
@@ -222,9 +222,9 @@ async function checkReproduces({ path, entries }: Manifest, { job, sinks }: Load
   for await (const first of entries) {
     const { index } = first;
     const output = outputsOf(job, sinks).find(
-      ({ sink, shards }) => sink.files && shards.first <= index && index < shards.end,
+      ({ destination, shards }) => destination.files && shards.first <= index && index < shards.end,
     );
-    if (!output || (await output.sink.files!.reproduces(receiptsOf([first], output)))) return;
+    if (!output || (await output.destination.files!.reproduces(receiptsOf([first], output)))) return;
     throw new UsageError(
       `the manifest ${path} is damaged: its seed, model and settings do not give the bytes that it records for shard ${index}.`,
     );
@@ -255,7 +255,7 @@ async function compile(
     );
     problems.throwIfErrors();
     const sinks = await Promise.all(generators.map(({ batch }, n) => createSinks(tableJob(job, n), () => batch)));
-    for (const sink of sinks.flat()) sink.check().forEach(report);
+    for (const sink of sinks.flat()) sink.destination.check().forEach(report);
     problems.throwIfErrors();
     const bytes = sumOf([...job.tables.keys()], (n) => job.tables[n].plan.rows * generators[n].rowBytes);
     return { job, sinks, generators, lookupFiles: lookups.files, bytes, warnings };

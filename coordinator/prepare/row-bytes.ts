@@ -20,7 +20,8 @@ export function sampledBytesPerRow(
   return (
     sumOf(
       sinks[0],
-      (sink) => sink.bytesOf?.(generator.batches(firstRow, rows)) ?? asText(generator.batches(firstRow, rows)),
+      (sink) =>
+        sink.destination.bytesOf?.(generator.batches(firstRow, rows)) ?? asText(generator.batches(firstRow, rows)),
     ) / rows
   );
 }

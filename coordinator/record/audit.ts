@@ -1,6 +1,5 @@
-import { tableJob } from '../../shared/job/job.js';
 import { ShardSet } from '../../shared/job/shard-set.js';
-import { lazySinks } from '../../shared/sinks/index.js';
+import { sinksOfTables } from '../../shared/sinks/index.js';
 import { formatCount } from '../../shared/util/units.js';
 import { outputsOf } from '../run/outputs.js';
 import { RunPlan } from '../run/run-plan.js';
@@ -18,7 +17,7 @@ export async function audit(options: TaskRunnerOptions, manifest: Manifest, deep
   if (stage === 'restoring') return verdictOf('failed', 'the run was undone by "coordinator restore"');
   const stored = new ShardSet();
   for await (const { index } of entries) stored.add(index);
-  const outputs = outputsOf(job, await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n)))));
+  const outputs = outputsOf(job, await sinksOfTables(job));
   const checks = { deep, mostProblems: Number.POSITIVE_INFINITY };
   const verdict = await verifySinks({ outputs, taskRunnerOf: createTaskRunners(options) }, entries, checks);
   const altered = alteredInputs(manifest);

@@ -4,7 +4,6 @@ import { promisify } from 'node:util';
 import { ShardSet } from '../../shared/job/shard-set.js';
 import { RunError } from '../../shared/util/errors.js';
 import type { Entries, LedgerEntry } from '../run/ledger.js';
-import type { Dispatched } from '../run/scheduler.js';
 import { linesOf } from './record-files.js';
 
 // The receipts of a run under way: a line that names the run, and then a line for each shard as it is stored. An open plan also has a line before each order.
@@ -120,4 +119,10 @@ export class JournalWriter {
     }
     this.syncing = undefined;
   }
+}
+
+/** Says how far an unbounded run may have been written, which a crash must not lose. */
+export interface Dispatched {
+  dispatchedRows: number;
+  isLast: boolean;
 }

@@ -7,9 +7,9 @@ import type { Measures } from '../measure/measures.js';
 import { type Entries, type LedgerEntry, mapEntries } from '../run/ledger.js';
 import { commandFor, nearby, type RunAddress } from '../run/printed-commands.js';
 import type { ReplacementState, RunRecord } from '../run/run-record.js';
-import type { Dispatched } from '../run/scheduler.js';
 import { type Verdict, verdictOf } from '../run/verify.js';
 import { idAt } from './find-run.js';
+import type { Dispatched } from './journal.js';
 import { inRowOrder, JournalWriter, journalText } from './journal.js';
 import { keepRecord, keptPath, originalPath, reinstateRecord, removeRecord, removeReport } from './kept-records.js';
 import { manifestHead, manifestText, type RunOrigin } from './manifest.js';
@@ -55,7 +55,7 @@ export class ManifestRecord implements RunRecord {
 
   constructor(
     private readonly hold: ManifestHold,
-    private readonly job: Job,
+    private job: Job,
     readonly origin: RunOrigin,
   ) {
     this.lost = hold.loss.signal;
@@ -129,11 +129,13 @@ export class ManifestRecord implements RunRecord {
     return hasEarlier ? readManifest(takesItsPlace ? path : earlier).catch(() => undefined) : undefined;
   }
 
-  async begin(kept: Entries): Promise<void> {
+  async begin(job: Job, kept: Entries): Promise<void> {
+    this.job = job;
     const noted = mapEntries(kept, (entry) => {
       this.stored.add(entry.index);
       return entry;
     });
+    // If we die before the manifest is written, the old one may still be unbounded, and needs the journal to end it.
     await this.replace(
       this.journalPath,
       journalText(this.job.runId, noted, this.origin.wasUnbounded ? this.dispatched : undefined),
@@ -151,8 +153,9 @@ export class ManifestRecord implements RunRecord {
     this.stored.add(entry.index);
   }
 
-  noteDispatched(line: Dispatched): void {
-    this.write(line);
+  advance(job: Job): void {
+    this.job = job;
+    this.write(this.dispatched);
   }
 
   async synced(): Promise<void> {
@@ -177,7 +180,6 @@ export class ManifestRecord implements RunRecord {
     this.hold.lock.release();
   }
 
-  /** What the new journal must keep of the old, whose manifest may be left if we die before our own is written. */
   private get dispatched(): Dispatched {
     const { stopCondition, tables } = this.job;
     return { dispatchedRows: stopCondition?.dispatchedRows ?? tables[0].plan.rows, isLast: !stopCondition };

@@ -1,9 +1,9 @@
 // What the records of other runs say of the places that a run writes to.
 import { join } from 'node:path';
-import { type Job, tableJob } from '../../shared/job/job.js';
-import { lazySinks } from '../../shared/sinks/index.js';
+import { type Job } from '../../shared/job/job.js';
+import { sinksOfTables } from '../../shared/sinks/index.js';
 import type { RecordedOutput } from '../../shared/sinks/replacing.js';
-import { localTaskRunner } from '../../shared/sinks/sink.js';
+import { localTaskRunner } from '../../shared/sinks/task-runner.js';
 import { type Output, outputsOf, receiptsOf } from '../run/outputs.js';
 import { verdictOf } from '../run/verify.js';
 import { keptBeside, originalPath, removeRecord, removeReport } from './kept-records.js';
@@ -41,8 +41,8 @@ export class OtherRuns {
           // A model that needs a lookup file is not generated again here, so its file stays in doubt.
           wrote: async (name) =>
             head.verdict.status !== 'verified' &&
-            (await output.sink
-              .files!.wrote(name, localTaskRunner(output.sink), output.shards.first)
+            (await output.destination
+              .files!.wrote(name, localTaskRunner(output.sink.remoteTasks?.(output.spec.state)), output.shards.first)
               .catch(() => false)),
         })),
     );
@@ -123,10 +123,10 @@ export async function readOtherRun(path: string): Promise<OtherRun | undefined> 
   try {
     const manifest = await readManifest(path);
     const job = { ...manifest.head, outDir: outDirOf(manifest), epochId: '', coordinatorHost: '', lookups: [] };
-    const sinks = await Promise.all(job.tables.map((_, n) => lazySinks(tableJob(job, n))));
+    const sinks = await sinksOfTables(job);
     return {
       manifest,
-      outputs: outputsOf(job, sinks).map((output) => ({ ...output, address: output.sink.address() })),
+      outputs: outputsOf(job, sinks).map((output) => ({ ...output, address: output.destination.address() })),
     };
   } catch {
     return undefined;

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { endedAt } from '../../shared/job/job.js';
 import { closingRows } from '../../shared/job/plan.js';
 import { fileFault, UsageError } from '../../shared/util/errors.js';
 import { realPath } from '../../shared/util/real-paths.js';
@@ -59,9 +60,8 @@ export async function readManifest(path: string): Promise<Manifest> {
     throw new UsageError(`${path} has manifest format ${String(stored.formatVersion)}, of a later Rowmill. Upgrade.`);
   const key = headFault(withTables(stored));
   if (key !== undefined) throw damaged(path, `${key} is missing or wrong`);
-  const head = fromStored(withTables(stored));
-  const wasUnbounded = head.stopCondition !== undefined;
-  await settleStopCondition(path, head);
+  const wasUnbounded = stored.goal !== undefined;
+  const head = await settled(path, fromStored(withTables(stored)));
 
   const plan = new RunPlan(head.tables);
   const faultOf = (entry: LedgerEntry): string | undefined => {
@@ -91,16 +91,15 @@ export async function readManifest(path: string): Promise<Manifest> {
   return { path, head, wasUnbounded, entries: journal ?? listed };
 }
 
-/** A plan that was left open ends with the shards that were ordered. Only a size is still to be reached. */
-async function settleStopCondition(path: string, head: ManifestHead): Promise<void> {
+/** An unbounded run that was cut short ends with the shards that were dispatched. Only a size is still to be reached. */
+async function settled(path: string, head: ManifestHead): Promise<ManifestHead> {
   const { stopCondition, tables, verdict, runId } = head;
-  if (!stopCondition) return;
-  const [{ plan }] = tables;
+  if (!stopCondition) return head;
   const last = verdict.status === 'running' ? await readDispatched(besideManifest(path, 'receipts'), runId) : undefined;
-  stopCondition.dispatchedRows = Math.max(stopCondition.dispatchedRows, last?.dispatchedRows ?? 0);
-  if (stopCondition.size && !last?.isLast) return;
-  plan.rows = last?.isLast ? last.dispatchedRows : closingRows(plan, stopCondition.dispatchedRows);
-  head.stopCondition = undefined;
+  if (last?.isLast) return endedAt(head, last.dispatchedRows);
+  const dispatchedRows = Math.max(stopCondition.dispatchedRows, last?.dispatchedRows ?? 0);
+  if (stopCondition.size) return { ...head, stopCondition: { ...stopCondition, dispatchedRows } };
+  return endedAt(head, closingRows(tables[0].plan, dispatchedRows));
 }
 
 interface HeadAndShards {

@@ -8,7 +8,7 @@ import { type Page, servePages } from '../../shared/net/pages.js';
 import { messageOf } from '../../shared/util/errors.js';
 import type { RunMeter } from '../measure/run-meter.js';
 import type { LoadedRun } from '../prepare/new-run.js';
-import type { RunResult } from '../run/execute.js';
+import type { RunResult } from '../run/execution.js';
 import { verdictOf } from '../run/verify.js';
 import { liveProgress } from './live-progress.js';
 import { reportPage } from './page/page.js';
@@ -111,7 +111,8 @@ export class LivePage {
 
   private text(): string {
     const { run, meter, notices } = this;
-    const { job, record } = run;
+    const { record } = run;
+    const { job } = meter;
     const state = this.outcome ?? {
       verdict: { ...verdictOf('running'), notices },
       measures: meter.measures(),
@@ -128,7 +129,7 @@ export class LivePage {
     if (count > profiled.shards && (this.outcome || count >= REPROFILE_GROWTH * profiled.shards)) {
       const shards = new ShardSet();
       for (const each of [keptShards, meter.shards]) for (const index of each) shards.add(index);
-      this.profiled = { shards: count, profiles: profilesOf(this.run.job, shards) };
+      this.profiled = { shards: count, profiles: profilesOf(meter.job, shards) };
     }
     return this.profiled.profiles;
   }

@@ -3,7 +3,7 @@ import { visible } from '../../shared/util/problems.js';
 import { sumOf } from '../../shared/util/sum.js';
 import { counted, formatBytes, formatCount, formatDuration, formatSpeed } from '../../shared/util/units.js';
 import type { Measures } from '../measure/measures.js';
-import type { RunResult } from '../run/execute.js';
+import type { RunResult } from '../run/execution.js';
 import { commandFor, nearby, shellWord } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
 import { sinkLabel, type Verdict } from '../run/verify.js';
@@ -29,7 +29,7 @@ export interface Summary extends Verdict, Shortfall {
 
 export function summarise(
   job: Job,
-  { verdict, workers, keptRows, storedRows, storedBytes, measures }: RunResult & { storedBytes?: number },
+  { verdict, workers, keptRows, storedRows, storedBytes, measures }: Omit<RunResult, 'job'> & { storedBytes?: number },
   manifest: string,
   seconds: number,
 ): Summary {

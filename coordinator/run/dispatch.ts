@@ -25,8 +25,8 @@ export interface DispatchOptions {
   timers: Timers;
   /** The run fails when no worker has done anything, or the queue has taken no order, for this long. */
   stallMs: number;
-  /** For each table, the `lanes` of its sinks that have any. */
-  lanes?: readonly (readonly number[])[];
+  /** For each table, this has the `orderedGroups` of the sinks that have any. */
+  orderedGroups?: readonly (readonly number[])[];
   /** Any of them ends the run, with its reason. */
   signals: readonly AbortSignal[];
   scheduler?: Scheduler;
@@ -142,12 +142,12 @@ export class Dispatcher {
   }
 
   private fillWindow(): void {
-    const { ledger, lanes } = this.options;
+    const { ledger, orderedGroups } = this.options;
     const { most, refillBelow } = this.window;
     for (const isLow = this.outstanding.size < refillBelow; isLow && this.run && this.outstanding.size < most; ) {
       const index = ledger.stored.nextAbsent(this.nextShard);
-      const ownLanes = index < ledger.plan.shardCount ? lanes?.[ledger.plan.at(index).table] : undefined;
-      const task = ownLanes?.some((count) => this.outstanding.has(index - count))
+      const groups = index < ledger.plan.shardCount ? orderedGroups?.[ledger.plan.at(index).table] : undefined;
+      const task = groups?.some((count) => this.outstanding.has(index - count))
         ? undefined
         : this.scheduler.take(index);
       if (!task) break;

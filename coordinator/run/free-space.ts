@@ -14,7 +14,7 @@ export async function crowdedOutputs(job: Job, outputs: readonly Output[], entri
   if (job.stopCondition && !job.stopCondition.size) return [];
   const volumes = new Map<string, { freeBytes: number; outputs: Output[] }>();
   for (const output of outputs) {
-    const free = await output.sink.files?.freeSpace();
+    const free = await output.destination.files?.freeSpace();
     if (!free) continue;
     if (!volumes.has(free.volume)) volumes.set(free.volume, { freeBytes: free.bytes, outputs: [] });
     volumes.get(free.volume)!.outputs.push(output);
@@ -31,8 +31,8 @@ export async function crowdedOutputs(job: Job, outputs: readonly Output[], entri
       const stored = await storedBy(output, entries);
       neededBytes += job.stopCondition
         ? -stored.bytes
-        : await output.sink.files!.bytesNeeded(output.planned.plan.rows - stored.rows);
-      earlierBytes += (await output.sink.files!.setAside()).bytes;
+        : await output.destination.files!.bytesNeeded(output.planned.plan.rows - stored.rows);
+      earlierBytes += (await output.destination.files!.setAside()).bytes;
     }
     const fitsBeside = (1 + MARGIN) * neededBytes < freeBytes;
     if (!fitsBeside && (1 - MARGIN) * neededBytes < freeBytes + earlierBytes) crowded.push(...own);

@@ -46,12 +46,12 @@ export class Merger {
   }
 
   private async merge({ index, receipts }: LedgerEntry): Promise<void> {
-    for (const { sink, position, shards } of this.outputs) {
+    for (const { destination, position, shards } of this.outputs) {
       if (index < shards.first || index >= shards.end) continue;
       for (const part of receipts[position].files.filter(({ isPart }) => isPart)) {
         // A part is used up, so its receipt must not be lost after that.
         await this.receiptsSynced();
-        await sink.merge?.(part);
+        await destination.merge?.(part);
       }
     }
   }

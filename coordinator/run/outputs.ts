@@ -1,14 +1,20 @@
 import type { Job, TablePlan } from '../../shared/job/job.js';
-import { type Receipts, type Sink, type StoredShard } from '../../shared/sinks/sink.js';
+import { type SinkSpec, withSinkStates } from '../../shared/job/job.js';
+import { type Receipts, type StoredShard } from '../../shared/sinks/receipts.js';
+import type { Destination } from '../../shared/sinks/sink.js';
+import { type Sink } from '../../shared/sinks/sink.js';
 import { sumOf } from '../../shared/util/sum.js';
 import type { Entries, LedgerEntry } from './ledger.js';
 import { RunPlan } from './run-plan.js';
 
-/** One sink of one table. */
+/** One sink of one table, with its part of the job. */
 export interface Output {
   sink: Sink;
-  /** Positions among the job's tables, and that table's sinks. */
+  destination: Destination;
+  spec: SinkSpec;
+  /** The table's position in the job. */
   table: number;
+  /** The sink's position in that table. */
   position: number;
   planned: TablePlan;
   shards: { first: number; end: number };
@@ -16,9 +22,18 @@ export interface Output {
 
 export function outputsOf({ tables }: Pick<Job, 'tables'>, sinks: readonly (readonly Sink[])[]): Output[] {
   const plan = new RunPlan(tables);
-  return sinks.flatMap((own, table) =>
-    own.map((sink, position) => ({ sink, table, position, planned: tables[table], shards: plan.shardsOf(table) })),
+  return tables.flatMap((planned, table) =>
+    sinks[table].map((sink, position) => {
+      const spec = planned.sinks[position];
+      return { sink, destination: sink.destination, spec, table, position, planned, shards: plan.shardsOf(table) };
+    }),
   );
+}
+
+/** Gives the job with the state that each output's destination has returned. */
+export function withStates(job: Job, states: ReadonlyMap<Output, unknown>): Job {
+  const bySpec = new Map([...states].map(([{ table, position }, state]) => [`${table} ${position}`, state]));
+  return withSinkStates(job, (table, position) => bySpec.get(`${table} ${position}`));
 }
 
 export function receiptsOf(entries: Entries, { position, shards }: Output): Receipts {

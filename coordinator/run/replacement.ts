@@ -3,7 +3,7 @@
 
 import type { Job } from '../../shared/job/job.js';
 import type { Preflight, PrepareOptions } from '../../shared/sinks/replacing.js';
-import { type TaskRunner } from '../../shared/sinks/sink.js';
+import { type TaskRunner } from '../../shared/sinks/task-runner.js';
 import { messageOf } from '../../shared/util/errors.js';
 import { lazy } from '../../shared/util/lazy.js';
 import { sumOf } from '../../shared/util/sum.js';
@@ -45,20 +45,20 @@ export class Replacement {
   optionsFor(output: Output, given: PrepareOptions): PrepareOptions {
     const { record, notify } = this.parts;
     const recordedOutputs = (): ReturnType<RunRecord['others']['outputsAt']> =>
-      record.others.outputsAt(output.sink.address());
+      record.others.outputsAt(output.destination.address());
     return { ...given, firstShard: output.shards.first, recordedOutputs, notify };
   }
 
-  /** The run is on record before anything changes, so that `resume` after a crash goes on with it. */
-  async prepare(given: PrepareOptions): Promise<void> {
+  /** Gives each sink's state. The run is on record before anything changes, so a resume goes on with this run. */
+  async prepare(given: PrepareOptions): Promise<Map<Output, unknown>> {
     const { outputs, record, notify } = this.parts;
     const steps: (Preflight & { output: Output; options: PrepareOptions })[] = [];
     for (const output of outputs) {
       const options = this.optionsFor(output, given);
-      steps.push({ output, options, ...(await output.sink.preflight(options)) });
+      steps.push({ output, options, ...(await output.destination.preflight(options)) });
     }
     const removing = steps.filter(({ removes }) => removes !== undefined);
-    for (const { output, options } of removing) await output.sink.dryRun?.(options);
+    for (const { output, options } of removing) await output.destination.dryRun?.(options);
     if (removing.length > 0) await this.rehearseOnce();
 
     const { overwrite } = given;
@@ -68,26 +68,29 @@ export class Replacement {
       stage: 'preparing',
       setAsideFiles: sumOf(steps, (step) => step.setAsideFiles ?? 0),
     });
+    const states = new Map<Output, unknown>();
     for (const { output, options, setAsideFiles } of steps.filter(({ removes }) => removes === undefined)) {
       if (setAsideFiles) this.begun.push(output);
-      await output.sink.prepare(options);
+      states.set(output, await output.destination.prepare(options));
     }
     for (const { output, options, removes } of removing) {
       const beforeRemoving = async (): Promise<void> => {
         this.isBinding = true;
-        await record.others.noteRemoval([output.sink.address()]);
+        await record.others.noteRemoval([output.destination.address()]);
         notify(`removing ${removes}, which cannot be kept while the run replaces it.`);
       };
-      await output.sink.prepare({ ...options, beforeRemoving });
+      states.set(output, await output.destination.prepare({ ...options, beforeRemoving }));
     }
     if (notice) notify(notice);
+    return states;
   }
 
   /** After a failure in `prepare`, if that is not binding. It leaves the failure binding if it fails itself. */
   async rollBack(): Promise<void> {
     const { record, taskRunnerOf, notify } = this.parts;
     try {
-      for (const output of this.begun) await output.sink.files!.bringBackEarlier(withoutHosts(taskRunnerOf(output)));
+      for (const output of this.begun)
+        await output.destination.files!.bringBackEarlier(withoutHosts(taskRunnerOf(output)));
       await record.withdraw();
     } catch (error) {
       this.isBinding = true;
@@ -100,19 +103,21 @@ export class Replacement {
     const { job, outputs, record, taskRunnerOf, notify } = this.parts;
     const state = record.replacement;
     if (!state?.setAsideFiles) return;
-    const crowded = isForced ? outputs.filter(({ sink }) => sink.files) : await crowdedOutputs(job, outputs, entries);
+    const crowded = isForced
+      ? outputs.filter(({ destination }) => destination.files)
+      : await crowdedOutputs(job, outputs, entries);
     if (crowded.length === 0) return;
     await this.rehearseOnce();
-    await record.others.noteRemoval(crowded.map(({ sink }) => sink.address()));
+    await record.others.noteRemoval(crowded.map(({ destination }) => destination.address()));
     for (const output of crowded) {
-      const { files, bytes, location } = await output.sink.files!.setAside();
+      const { files, bytes, location } = await output.destination.files!.setAside();
       if (files === 0) continue;
       const why = isForced ? 'as --discard-earlier says' : 'since the disk cannot hold both them and the new ones';
       notify(`removing ${counted(files, 'earlier file')} (${formatBytes(bytes)}) from ${location}, ${why}.`);
-      await output.sink.files!.discardEarlier(withoutHosts(taskRunnerOf(output)), state.overwrite);
+      await output.destination.files!.discardEarlier(withoutHosts(taskRunnerOf(output)), state.overwrite);
     }
     let setAsideFiles = 0;
-    for (const { sink } of outputs) setAsideFiles += (await sink.files?.setAside())?.files ?? 0;
+    for (const { destination } of outputs) setAsideFiles += (await destination.files?.setAside())?.files ?? 0;
     await record.note({ ...state, setAsideFiles });
   }
 
@@ -126,7 +131,7 @@ export class Replacement {
     if (state && (state.setAsideFiles > 0 || usesOwnDisks)) await record.note(discarding);
     const notices: string[] = [];
     for (const output of outputs)
-      notices.push(...((await output.sink.files?.discardEarlier(taskRunnerOf(output), overwrite)) ?? []));
+      notices.push(...((await output.destination.files?.discardEarlier(taskRunnerOf(output), overwrite)) ?? []));
     if (state) await record.others.noteReplaced(this.replacedAddresses(overwrite));
     return notices;
   }
@@ -151,11 +156,11 @@ export class Replacement {
   /** Where nothing of an earlier run is left once this one is verified. */
   private replacedAddresses(overwrite: boolean): string[] {
     return this.parts.outputs
-      .filter(({ sink, planned, position }) => {
-        const { name, settings } = planned.sinks[position];
-        return settings.DELETE_PREVIOUS === true || (overwrite && (sink.files !== undefined || name === 'null'));
+      .filter(({ destination, spec }) => {
+        const { name, settings } = spec;
+        return settings.DELETE_PREVIOUS === true || (overwrite && (destination.files !== undefined || name === 'null'));
       })
-      .map(({ sink }) => sink.address());
+      .map(({ destination }) => destination.address());
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Job } from '../../shared/job/job.js';
 import type { Shard } from '../../shared/job/plan.js';
 import { shardAt, shardCount } from '../../shared/job/plan.js';
-import { type SinkReceipt } from '../../shared/sinks/sink.js';
+import { type SinkReceipt } from '../../shared/sinks/receipts.js';
 import { sumOf } from '../../shared/util/sum.js';
 
 /** The shards of all a run's tables, numbered in one sequence. */

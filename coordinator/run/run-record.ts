@@ -1,8 +1,8 @@
+import type { Job } from '../../shared/job/job.js';
 import type { RecordedOutput } from '../../shared/sinks/replacing.js';
 import type { Measures } from '../measure/measures.js';
 import type { Entries, LedgerEntry } from './ledger.js';
 import type { RunAddress } from './printed-commands.js';
-import type { Dispatched } from './scheduler.js';
 import type { Verdict } from './verify.js';
 
 /** How far a run has come in taking the place of what was there. It is on record until the run is verified. */
@@ -38,10 +38,10 @@ export interface RunRecord {
   /** Takes back the record of a run that has changed nothing, and puts the earlier one in its place. */
   withdraw(): Promise<void>;
   /** Records the run as running, with its sinks prepared and just these shards stored. */
-  begin(kept: Entries): Promise<void>;
+  begin(job: Job, kept: Entries): Promise<void>;
   append(entry: LedgerEntry): void;
-  /** Before a shard of an open plan is ordered. */
-  noteDispatched?(dispatched: Dispatched): void;
+  /** Takes the job of an unbounded run before each shard is dispatched, and when the run ends. */
+  advance(job: Job): void;
   /** Resolves once all that was appended would survive a power cut. */
   synced(): Promise<void>;
   /** All that `begin` and `append` were given. */

@@ -1,5 +1,5 @@
 import { dueMs } from '../../shared/generate/clock.js';
-import type { Job } from '../../shared/job/job.js';
+import { endedAt, type Job, type StopCondition } from '../../shared/job/job.js';
 import { closingRows, type Shard } from '../../shared/job/plan.js';
 import type { ShardTask } from '../../shared/queue/queue.js';
 import { sumOf } from '../../shared/util/sum.js';
@@ -7,80 +7,77 @@ import type { Timers } from '../../shared/util/timers.js';
 import type { Ledger, LedgerEntry } from './ledger.js';
 import { RunPlan } from './run-plan.js';
 
-/** What a crash must not lose of an open plan: how far it may have been written. */
-export interface Dispatched {
-  dispatchedRows: number;
-  isLast: boolean;
-}
-
 export type ScheduledTask = Omit<ShardTask, 'epochId' | 'attempt'>;
 
-/** A paced shard is ordered this early, so that its thread is compiled and connected when it falls due. */
+/** A paced shard is dispatched this early, so that its thread is compiled and connected when it falls due. */
 const LEAD_MS = 1500;
-/** Orders on the queue beyond two for each thread, so that a worker that joins finds one at once. */
+/** So many tasks wait on the queue beyond two for each thread, so that a worker that joins finds one at once. */
 const SPARE_TASKS = 64;
-/** Enough to cover the lead. */
+/** So many cover the lead of a paced run. */
 const SPARE_PACED_TASKS = 8;
-
-/** A row's size may drift by less than the rest, as counters grow longer. */
+/** A row's size drifts by less than the rest of this share, as counters grow longer. */
 const NEARLY_ALL = 0.9;
 
-/** Says when each shard is ordered, and where an open plan ends. It then shortens the job's own plan. */
+/** Says when each shard is dispatched, and where an unbounded run ends. */
 export class Scheduler {
-  /** The turn's second 0, by `Timers.wall`. */
+  /** The start of the epoch's first second, by `Timers.wall`. */
   readonly originMs: number;
-  /** How much of a schedule had passed in earlier turns. */
+  /** How much of a schedule had passed in earlier epochs. */
   readonly skippedMs: number;
-  /** Whether an open plan reached its last row before its goal. */
+  /** Whether an unbounded run reached its model's last row before its stop condition. */
   hasRunOut = false;
-  /** Shards before it fill gaps, and so are not paced. */
+  /** The shards before this one fill gaps, and so are not paced. */
   private readonly firstPaced: number;
   private readonly wasUnbounded: boolean;
   private latest = { index: -1, bytesPerRow: 0 };
 
+  /** `onAdvance` gets a new job each time an unbounded run takes in a shard or ends. */
   constructor(
-    private readonly job: Job,
+    private job: Job,
     private readonly ledger: Ledger,
     private readonly timers: Timers,
-    private readonly noteDispatched: (dispatched: Dispatched) => void = () => {},
+    private readonly onAdvance: (job: Job) => void = () => {},
   ) {
     const { clock, stopCondition } = job;
+    const { stored, plan } = ledger;
+    const isPaced = clock.schedule && stored.end < plan.shardCount;
     this.wasUnbounded = stopCondition !== undefined;
-    this.firstPaced = Math.min(ledger.stored.end, ledger.plan.shardCount - 1);
-    const isPaced = clock.schedule && ledger.stored.end < ledger.plan.shardCount;
-    this.skippedMs = isPaced ? dueMs(clock, ledger.plan.at(this.firstPaced).shard.firstRow) : 0;
+    this.firstPaced = isPaced ? stored.end : Number.POSITIVE_INFINITY;
+    this.skippedMs = isPaced ? dueMs(clock, plan.at(stored.end).shard.firstRow) : 0;
     this.originMs = timers.wall() + (isPaced ? LEAD_MS : 0);
-    if (!isPaced) this.firstPaced = Number.POSITIVE_INFINITY;
   }
 
-  /** How many shards may be outstanding, and below how many more are ordered. An open plan must be quick to end. */
+  /** Says how many shards may be outstanding, and below how many more are dispatched. */
   window(threads: number): { most: number; refillBelow: number } {
     const isPaced = this.firstPaced < Number.POSITIVE_INFINITY;
     if (!this.job.stopCondition) {
       const most = SPARE_TASKS + 2 * threads;
-      // Orders go out in bursts, which costs every process fewer wake-ups.
+      // Tasks go out in bursts, which costs every process fewer wake-ups.
       return { most, refillBelow: isPaced ? most : most - SPARE_TASKS / 2 + 1 };
     }
+    // An unbounded run has few, so that it is quick to end.
     const most = isPaced ? 2 * threads + SPARE_PACED_TASKS : Math.ceil(1.25 * threads) + 1;
     return { most, refillBelow: most };
   }
 
-  /** Nothing if it is not yet time, or the plan has ended before it. */
+  /** Gives nothing if it is not yet time for the shard, or if the run has ended before it. */
   take(index: number): ScheduledTask | undefined {
-    const { job, ledger, originMs } = this;
-    if (job.stopCondition?.ms !== undefined && this.timers.wall() >= originMs + job.stopCondition.ms) this.close();
+    const { ledger, originMs, timers } = this;
+    const lengthMs = this.job.stopCondition?.ms;
+    if (lengthMs !== undefined && timers.wall() >= originMs + lengthMs) this.close();
     if (index >= ledger.plan.shardCount) return undefined;
+    const { clock, stopCondition } = this.job;
     const { table, shard } = ledger.plan.at(index);
-    const startMs = index >= this.firstPaced ? originMs - this.skippedMs + dueMs(job.clock, shard.firstRow) : undefined;
-    if (startMs !== undefined && startMs - LEAD_MS > this.timers.wall()) return undefined;
-    if (job.stopCondition && shard.firstRow >= job.stopCondition.dispatchedRows && !this.extend(shard))
+    const startMs = index >= this.firstPaced ? originMs - this.skippedMs + dueMs(clock, shard.firstRow) : undefined;
+    if (startMs !== undefined && startMs - LEAD_MS > timers.wall()) return undefined;
+    if (stopCondition && shard.firstRow >= stopCondition.dispatchedRows && !this.extend(shard, stopCondition))
       return undefined;
-    return index < ledger.plan.shardCount
-      ? { table, shard: ledger.plan.at(index).shard, originMs, startMs }
-      : undefined;
+    // The run may have ended within the shard just now.
+    if (index >= ledger.plan.shardCount) return undefined;
+    return { table, shard: ledger.plan.at(index).shard, originMs, startMs };
   }
 
-  /** For each order, since a worker's job may still have the open plan. */
+  /** Each task carries this, since the workers still have the job of the unbounded run. */
   get planRows(): number | undefined {
     return this.wasUnbounded && !this.job.stopCondition ? this.job.tables[0].plan.rows : undefined;
   }
@@ -90,40 +87,36 @@ export class Scheduler {
       this.latest = { index, bytesPerRow: sumOf(receipts, ({ bytes }) => bytes) / rows };
   }
 
-  /** Ends an open plan with what is ordered, or at `rows` if that is more. */
+  /** Ends an unbounded run with what is dispatched, or at `rows` if that is more. */
   close(rows = 0): void {
-    const { job, ledger } = this;
-    if (!job.stopCondition) return;
-    const [{ plan }, { dispatchedRows }] = [job.tables[0], job.stopCondition];
-    plan.rows = rows > dispatchedRows ? Math.min(rows, plan.rows) : closingRows(plan, dispatchedRows);
-    job.stopCondition = undefined;
-    ledger.plan = new RunPlan(job.tables);
-    this.noteDispatched({ dispatchedRows: plan.rows, isLast: true });
+    const { stopCondition, tables } = this.job;
+    if (!stopCondition) return;
+    const { plan } = tables[0];
+    const { dispatchedRows } = stopCondition;
+    this.job = endedAt(this.job, rows > dispatchedRows ? Math.min(rows, plan.rows) : closingRows(plan, dispatchedRows));
+    this.ledger.plan = new RunPlan(this.job.tables);
+    this.onAdvance(this.job);
   }
 
-  /** Takes a shard into an open plan, or ends the plan within it. Gives false if that cannot be told yet. */
-  private extend({ firstRow, rows }: Shard): boolean {
-    const { job, ledger, latest } = this;
-    const stopCondition = job.stopCondition!;
-    let wanted = job.tables[0].plan.rows;
-    if (stopCondition.size) {
-      const bytesPerRow = latest.bytesPerRow || stopCondition.size.mostBytesPerRow;
-      wanted = Math.min(
-        wanted,
-        ledger.totals.rows + Math.round((stopCondition.size.bytes - ledger.totals.bytes) / bytesPerRow),
-      );
-      // The end is placed by what the shards before it have really taken.
-      if (
-        NEARLY_ALL * wanted < firstRow + 2 * rows &&
-        firstRow - ledger.totals.rows > (latest.bytesPerRow ? wanted / 4 : 0)
-      )
-        return false;
+  /** Takes a shard into an unbounded run, or ends the run within it. It gives false if that cannot be told yet. */
+  private extend({ firstRow, rows }: Shard, stopCondition: StopCondition): boolean {
+    const { size } = stopCondition;
+    const { totals } = this.ledger;
+    const measured = this.latest.bytesPerRow;
+    const mostRows = this.job.tables[0].plan.rows;
+    let wanted = mostRows;
+    if (size) {
+      const rowsLeft = Math.round((size.bytes - totals.bytes) / (measured || size.mostBytesPerRow));
+      wanted = Math.min(wanted, totals.rows + rowsLeft);
+      // The end is placed by what the shards before it have really taken, so near the end those are waited for.
+      const isNearEnd = NEARLY_ALL * wanted < firstRow + 2 * rows;
+      if (isNearEnd && firstRow - totals.rows > (measured ? wanted / 4 : 0)) return false;
     }
-    this.hasRunOut = wanted === job.tables[0].plan.rows && wanted <= firstRow + rows;
+    this.hasRunOut = wanted === mostRows && wanted <= firstRow + rows;
     if (wanted <= firstRow + rows) this.close(Math.max(1, wanted));
     else {
-      stopCondition.dispatchedRows = firstRow + rows;
-      this.noteDispatched({ dispatchedRows: stopCondition.dispatchedRows, isLast: false });
+      this.job = { ...this.job, stopCondition: { ...stopCondition, dispatchedRows: firstRow + rows } };
+      this.onAdvance(this.job);
     }
     return true;
   }

@@ -1,8 +1,9 @@
 import type { Job } from '../../shared/job/job.js';
 import { type RemoteTask, STATUS_INTERVAL_MS, type WorkerStatus } from '../../shared/queue/queue.js';
-import type { TaskRunner } from '../../shared/sinks/sink.js';
+import type { TaskRunner } from '../../shared/sinks/task-runner.js';
 import { Semaphore } from '../../shared/util/concurrency.js';
 import { RunError } from '../../shared/util/errors.js';
+import { lazy } from '../../shared/util/lazy.js';
 import { unlessAborted } from '../../shared/util/signals.js';
 import { every, type Timers } from '../../shared/util/timers.js';
 import type { LaunchedFleet } from './launched-fleet.js';
@@ -62,7 +63,7 @@ export function createTaskRunners({
     return [...new Set(live().map(({ host }) => host))].filter((host) => host !== job.coordinatorHost);
   };
 
-  return ({ sink, planned, position }) => {
+  return ({ sink, spec, planned, position }) => {
     const whole = { ...job, tables: [planned] };
     // What goes to another host has to fit in one message.
     const slim = {
@@ -71,9 +72,10 @@ export function createTaskRunners({
       related: [],
       lookups: [],
     };
+    const handler = lazy(() => sink.remoteTasks?.(spec.state));
     const run: TaskRunner['run'] = async (host, task) => {
       if (host !== '') return runOn(host, { job: slim, sink: position, task });
-      return runHere ? runHere({ job: whole, sink: position, task }) : sink.assist?.(task);
+      return runHere ? runHere({ job: whole, sink: position, task }) : handler()?.(task);
     };
     return { signal, hosts, run };
   };

@@ -1,6 +1,8 @@
 import { ShardSet } from '../../shared/job/shard-set.js';
+import type { FileReceipt, SinkReceipt } from '../../shared/sinks/receipts.js';
 import type { PrepareOptions } from '../../shared/sinks/replacing.js';
-import type { FileReceipt, SinkReceipt, TaskRunner, Verification } from '../../shared/sinks/sink.js';
+import type { Verification } from '../../shared/sinks/sink.js';
+import type { TaskRunner } from '../../shared/sinks/task-runner.js';
 import { formatCount } from '../../shared/util/units.js';
 import { type Entries, mapEntries } from './ledger.js';
 import { type Output, receiptsOf } from './outputs.js';
@@ -33,18 +35,20 @@ export function sinkLabel(sink: string, table: string | undefined): string {
 }
 
 /** Gives the entries with what the sinks wrote themselves. */
-export async function finishSinks(
+export async function commitSinks(
   { outputs, taskRunnerOf, optionsOf }: SinksOfRun,
   entries: Entries,
 ): Promise<{ entries: Entries; notices: string[] }> {
   const notices: string[] = [];
   const added: (Output & { footers: Map<number, FileReceipt> })[] = [];
   for (const output of outputs) {
-    const { footers, notices: own } = await output.sink.finish(
-      receiptsOf(entries, output),
-      taskRunnerOf(output),
-      optionsOf?.(output),
-    );
+    const { footers = [], notices: own = [] } = await output.destination.commit({
+      state: output.spec.state,
+      plan: output.planned.plan,
+      receipts: receiptsOf(entries, output),
+      taskRunner: taskRunnerOf(output),
+      options: optionsOf?.(output),
+    });
     notices.push(...own);
     if (footers.length > 0) added.push({ ...output, footers: new Map(footers.map((each) => [each.firstRow, each])) });
   }
@@ -73,9 +77,11 @@ export async function verifySinks(
   const verdict = verdictOf('verified');
   const damaged = new ShardSet();
   for (const output of outputs) {
-    const { model, plan, sinks } = output.planned;
-    const { name } = sinks[output.position];
-    const verification = await output.sink.verify(receiptsOf(entries, output), taskRunnerOf(output), deep);
+    const { model, plan } = output.planned;
+    const { name, state } = output.spec;
+    const verification = await output.sink
+      .verifier(state)
+      .verify(receiptsOf(entries, output), taskRunnerOf(output), deep);
     const { problems, notices = [], damagedShards, ...found } = verification;
     verdict.notices.push(...notices.map((notice) => (model.table ? `${model.table}: ${notice}` : notice)));
     const shown = problems.slice(0, mostProblems);

@@ -1,18 +1,18 @@
 /** How a table's rows are cut up. It depends on the model, the row counts and the pace, never on the workers. */
 export interface Plan {
-  rows: number;
+  readonly rows: number;
   /** The last iteration may be shorter. */
-  rowsPerIteration: number;
+  readonly rowsPerIteration: number;
   /** A multiple of `rowsPerIteration`, or less than it; no shard holds parts of two iterations. */
-  rowsPerShard: number;
+  readonly rowsPerShard: number;
   /** In place of those two where the rate changes. Each shard is then an iteration. The first starts at row 0. */
-  tiers?: readonly Tier[];
+  readonly tiers?: readonly Tier[];
 }
 
 /** The rows up to the next tier, whose last shard may be shorter. */
 export interface Tier {
-  firstRow: number;
-  rowsPerShard: number;
+  readonly firstRow: number;
+  readonly rowsPerShard: number;
 }
 
 export interface Shard {

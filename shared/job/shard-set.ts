@@ -17,6 +17,11 @@ export class ShardSet {
     return this.boundsUpTo(index) % 2 === 1;
   }
 
+  some(isWanted: (index: number) => boolean): boolean {
+    for (const index of this) if (isWanted(index)) return true;
+    return false;
+  }
+
   /** Adds those from `first` to `last`. */
   add(first: number, last = first): void {
     const [from, to] = [this.boundsUpTo(first - 1), this.boundsUpTo(last + 1)];

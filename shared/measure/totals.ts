@@ -1,4 +1,4 @@
-import type { SinkReceipt } from '../sinks/sink.js';
+import type { SinkReceipt } from '../sinks/receipts.js';
 import { Histogram } from './histogram.js';
 import { type ShardMeasures, samplesOf } from './shard-meter.js';
 

@@ -1,7 +1,7 @@
 import { GENERATOR_VERSION, type Job } from '../job/job.js';
 import { type Shard } from '../job/plan.js';
 import type { ShardMeasures } from '../measure/shard-meter.js';
-import type { SinkReceipt } from '../sinks/sink.js';
+import type { SinkReceipt } from '../sinks/receipts.js';
 
 /** Raised whenever a coordinator may ask for something that older workers would not do, or would do otherwise. */
 const PROTOCOL_VERSION = 3;

@@ -1,6 +1,6 @@
 import { type Plan, shardStart } from '../job/plan.js';
 import { formatCount } from '../util/units.js';
-import type { Receipts } from './sink.js';
+import type { Receipts } from './receipts.js';
 
 /** The rows that a deep check found with one kind of fault. */
 export class FaultyRows {

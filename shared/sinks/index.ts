@@ -1,10 +1,11 @@
+// The registry of sinks. Every format on every store is one, and each other system has an entry of its own.
 import type { Batch } from '../batch/batch.js';
 import { avro } from '../formats/avro/index.js';
 import { csv } from '../formats/csv.js';
 import { json } from '../formats/json.js';
 import { orc } from '../formats/orc/index.js';
 import { parquet } from '../formats/parquet/index.js';
-import type { TableJob } from '../job/job.js';
+import { type Job, type TableJob, tableJob } from '../job/job.js';
 import { generatorFor } from '../job/resources.js';
 import { hdfs } from '../stores/hdfs/index.js';
 import { local } from '../stores/local/index.js';
@@ -37,15 +38,16 @@ export const SINK_TYPES: readonly SinkType[] = [
   nullSink,
 ];
 
-/** The job's sinks, in its order. */
-export function createSinks(job: TableJob, batch: () => Batch): Promise<Sink[]> {
+/** Gives the job's sinks in its order. Without a `batch`, the model is compiled only if a sink asks for one. */
+export function createSinks(job: TableJob, batch = lazy((): Batch => generatorFor(job).batch)): Promise<Sink[]> {
   return Promise.all(
-    job.sinks.map(async (spec) => {
-      const type = SINK_TYPES.find(({ name }) => name === spec.name);
-      if (!type) throw new RunError(`this version has no sink ${spec.name}`);
+    job.sinks.map(async ({ name, settings }) => {
+      const type = SINK_TYPES.find((each) => each.name === name);
+      if (!type) throw new RunError(`this version has no sink ${name}`);
       return (await type.load())({
         job,
-        spec,
+        name,
+        settings,
         get batch() {
           return batch();
         },
@@ -54,10 +56,7 @@ export function createSinks(job: TableJob, batch: () => Batch): Promise<Sink[]> 
   );
 }
 
-/** For checking what is stored: the model is compiled only if a sink asks for it. */
-export function lazySinks(job: TableJob): Promise<Sink[]> {
-  return createSinks(
-    job,
-    lazy(() => generatorFor(job).batch),
-  );
+/** Gives the sinks of each of the job's tables. */
+export function sinksOfTables(job: Job): Promise<Sink[][]> {
+  return Promise.all(job.tables.map((_, n) => createSinks(tableJob(job, n))));
 }

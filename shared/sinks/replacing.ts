@@ -1,6 +1,9 @@
 // How a sink replaces what an earlier run left, without losing it to a run that then fails.
+
 import { type FreeSpace } from '../stores/store.js';
-import type { Receipts, TaskRunner } from './sink.js';
+import { formatCount } from '../util/units.js';
+import type { Receipts } from './receipts.js';
+import type { TaskRunner } from './task-runner.js';
 
 export interface PrepareOptions {
   /** Whether earlier files of this model may be replaced. It never drops a table. */
@@ -86,4 +89,9 @@ export async function createAndRemove(
 export function dryRunName(name: string, runId: string, longest = 200): string {
   const suffix = `_dry_run_${runId}`;
   return name.slice(0, longest - suffix.length) + suffix;
+}
+
+/** Says how many there are besides the one that a message names. */
+export function andOthers({ length }: readonly unknown[]): string {
+  return length > 1 ? ` (and ${formatCount(length - 1)} more like it)` : '';
 }

@@ -2,7 +2,8 @@ import { type TableJob } from '../job/job.js';
 import { crc32, crc32c } from '../util/checksum.js';
 import { formatCount } from '../util/units.js';
 import { FaultyRows, faultProblems, shardsStartingAt } from './faulty-rows.js';
-import type { Receipts, Verification } from './sink.js';
+import type { Receipts } from './receipts.js';
+import type { Verification } from './sink.js';
 import { KEYS_AT_ONCE, StoredKeys } from './stored-keys.js';
 
 /** Takes a row as two byte strings, each in pieces: what tells it from other rows, and all that it holds. */

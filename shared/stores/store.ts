@@ -1,11 +1,14 @@
 import type { StoredFile } from '../formats/format.js';
+import type { SinkSpec, TableJob } from '../job/job.js';
 import type { OptionSet } from '../model/options.js';
-import type { SinkContext, SinkType } from '../sinks/sink.js';
+import type { Secrets } from '../model/settings.js';
 import type { Chunks } from '../util/chunks.js';
 import { RunError } from '../util/errors.js';
 import type { OutputProblem } from '../util/problems.js';
 
-export interface StoreType extends Pick<SinkType, 'resolve'> {
+export interface StoreType {
+  /** Adds to the settings what the coordinator's own files say, so that workers need none. It throws `Invalid`. */
+  readonly resolve?: (settings: SinkSpec['settings'], secrets: Secrets) => Promise<SinkSpec['settings']>;
   /** What comes before the format in a sink's name, such as `hdfs-`. */
   readonly prefix: string;
   /** Another name for its CSV sink. */
@@ -16,7 +19,12 @@ export interface StoreType extends Pick<SinkType, 'resolve'> {
   load(): Promise<CreateStore>;
 }
 
-export type CreateStore = (context: SinkContext, names: FileNames) => Store;
+export interface StoreContext {
+  job: TableJob;
+  settings: SinkSpec['settings'];
+}
+
+export type CreateStore = (context: StoreContext, names: FileNames) => Store;
 
 /** Which names in a folder are a sink's. A name has slashes if the file is in a partition's folder. */
 export interface FileNames {

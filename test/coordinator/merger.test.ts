@@ -5,8 +5,8 @@ const entry = (index, isPart = true) => ({ index, receipts: [{ files: [{ firstRo
 
 function gathering(merge) {
   const events = [];
-  const sink = { merge: async ({ firstRow }) => events.push(await merge(firstRow)) };
-  const outputs = [{ sink, position: 0, shards: { first: 0, end: 10 } }];
+  const destination = { merge: async ({ firstRow }) => events.push(await merge(firstRow)) };
+  const outputs = [{ destination, position: 0, shards: { first: 0, end: 10 } }];
   const log = { info: ({ error }) => events.push(error) };
   return { events, merger: new Merger(outputs, async () => events.push('synced'), log) };
 }

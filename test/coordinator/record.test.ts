@@ -35,7 +35,7 @@ async function recording(indexes) {
   const record = new ManifestRecord(new ManifestHold(path), job, { modelFile: 'm', lookupFiles: [], startedAt: '' });
   onTestFinished(() => record.release());
   await record.acquire();
-  await record.begin([]);
+  await record.begin(job, []);
   for (const index of indexes) record.append(entry(index));
   return { record, out, path, journal: join(out, '_kept.json.receipts') };
 }

@@ -69,7 +69,12 @@ test('a thousand workers store a million shards, and the memory does not grow wi
   };
 
   let result;
-  const planned = { job, sinks: [sinks], record, start: { prepare: { overwrite: false, inputFiles: [] } } };
+  const planned = {
+    job,
+    sinks: [sinks.map(({ sink }) => sink)],
+    record,
+    start: { prepare: { overwrite: false, inputFiles: [] } },
+  };
   void startCoordinator(coordinator, broker, planned, { interrupted: new AbortController().signal, onProgress }).then(
     (value) => (result = value),
     (error) => (result = error),

@@ -7,7 +7,7 @@ import { coordinator, SEEDED } from '../support/commands.js';
 import { csvText, duckdb } from '../support/duckdb.js';
 import { example, folderWith, hasUpstream, manifestIn, sha256 } from '../support/files.js';
 import { codecOptions, readAvro } from '../support/formats.js';
-import { verify, writeJob } from '../support/jobs.js';
+import { writeJob } from '../support/jobs.js';
 import { range } from '../support/statistics.js';
 import { upstreamModels } from '../support/upstream.js';
 
@@ -152,7 +152,7 @@ describe.each(FORMATS)('verification reads the row count of %s from the file', (
   test('and finds a receipt that claims another', async () => {
     const { sinks, receipts } = await writeJob({ sinks: [format], plan: { rows: 3000 } });
     receipts[0][0].files[0].rows = 3001;
-    expect((await verify(sinks[0], receipts[0])).problems).toEqual([
+    expect((await sinks[0].verify(receipts[0])).problems).toEqual([
       expect.stringMatching(/holds 3,000 rows, but 3,001 were written/),
     ]);
   });
@@ -161,7 +161,7 @@ describe.each(FORMATS)('verification reads the row count of %s from the file', (
     const { sinks, receipts, out } = await writeJob({ sinks: [format], plan: { rows: 3000 } });
     const file = join(out, `things-0000000000.${format}`);
     writeFileSync(file, readFileSync(file).fill(0, from * Math.floor(statSync(file).size / 4)));
-    expect(await verify(sinks[0], receipts[0])).toMatchObject({
+    expect(await sinks[0].verify(receipts[0])).toMatchObject({
       rows: 0,
       problems: [expect.stringMatching(/cannot be read: /)],
     });

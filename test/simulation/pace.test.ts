@@ -45,10 +45,10 @@ async function simulate(
   const addWorker = () => {
     const process = new Process(world, `worker${world.random()}`);
     const { timers } = process;
-    const start = (whole, { shard, originMs, startMs }) => {
+    const start = (whole, { shard, plan, originMs, startMs }) => {
       const batch = {};
       const generator = { batchRows: 1024, fill: (firstRow, count) => Object.assign(batch, { firstRow, count }) };
-      const openShard = async (_, onStored) => {
+      const openShard = async ({ onStored }) => {
         let acknowledged;
         return {
           nextRow: shard.firstRow,
@@ -64,8 +64,8 @@ async function simulate(
         };
       };
       const meter = new ShardMeter(1, originMs, timers);
-      const pipeline = { job: tableJob(whole, 0), generator, sinks: [{ openShard }] };
-      const outcome = writeShard(pipeline, shard, () => {}, { meter, startMs, timers }).then((receipts) => ({
+      const pipeline = { job: tableJob(whole, 0), generator, writers: [{ openShard }] };
+      const outcome = writeShard(pipeline, shard, () => {}, { plan, meter, startMs, timers }).then((receipts) => ({
         receipts,
         measures: meter.measures(),
       }));
@@ -75,7 +75,7 @@ async function simulate(
   };
   const fleet = range(1, workers).map(addWorker);
   const coordinator = new Process(world, 'coordinator');
-  const sinks = [[(await SINK_TYPES.find(({ name }) => name === 'null').load())({})]];
+  const sinks = [[(await SINK_TYPES.find(({ name }) => name === 'null').load())({ job: tableJob(job, 0) })]];
   const record = onDisk
     ? new ManifestRecord(new ManifestHold(join(folder, 'manifest')), job, {
         modelFile: '',
@@ -95,9 +95,9 @@ async function simulate(
   await world.runUntil(() => result);
   expect(result.verdict, String(result)).toMatchObject({
     status: 'verified',
-    sinks: [{ rows: job.tables[0].plan.rows }],
+    sinks: [{ rows: result.job.tables[0].plan.rows }],
   });
-  return { ...result.measures, plan: job.tables[0].plan };
+  return { ...result.measures, plan: result.job.tables[0].plan };
 }
 
 /** The rows that reach the server in each window, from the first row on. */

@@ -1,4 +1,4 @@
-import { FileSink } from '../../shared/sinks/files/file-sink.js';
+import { createFileSink } from '../../shared/sinks/files/file-sink.js';
 import { RunError } from '../../shared/util/errors.js';
 import { range } from '../support/statistics.js';
 
@@ -38,16 +38,15 @@ export const emptyFolder = () => ({ files: new Map(), stagings: new Map(), fault
 
 /** The real file sinks of a process, on folders in memory. */
 export function sinksOf(process, job, folders, batch) {
-  return job.sinks.map(
-    (spec) =>
-      new FileSink(
-        { job, spec, batch },
-        {
-          format: FORMATS[spec.name],
-          createStore: (_, names) => storeOf(process, job, folders[spec.name], names),
-          nameOption: 'NAME',
-        },
-      ),
+  return job.sinks.map((spec) =>
+    createFileSink(
+      { job, ...spec, batch },
+      {
+        format: FORMATS[spec.name],
+        createStore: (_, names) => storeOf(process, job, folders[spec.name], names),
+        nameOption: 'NAME',
+      },
+    ),
   );
 }
 
@@ -72,7 +71,7 @@ function storeOf(process, job, folder, names) {
     };
   const inEpoch = (action) =>
     step((...args) => {
-      if (staging.epochId !== job.epochId) throw new RunError('the turn has ended');
+      if (staging.epochId !== job.epochId) throw new RunError('the epoch has ended');
       return action(...args);
     });
   const pathIn = (below, name) => (below ? `${below}/${name}` : name);
@@ -170,7 +169,7 @@ export function recordOf(process, job, disk, { outputsAt = async () => [], onSta
     keepEarlierRecord: async () => undefined,
     note: (replacement) => write('running', disk.entries, replacement),
     withdraw: () => write(undefined, [], undefined),
-    begin: (kept) => {
+    begin: (_job, kept) => {
       const { replacement } = disk;
       return write(
         'running',
@@ -178,6 +177,7 @@ export function recordOf(process, job, disk, { outputsAt = async () => [], onSta
         replacement?.stage === 'preparing' ? { ...replacement, stage: 'writing' } : replacement,
       );
     },
+    advance: () => {},
     append(entry) {
       const length = disk.entries.push(entry);
       process.timers.after(300, () => {

@@ -4,7 +4,7 @@ import { verdictOf } from '../../coordinator/run/verify.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
 import { ShardSet } from '../../shared/job/shard-set.js';
-import { localTaskRunner } from '../../shared/sinks/sink.js';
+import { localTaskRunner } from '../../shared/sinks/task-runner.js';
 import { messageOf, RunError } from '../../shared/util/errors.js';
 import { writeShard } from '../../worker/shard-task.js';
 import { range } from '../support/statistics.js';
@@ -116,7 +116,11 @@ export class Storm {
       const { folders } = this.runs.find((run) => job.runId.startsWith(run.name));
       const batch = {};
       const generator = { batchRows: 4, fill: (firstRow, count) => Object.assign(batch, { firstRow, count }) };
-      const pipeline = { job, generator, sinks: sinksOf(process, job, folders[table], batch) };
+      const pipeline = {
+        job,
+        generator,
+        writers: sinksOf(process, job, folders[table], batch).map((sink) => sink.writer()),
+      };
       // Now and then a shard takes three times as long as a silent worker may keep it.
       const outcome = process
         .sleep(world.chance(0.005) ? 30_000 : world.between(1, 500))
@@ -157,7 +161,7 @@ export class Storm {
     const job = { ...run.job, epochId: process.name };
     const sinks = run.folders.map((own, n) => sinksOf(process, tableJob(job, n), own, {}));
     const outputsAt = async (address) => {
-      const { receipts } = run.belongings[sinks.flat().findIndex((sink) => sink.address() === address)];
+      const { receipts } = run.belongings[sinks.flat().findIndex((sink) => sink.destination.address() === address)];
       return [{ receipts, wrote: async () => false }];
     };
     const onStage = (stage) => {
@@ -171,7 +175,7 @@ export class Storm {
     const { process, job, sinks, record } = this.#open(run, 'restore');
     Object.assign(run, { process, isRestoring: true, interruption: undefined });
     this.#tell(`${process.name} starts`);
-    const taskRunnerOf = ({ sink }) => localTaskRunner(sink);
+    const taskRunnerOf = ({ sink }) => localTaskRunner(sink.remoteTasks());
     const startedAt = this.world.now;
     void restoreFiles({ outputs: outputsOf(job, sinks), entries: record.entries(), record, taskRunnerOf })
       .then(
@@ -194,7 +198,7 @@ export class Storm {
   #runEpoch(run) {
     const { world, broker } = this;
     const { disk } = run;
-    const { process, job, sinks, record } = this.#open(run, 'turn');
+    const { process, job, sinks, record } = this.#open(run, 'epoch');
     const entries = disk.entries.toSorted((a, b) => a.index - b.index);
     const start =
       disk.status && disk.replacement?.stage !== 'preparing'

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { loadJob } from '../../coordinator/prepare/load-job.js';
-import { finishSinks } from '../../coordinator/run/verify.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
 import { shardAt, shardCount } from '../../shared/job/plan.js';
+import { createSinks } from '../../shared/sinks/index.js';
 import { createLog } from '../../shared/util/log.js';
-import { sumOf } from '../../shared/util/sum.js';
 import { createPipeline, writeShard } from '../../worker/shard-task.js';
+import { DrivenSink } from './driven-sink.js';
 import { folderWith } from './files.js';
 import { NOW } from './generate.js';
 
@@ -43,45 +43,21 @@ export async function jobFor({
     environment: {},
     flags: settingsOf({ LOCAL_FILE_PATH: join(folder, 'out'), ...settings }),
   });
-  Object.assign(loaded.job.tables[0].plan, plan);
-  return { whole: loaded.job, job: tableJob(loaded.job, 0), sinks: loaded.sinks[0], out: loaded.job.outDir };
+  const [table] = loaded.job.tables;
+  const whole = { ...loaded.job, tables: [{ ...table, plan: { ...table.plan, ...plan } }] };
+  const job = tableJob(whole, 0);
+  const driven = (await createSinks(job)).map((sink, position) => new DrivenSink(sink, job, position));
+  return { whole, job, sinks: driven, out: whole.outDir };
 }
-
-/** A sink's helpers, where there is no other host. */
-export const taskRunnerOf = (sink) => ({
-  signal: new AbortController().signal,
-  hosts: async () => [],
-  run: (_host, task) => sink.assist(task),
-});
-
-/** One sink's receipts of shards 0, 1, 2 and so on, as a sink takes them. */
-export const numbered = (receipts) =>
-  receipts.map((receipt, shard) => ({
-    ...receipt,
-    shard,
-    firstRow: sumOf(receipts.slice(0, shard), ({ rows }) => rows),
-  }));
-
-/** Gives the receipts with any footers. */
-export async function finish(sink, receipts, taskRunner = taskRunnerOf(sink)) {
-  const entries = receipts.map((receipt, index) => {
-    const firstRow = sumOf(receipts.slice(0, index), ({ rows }) => rows);
-    return { index, firstRow, rows: receipt.rows, receipts: [receipt] };
-  });
-  const outputs = [{ sink, position: 0, shards: { first: 0, end: entries.length } }];
-  const finished = [];
-  for await (const entry of (await finishSinks({ outputs, taskRunnerOf: () => taskRunner }, entries)).entries)
-    finished.push(entry.receipts[0]);
-  return finished;
-}
-
-export const verify = (sink, receipts, deep = false) => sink.verify(numbered(receipts), taskRunnerOf(sink), deep);
 
 /** Runs a job in this process. `receipts` has a list for each sink; `mostHeldBack` is the most rows between two writes. */
 export async function writeJob(options) {
   const { job, sinks, out } = await jobFor(options);
-  for (const sink of sinks) await sink.prepare({ overwrite: false, inputFiles: [] });
-  const pipeline = await createPipeline(job);
+  for (const sink of sinks) await sink.prepare();
+  const pipeline = await createPipeline({
+    ...job,
+    sinks: job.sinks.map((spec, n) => ({ ...spec, state: sinks[n].state })),
+  });
   const byShard = [];
   let mostHeldBack = 0;
   for (let index = 0; index < shardCount(job.plan); index++) {
@@ -94,12 +70,7 @@ export async function writeJob(options) {
   }
   const receipts = [];
   for (const [position, sink] of sinks.entries())
-    receipts.push(
-      await finish(
-        sink,
-        byShard.map((shard) => shard[position]),
-      ),
-    );
+    receipts.push(await sink.finish(byShard.map((shard) => shard[position])));
   const { fields, arena } = pipeline.generator.batch;
   return { sinks, receipts, out, fields, mostHeldBack, arenaBytes: arena.bytes.length };
 }

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { shardAt } from '../../shared/job/plan.js';
 import { createPipeline, writeShard } from '../../worker/shard-task.js';
-import { finish, jobFor, numbered, taskRunnerOf, verify } from './jobs.js';
+import { DrivenSink, numbered } from './driven-sink.js';
+import { jobFor } from './jobs.js';
 import { range } from './statistics.js';
 
 export const SPANNING_PLAN = { rows: 100, rowsPerIteration: 45, rowsPerShard: 25 };
@@ -15,19 +16,16 @@ export function sinkContract(name, destination, { plans = PLANS } = {}) {
   describe.each(plans)(`the ${name} sink, with the plan %j`, (plan) => {
     async function prepared() {
       const { settings, ids, leftovers } = await destination();
-      const { job, sinks, out } = await jobFor({ sinks: [name], plan, settings });
+      const { sinks, out } = await jobFor({ sinks: [name], plan, settings });
       const [sink] = sinks;
-      await sink.prepare({ overwrite: false, inputFiles: [] });
+      await sink.prepare();
       const shards = range(0, plan.rowsPerShard === 30 ? 3 : 4).map((index) => shardAt(plan, index));
-      const write = async (shard, onProgress = () => {}, turn = job) =>
-        (await writeShard(await createPipeline(turn), shard, onProgress))[0];
-      const nextEpoch = async () => {
-        const turn = { ...job, epochId: 'next' };
-        return { turn, later: (await createPipeline(turn)).sinks[0] };
-      };
+      const write = async (shard, onProgress = () => {}, epoch = sink) =>
+        (await writeShard(await createPipeline(epoch.workerJob), shard, onProgress))[0];
+      const nextEpoch = () => DrivenSink.open({ ...sink.workerJob, epochId: 'next' });
       const expectEachRowOnce = async (receipts, finisher = sink) => {
-        const finished = await finish(finisher, receipts);
-        expect(await verify(finisher, finished, true)).toMatchObject({ rows: 100, problems: [] });
+        const finished = await finisher.finish(receipts);
+        expect(await finisher.verify(finished, { deep: true })).toMatchObject({ rows: 100, problems: [] });
         expect(await ids?.(out)).toEqual(ids && range(1, 100));
         expect(await leftovers(out)).toEqual([]);
       };
@@ -63,29 +61,29 @@ export function sinkContract(name, destination, { plans = PLANS } = {}) {
     test('leaves nothing when it is abandoned before any shard is stored', async () => {
       const { sink, expectNothing, leftovers, shards, write } = await prepared();
       await expect(write(shards[0], () => expect.unreachable('stopped'))).rejects.toThrow('stopped');
-      await sink.cleanUp();
+      await sink.destination.cleanUp?.();
       await expectNothing();
       expect(await leftovers()).toEqual([]);
     });
 
-    test.each([true, false])('keeps what is stored for a later turn (abandoned: %s)', async (isAbandoned) => {
+    test.each([true, false])('keeps what is stored for a later epoch (abandoned: %s)', async (isAbandoned) => {
       const { sink, shards, write, nextEpoch, expectEachRowOnce } = await prepared();
       const receipts = [await write(shards[0]), await write(shards[1])];
       await write(shards[2]);
-      if (isAbandoned) await sink.cleanUp();
-      const { turn, later } = await nextEpoch();
-      expect(await later.recover(numbered(receipts), () => false)).toEqual([]);
-      for (const shard of shards.slice(2)) receipts.push(await write(shard, undefined, turn));
+      if (isAbandoned) await sink.destination.cleanUp?.();
+      const later = await nextEpoch();
+      expect(await later.recover(receipts)).toEqual([]);
+      for (const shard of shards.slice(2)) receipts.push(await write(shard, undefined, later));
       await expectEachRowOnce(receipts, later);
     });
 
-    test('can be finished again by a turn that does not know that it was', async () => {
+    test('can be finished again by an epoch that does not know that it was', async () => {
       const { sink, shards, write, nextEpoch, expectEachRowOnce } = await prepared();
       const receipts = await Promise.all(shards.map((shard) => write(shard)));
-      const first = await sink.finish(numbered(receipts), taskRunnerOf(sink));
-      const { later } = await nextEpoch();
-      expect(await later.recover(numbered(receipts), () => false)).toEqual([]);
-      expect(await later.finish(numbered(receipts), taskRunnerOf(later))).toEqual(first);
+      const first = await sink.commit(numbered(receipts));
+      const later = await nextEpoch();
+      expect(await later.recover(receipts)).toEqual([]);
+      expect(await later.commit(numbered(receipts))).toEqual(first);
       await expectEachRowOnce(receipts, later);
     });
   });

@@ -11,13 +11,13 @@ test('each sink gets the rows from where it says to go on, in batches that keep 
       return {
         nextRow,
         bytes: 0,
-        write: async () => seen.push([generator.batch.firstRow, generator.batch.count]),
+        write: async (batch) => seen.push([batch.firstRow, batch.count]),
         commit: async () => seen,
       };
     },
   });
   const seen = await writeShard(
-    { job, generator, sinks: [25, 33, 60].map(resumingAt) },
+    { job, generator, writers: [25, 33, 60].map(resumingAt) },
     { index: 0, firstRow: 20, rows: 40 },
     () => {},
   );

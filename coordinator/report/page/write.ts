@@ -1,9 +1,9 @@
 // Writes the report of a recorded run. It reads the manifest and the lookup files, and no sink.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { type Job, tableJob } from '../../../shared/job/job.js';
+import { type Job } from '../../../shared/job/job.js';
 import { ShardSet } from '../../../shared/job/shard-set.js';
-import { lazySinks } from '../../../shared/sinks/index.js';
+import { sinksOfTables } from '../../../shared/sinks/index.js';
 import { fileFault, messageOf, RunError, UsageError } from '../../../shared/util/errors.js';
 import { isSameEntry } from '../../../shared/util/real-paths.js';
 import { sumOf } from '../../../shared/util/sum.js';
@@ -55,8 +55,7 @@ export async function writeReport(given: string, file: string | true, run?: Load
 
 /** `job` is a message if the model no longer compiles, and there are no sinks to ask then. */
 async function recordedFiles({ path, head }: Manifest, job: Job | string): Promise<ReportedFiles> {
-  const tables = typeof job === 'string' ? [] : job.tables.map((_, n) => tableJob(job, n));
-  const sinks = await Promise.all(tables.map(lazySinks));
+  const sinks = typeof job === 'string' ? [] : await sinksOfTables(job);
   const inputFiles = [head.modelFile, ...head.lookupFiles.map((lookup) => lookup.path)];
   return { manifest: path, inputFiles, sinks, folders: [] };
 }

@@ -1,7 +1,7 @@
 import type { Store } from '../../stores/store.js';
 import { inParallel } from '../../util/concurrency.js';
 import { messageOf } from '../../util/errors.js';
-import type { TaskRunner } from '../sink.js';
+import type { TaskRunner } from '../task-runner.js';
 import { type FileTask, type Listing, NAMES_PER_MESSAGE } from './file-tasks.js';
 
 const HOSTS_AT_ONCE = 32;

@@ -14,37 +14,47 @@ export interface Segment {
 
 const TEN_ZEROS = '0000000000';
 
-/** Which file holds which rows. The names are the Java tool's. */
+export interface FileNaming {
+  baseName: string;
+  /** It starts with a dot. */
+  extension: string;
+  filePerIteration: boolean;
+  partitionFields: readonly string[];
+}
+
+/** Says which file holds which rows. The names are the Java tool's. */
 export class FileLayout implements FileNames {
   constructor(
     private readonly plan: Plan,
-    private readonly baseName: string,
-    private readonly extension: string,
-    private readonly filePerIteration: boolean,
-    readonly partitionFields: readonly string[],
+    readonly naming: FileNaming,
   ) {}
+
+  withPlan(plan: Plan): FileLayout {
+    return new FileLayout(plan, this.naming);
+  }
 
   /** Where parts cannot be joined, each becomes a whole file that is named for its shard. */
   segments(shard: Shard, canJoin: boolean): Segment[] {
-    const { plan, filePerIteration } = this;
+    const { plan } = this;
+    const { filePerIteration } = this.naming;
     const segments: Segment[] = [];
     const shardEnd = shard.firstRow + shard.rows;
     let firstRow = shard.firstRow;
     do {
       const [fileStart, fileEnd] = this.fileAt(firstRow);
       const rows = Math.min(fileEnd, shardEnd) - firstRow;
-      const stem = this.baseName + (filePerIteration ? `-${tenDigits(iterationAt(plan, firstRow).number)}` : '');
+      const stem = this.naming.baseName + (filePerIteration ? `-${tenDigits(iterationAt(plan, firstRow).number)}` : '');
       const isPart = rows < fileEnd - fileStart;
       segments.push(
-        isPart && (!canJoin || this.partitionFields.length > 0)
+        isPart && (!canJoin || this.naming.partitionFields.length > 0)
           ? {
-              name: `${stem}.part-${tenDigits(shard.index)}${this.extension}`,
+              name: `${stem}.part-${tenDigits(shard.index)}${this.naming.extension}`,
               firstRow,
               rows,
               startsFile: true,
               isPart: false,
             }
-          : { name: stem + this.extension, firstRow, rows, startsFile: firstRow === fileStart, isPart },
+          : { name: stem + this.naming.extension, firstRow, rows, startsFile: firstRow === fileStart, isPart },
       );
       firstRow += rows;
     } while (firstRow < shardEnd);
@@ -62,7 +72,7 @@ export class FileLayout implements FileNames {
 
   private fileAt(row: number): [start: number, end: number] {
     const { start, end } = iterationAt(this.plan, row);
-    return this.filePerIteration ? [start, end] : [0, this.plan.rows];
+    return this.naming.filePerIteration ? [start, end] : [0, this.plan.rows];
   }
 
   get id(): string {
@@ -70,7 +80,7 @@ export class FileLayout implements FileNames {
   }
 
   matchesFolder(path: string): boolean {
-    const { partitionFields: fields } = this;
+    const { partitionFields: fields } = this.naming;
     return path.split('/').every((folder, n) => n < fields.length && isPartitionOf(fields[n], folder));
   }
 
@@ -92,7 +102,7 @@ export class FileLayout implements FileNames {
 
   /** Where a series may start. Parts are named for their shards, which are counted through all of a run's tables. */
   firstNumbers(firstShard: number): number[] {
-    return this.filePerIteration ? [0] : [0, firstShard];
+    return this.naming.filePerIteration ? [0] : [0, firstShard];
   }
 
   /** Whether the plan has rows for a file of that name, in some partition. */
@@ -118,18 +128,20 @@ export class FileLayout implements FileNames {
   private digitsOf(path: string): { iteration?: string; part?: string } | undefined {
     const folders = path.split('/');
     const name = folders.pop()!;
-    if (folders.length !== this.partitionFields.length) return undefined;
+    if (folders.length !== this.naming.partitionFields.length) return undefined;
     if (folders.length > 0 && !this.matchesFolder(folders.join('/'))) return undefined;
-    if (!name.startsWith(this.baseName) || !name.endsWith(this.extension)) return undefined;
-    const middle = name.slice(this.baseName.length, -this.extension.length);
+    if (!name.startsWith(this.naming.baseName) || !name.endsWith(this.naming.extension)) return undefined;
+    const middle = name.slice(this.naming.baseName.length, -this.naming.extension.length);
     const [whole, iteration, part] = /^(?:-(\d{10,}))?(?:\.part-(\d{10,}))?$/.exec(middle) ?? [];
-    return whole !== undefined && this.filePerIteration === (iteration !== undefined) ? { iteration, part } : undefined;
+    return whole !== undefined && this.naming.filePerIteration === (iteration !== undefined)
+      ? { iteration, part }
+      : undefined;
   }
 
   /** The names as a glob, for people. */
   get pattern(): string {
-    const folders = this.partitionFields.map((field) => `${field}=*/`).join('');
-    return folders + this.baseName + (this.filePerIteration ? '-*' : '') + this.extension;
+    const folders = this.naming.partitionFields.map((field) => `${field}=*/`).join('');
+    return folders + this.naming.baseName + (this.naming.filePerIteration ? '-*' : '') + this.naming.extension;
   }
 }
 

@@ -6,9 +6,10 @@ import type { FreeSpace, Store } from '../../stores/store.js';
 import { UsageError } from '../../util/errors.js';
 import { isSameEntry } from '../../util/real-paths.js';
 import { sumOf } from '../../util/sum.js';
-import { formatCount } from '../../util/units.js';
+import { type Receipts } from '../receipts.js';
 import type { FileReplacement, OwnershipOptions, Preflight, PrepareOptions } from '../replacing.js';
-import { type Receipts, type TaskRunner } from '../sink.js';
+import { andOthers } from '../replacing.js';
+import { type TaskRunner } from '../task-runner.js';
 import { Disks } from './disks.js';
 import { type SortedFiles, sortFiles } from './earlier-files.js';
 import type { FileLayout } from './file-layout.js';
@@ -182,8 +183,7 @@ export class FileReplacer implements FileReplacement {
   }
 
   private named(names: readonly string[], predicate: string): string {
-    const others = names.length > 1 ? ` (and ${formatCount(names.length - 1)} more like it)` : '';
-    return `${this.parts.store.locate(names[0])} ${predicate}${others}`;
+    return `${this.parts.store.locate(names[0])} ${predicate}${andOthers(names)}`;
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Batch } from '../../batch/batch.js';
-import type { ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { ShardWriter } from '../sink.js';
 import type { Segment } from './file-layout.js';
 import type { ShardFiles } from './shard-files.js';
 
@@ -10,7 +11,6 @@ export class FileShardWriter implements ShardWriter {
   private rowsInFile = 0;
 
   constructor(
-    private readonly batch: Batch,
     private readonly segments: readonly Segment[],
     private readonly files: ShardFiles,
   ) {
@@ -21,8 +21,8 @@ export class FileShardWriter implements ShardWriter {
     return this.files.bytes;
   }
 
-  async write(): Promise<void> {
-    const { files, batch } = this;
+  async write(batch: Batch): Promise<void> {
+    const { files } = this;
     const segment = this.segments[this.closed];
     if (this.rowsInFile === 0) await files.open(segment);
     await files.add(batch.count);

@@ -1,6 +1,7 @@
 import type { Format, StoredFile } from '../../formats/format.js';
 import type { FileNames, Store } from '../../stores/store.js';
 import { messageOf } from '../../util/errors.js';
+import type { CallOf } from '../task-runner.js';
 import { checksumOf } from './file-checksum.js';
 import type { HiddenFolder } from './hidden-folder.js';
 
@@ -78,9 +79,4 @@ export class FileTasks {
   }
 }
 
-/** A call of one of those methods, as plain JSON. */
-export type FileTask = { [Name in keyof FileTasks]: [Name, ...Parameters<FileTasks[Name]>] }[keyof FileTasks];
-
-export function performTask(tasks: FileTasks, [name, ...args]: FileTask): Promise<unknown> {
-  return (tasks[name] as (...args: unknown[]) => Promise<unknown>).apply(tasks, args);
-}
+export type FileTask = CallOf<FileTasks>;

@@ -1,8 +1,10 @@
 import { inParallel } from '../../util/concurrency.js';
 import { messageOf } from '../../util/errors.js';
 import { formatCount } from '../../util/units.js';
-import type { Receipts, Verification } from '../sink.js';
+import type { Receipts } from '../receipts.js';
+import type { Verification } from '../sink.js';
 import type { Disk, Disks } from './disks.js';
+import type { FileLayout } from './file-layout.js';
 import type { FileTasks } from './file-tasks.js';
 import { isFooter, type RecordedFile, type RecordedPart, recordedFiles, shardsOf } from './recorded-files.js';
 
@@ -21,8 +23,7 @@ export interface VerifierOptions {
   tasks: FileTasks;
   /** Whether the format's files say how many rows they hold. */
   statesRows: boolean;
-  /** Whether readers would take a file of that name for the run's data. */
-  hasExactForm: (name: string) => boolean;
+  layout: FileLayout;
   deep: boolean;
   signal: AbortSignal;
 }
@@ -32,7 +33,7 @@ export class FileVerifier {
   constructor(private readonly options: VerifierOptions) {}
 
   async verify(receipts: Receipts): Promise<Omit<Verification, 'location'>> {
-    const { disks, signal, hasExactForm } = this.options;
+    const { disks, signal, layout } = this.options;
     const found = { rows: 0, bytes: 0, files: 0 };
     const faults: Fault[] = [];
     await inParallel(recordedFiles(receipts), READS_AT_ONCE, async (file) => {
@@ -47,7 +48,7 @@ export class FileVerifier {
     faults.sort((a, b) => a.firstRow - b.firstRow);
     const extras = disks.all.flatMap((disk) =>
       [...disk.sizes.keys()]
-        .filter(hasExactForm)
+        .filter((name) => layout.hasExactForm(name))
         .sort()
         .map((name) => `${disks.locate(disk, name)} is in no receipt of this run`),
     );

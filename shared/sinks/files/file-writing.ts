@@ -1,13 +1,12 @@
 import type { Batch } from '../../batch/batch.js';
 import { encodedBytes, type FileSpec, type Format } from '../../formats/format.js';
 import { FieldError } from '../../generate/generator.js';
-import { type Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
 import type { WritableStore } from '../../stores/store.js';
 import { RunError } from '../../util/errors.js';
 import { lazy } from '../../util/lazy.js';
 import { Invalid, type OutputProblem } from '../../util/problems.js';
-import type { ShardWriter, SinkContext } from '../sink.js';
+import type { ShardRequest, ShardWriter, SinkContext } from '../sink.js';
 import type { FileLayout } from './file-layout.js';
 import { FileShardWriter } from './file-shard-writer.js';
 import type { MakeFooter } from './joining.js';
@@ -26,7 +25,7 @@ export class FileWriting {
     const { context, fields } = this;
     const batch =
       fields.length > 0 ? withoutPartitionFields(this.view(this.second().batch), fields) : this.view(context.batch);
-    return { batch, options: context.spec.settings, seed: context.job.seed };
+    return { batch, options: context.settings, seed: context.job.seed };
   });
 
   /** `view` gives a batch with its fields as the files and their folders call them. */
@@ -40,7 +39,7 @@ export class FileWriting {
   }
 
   private get fields(): readonly string[] {
-    return this.layout.partitionFields;
+    return this.layout.naming.partitionFields;
   }
 
   check(): OutputProblem[] {
@@ -63,14 +62,14 @@ export class FileWriting {
     );
   }
 
-  async openShard(shard: Shard, store: WritableStore): Promise<ShardWriter> {
+  async openShard({ shard, plan }: Pick<ShardRequest, 'shard' | 'plan'>, store: WritableStore): Promise<ShardWriter> {
     const { context, fields } = this;
     const host = await store.beginShard();
-    const segments = this.layout.segments(shard, host === '' && store.parts !== undefined);
-    const files = new ShardFiles(context.spec.name, store, { encoder: this.encoder(), footer: this.footer }, host);
+    const segments = this.layout.withPlan(plan).segments(shard, host === '' && store.parts !== undefined);
+    const files = new ShardFiles(context.name, store, { encoder: this.encoder(), footer: this.footer }, host);
     return fields.length > 0
       ? new PartitionedWriter(this.view(context.batch), fields, segments, this.second(), files)
-      : new FileShardWriter(context.batch, segments, files);
+      : new FileShardWriter(segments, files);
   }
 
   /** On the start of the first shard. */

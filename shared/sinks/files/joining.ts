@@ -2,7 +2,7 @@ import type { PartSummary } from '../../formats/format.js';
 import { type Part, type PartStore, publishWhole, type Store } from '../../stores/store.js';
 import { crc32 } from '../../util/checksum.js';
 import { RunError } from '../../util/errors.js';
-import type { FileReceipt } from '../sink.js';
+import type { FileReceipt } from '../receipts.js';
 import { partId } from './file-layout.js';
 import { isFooter, type RecordedFile, shardsOf } from './recorded-files.js';
 

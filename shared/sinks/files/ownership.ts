@@ -1,9 +1,10 @@
 // Tells a recorded run's own files, damaged or not, from those that another run has written under the same names.
+
 import { inParallel } from '../../util/concurrency.js';
 import { UsageError } from '../../util/errors.js';
-import { formatCount } from '../../util/units.js';
+import type { Receipts } from '../receipts.js';
 import type { OwnershipOptions, RecordedOutput } from '../replacing.js';
-import type { Receipts } from '../sink.js';
+import { andOthers } from '../replacing.js';
 import type { Disks } from './disks.js';
 import type { FileLayout } from './file-layout.js';
 import { type RecordedFile, recordedFiles } from './recorded-files.js';
@@ -60,8 +61,7 @@ export async function checkOwnership(
   if (hasProof || atRisk.length <= toleratedFiles) return alteredShards;
   for (const name of atRisk.slice(0, MOST_REGENERATED))
     if ((await compareWithGenerated(check, name, firstShard)) !== 'other') return alteredShards;
-  const others = atRisk.length > 1 ? ` (and ${formatCount(atRisk.length - 1)} more like it)` : '';
-  throw refusal(atRisk[0], `is not what this run wrote${others}, and may be another run's`);
+  throw refusal(atRisk[0], `is not what this run wrote${andOthers(atRisk)}, and may be another run's`);
 }
 
 /** Compares a file with the bytes that the run gives it. Of a joined file, only the first part is compared. */

@@ -1,6 +1,7 @@
 import type { Batch } from '../../batch/batch.js';
 import type { Generator } from '../../generate/generator.js';
-import type { ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { ShardWriter } from '../sink.js';
 import type { Segment } from './file-layout.js';
 import { fileCounter, Partitions } from './partitions.js';
 import type { ShardFiles } from './shard-files.js';

@@ -1,4 +1,4 @@
-import type { FileReceipt, Receipts } from '../sink.js';
+import type { FileReceipt, Receipts } from '../receipts.js';
 
 export interface RecordedPart extends FileReceipt {
   shard: number;

@@ -2,12 +2,14 @@
 
 import type { Batch } from '../../batch/batch.js';
 import type { Format } from '../../formats/format.js';
-import { iterationAt, type Shard } from '../../job/plan.js';
+import { batchRanges } from '../../job/batch-ranges.js';
+import { type Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
 import type { Upload, WritableStore } from '../../stores/store.js';
 import { crc32 } from '../../util/checksum.js';
 import { lazy } from '../../util/lazy.js';
-import type { FileReceipt, SinkContext } from '../sink.js';
+import type { FileReceipt } from '../receipts.js';
+import type { SinkContext } from '../sink.js';
 import type { FileLayout } from './file-layout.js';
 import { FileWriting } from './file-writing.js';
 
@@ -22,8 +24,8 @@ export interface FileStart {
 export class Regenerator {
   private readonly generator = lazy(() => generatorFor(this.context.job));
   private readonly writing = lazy(() => {
-    const { job, spec } = this.context;
-    return new FileWriting({ job, spec, batch: this.generator().batch }, this.format, this.layout, this.view);
+    const { job, name, settings } = this.context;
+    return new FileWriting({ job, name, settings, batch: this.generator().batch }, this.format, this.layout, this.view);
   });
 
   constructor(
@@ -59,13 +61,12 @@ export class Regenerator {
       create: async (name) => upload(name),
       parts: this.canJoin ? { create: async () => upload() } : undefined,
     };
-    const writer = await this.writing().openShard(shard, store);
-    const end = shard.firstRow + shard.rows;
-    for (let row = shard.firstRow; row < end; ) {
-      const stop = Math.min(end, iterationAt(this.context.job.plan, row).end);
-      for (const _ of this.generator().batches(row, stop - row)) await writer.write();
-      row = stop;
-    }
+    const { job } = this.context;
+    const generator = this.generator();
+    const writer = await this.writing().openShard({ shard, plan: job.plan }, store);
+    const rows = { firstRow: shard.firstRow, endRow: shard.firstRow + shard.rows };
+    for (const { firstRow, endRow } of batchRanges(job, rows, generator.batchRows))
+      await writer.write(generator.fill(firstRow, endRow - firstRow));
     return (await writer.commit()).files;
   }
 }

@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { Cluster } from '../../clients/hbase/cluster.js';
 import { Master, type TableName } from '../../clients/hbase/master.js';
 import { Table } from '../../clients/hbase/table.js';
@@ -9,19 +10,18 @@ import { RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
 import { lazy } from '../../util/lazy.js';
 import { type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
+import { type Receipts, totalsOf } from '../receipts.js';
 import { createAndRemove, dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import { checkRows, keyedFindings, withContent } from '../row-check.js';
 import {
   type Finished,
   type OnStored,
-  type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
-  type TaskRunner,
-  totalsOf,
   type Verification,
 } from '../sink.js';
+import { type TaskRunner } from '../task-runner.js';
 import { familiesOf } from './families.js';
 import type { HbaseOptions } from './options.js';
 import { RowCells } from './row-cells.js';

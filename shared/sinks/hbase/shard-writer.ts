@@ -3,7 +3,8 @@ import { type Put, putAll } from '../../clients/hbase/puts.js';
 import { type Region, regionOf, type Table } from '../../clients/hbase/table.js';
 import type { Address } from '../../net/address.js';
 import { InFlight } from '../../util/concurrency.js';
-import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { OnStored, ShardWriter } from '../sink.js';
 import type { RowCells } from './row-cells.js';
 
 /** For one server. It logs a warning for more than 5,000 rows. */

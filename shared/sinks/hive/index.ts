@@ -20,8 +20,8 @@ function sqlSink(name: 'hive' | 'impala', options: SinkType['options']): SinkTyp
     resolve: async (settings, secrets) =>
       settings.HIVE_ON_HDFS === false ? { 'found.user': hadoopUser(settings) } : resolveHdfs(settings, secrets),
     load: async () => {
-      const [{ TableSink }, { DIALECTS }] = await Promise.all([import('./table-sink.js'), import('./dialects.js')]);
-      return (context) => new TableSink(context, DIALECTS[name]);
+      const [{ createHiveSink }, { DIALECTS }] = await Promise.all([import('./hive-sink.js'), import('./dialects.js')]);
+      return (context) => createHiveSink(context, DIALECTS[name]);
     },
   };
 }

@@ -2,7 +2,8 @@ import type { Batch } from '../../batch/batch.js';
 import type { SqlClient } from '../../clients/hive/client.js';
 import { StatementError } from '../../clients/hive/session.js';
 import { messageOf } from '../../util/errors.js';
-import type { ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { ShardWriter } from '../sink.js';
 import { sqlTextReader } from './column-types.js';
 import { identifier, literal, qualified, type SqlColumn, type TableName } from './sql.js';
 

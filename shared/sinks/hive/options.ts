@@ -18,27 +18,42 @@ function jdbcOption(description: string, system: System): Option<string> {
 }
 
 /** Impala shares Hive's tables, and so their options. */
-const TABLE_OPTIONS = {
-  HIVE_DATABASE: option.text("It is made if it is not there. Default: the URL's, or else default."),
-  HIVE_TABLE_NAME: option.text("Default: the model's name."),
-  HIVE_TEMPORARY_TABLE_NAME: option.text("What the staging table's name starts with. Default: the table's, and _tmp."),
-  HIVE_HDFS_FILE_PATH: option.text("The files' folder, as a path or a full hdfs:// URI. Default: in the user's home."),
-  HIVE_TABLE_TYPE: option.choice('Default: EXTERNAL.', ['EXTERNAL', 'MANAGED', 'ICEBERG']),
-  HIVE_TABLE_FORMAT: option.choice("Default: PARQUET, or ORC for Hive's managed tables.", [
-    'PARQUET',
-    'ORC',
-    'AVRO',
-    'JSON',
-  ]),
+export const TABLE_OPTIONS = {
+  HIVE_DATABASE: option.withDerivedDefault(option.text('It is made if it is not there.'), "the URL's, or else default"),
+  HIVE_TABLE_NAME: option.withDerivedDefault(option.text("The table's name."), "the model's name"),
+  HIVE_TEMPORARY_TABLE_NAME: option.withDerivedDefault(
+    option.text("What the staging table's name starts with."),
+    "the table's, and _tmp",
+  ),
+  HIVE_HDFS_FILE_PATH: option.withDerivedDefault(
+    option.text("The files' folder, as a path or a full hdfs:// URI."),
+    "in the user's home",
+  ),
+  HIVE_TABLE_TYPE: option.withDefault(
+    option.choice('For a new table.', ['EXTERNAL', 'MANAGED', 'ICEBERG']),
+    'EXTERNAL',
+  ),
+  HIVE_TABLE_FORMAT: option.withDerivedDefault(
+    option.choice('For a new table.', ['PARQUET', 'ORC', 'AVRO', 'JSON']),
+    "PARQUET, or ORC for Hive's managed tables",
+  ),
   HIVE_TABLE_PARTITIONS_COLS: option.text('Fields, with commas between them. They become the last columns.'),
   HIVE_TABLE_BUCKETS_COLS: option.text('Fields, with commas between them.'),
-  HIVE_TABLE_BUCKETS_NUMBER: option.count('Default: 32.', 1, 4096),
-  HIVE_ON_HDFS: option.boolean('Stage the rows as files in HDFS; false sends INSERT statements. Default: true.'),
-  HIVE_THREAD_NUMBER: option.count('The connections on which each thread sends INSERTs. Default: 1.', 1, 64),
+  HIVE_TABLE_BUCKETS_NUMBER: option.withDefault(option.count('For a new table that has buckets.', 1, 4096), 32),
+  HIVE_ON_HDFS: option.withDefault(
+    option.boolean('Stage the rows as files in HDFS; false sends INSERT statements.'),
+    true,
+  ),
+  HIVE_THREAD_NUMBER: option.withDefault(option.count('The connections on which each thread sends INSERTs.', 1, 64), 1),
   DELETE_PREVIOUS,
   ...HDFS_SERVER_OPTIONS,
   ...BINARY_OPTIONS,
 };
+
+const USER = option.connection(
+  option.withDerivedDefault(option.text('Who logs in.'), "the URL's, or else hadoop.user"),
+);
+const PASSWORD = option.withDerivedDefault(option.secret("The user's password."), "the URL's");
 
 export const HIVE_OPTIONS = {
   'hive.url': jdbcOption("HiveServer2's JDBC URL.", 'hive'),
@@ -47,20 +62,20 @@ export const HIVE_OPTIONS = {
     'hive.zookeeper.quorum',
   ),
   'hive.zookeeper.namespace': option.alias(
-    option.connection(option.text('Default: hiveserver2.')),
+    option.connection(option.withDefault(option.text('Where in ZooKeeper it registers.'), 'hiveserver2')),
     'hive.zookeeper.znode',
   ),
-  'hive.user': option.connection(option.text("Default: the URL's, or else hadoop.user.")),
-  'hive.password': option.secret("Default: the URL's."),
+  'hive.user': USER,
+  'hive.password': PASSWORD,
   ...securityOptions('hive'),
-  HIVE_TEZ_QUEUE_NAME: option.text("The YARN queue of Hive's queries. Default: the server's."),
+  HIVE_TEZ_QUEUE_NAME: option.withDerivedDefault(option.text("The YARN queue of Hive's queries."), "the server's"),
   ...TABLE_OPTIONS,
 };
 
 export const IMPALA_OPTIONS = {
   'impala.url': jdbcOption("An Impala coordinator's JDBC URL.", 'impala'),
-  'impala.user': option.connection(option.text("Default: the URL's, or else hadoop.user.")),
-  'impala.password': option.secret("Default: the URL's."),
+  'impala.user': USER,
+  'impala.password': PASSWORD,
   ...securityOptions('impala'),
   ...TABLE_OPTIONS,
 };

@@ -10,7 +10,7 @@ import type { FileNames } from '../../stores/store.js';
 import { listFiles, moveInto, type WebHdfsFolder, WebHdfsStore } from '../../stores/webhdfs/webhdfs-store.js';
 import { inParallel } from '../../util/concurrency.js';
 import { UsageError } from '../../util/errors.js';
-import { FileSink } from '../files/file-sink.js';
+import { createFileSink, type FileSink } from '../files/file-sink.js';
 import type { SinkContext } from '../sink.js';
 import type { Binding } from './column-types.js';
 import type { TableShape } from './described-table.js';
@@ -56,7 +56,7 @@ export class StagedFiles {
     private readonly context: SinkContext,
     private readonly name: TableName,
   ) {
-    const options: TableOptions = context.spec.settings;
+    const options: TableOptions = context.settings;
     const { HIVE_HDFS_FILE_PATH: given } = options;
     this.place = given
       ? hdfsPath(given, options, context.job.model.table)
@@ -83,12 +83,12 @@ export class StagedFiles {
   /** Without a layout the files are Parquet, for a staging table. */
   sink(layout: DirectLayout | undefined): FileSink {
     const { context, folder } = this;
-    const { job, spec } = context;
+    const { job } = context;
     const settings = {
       NAME: `${this.stem}-${job.runId}`,
       ONE_FILE_PER_ITERATION: false,
       PARTITION_BY: layout?.partitions.join() ?? '',
-      NATIVE_DATES: spec.settings.NATIVE_DATES ?? false,
+      NATIVE_DATES: context.settings.NATIVE_DATES ?? false,
       ZONELESS_TIMES: true,
     };
     const view = (batch: Batch): Batch =>
@@ -97,7 +97,7 @@ export class StagedFiles {
         batch.fields.map((field, n) => ({ ...field, name: layout ? field.name.toLowerCase() : stagedName(n) })),
       );
     const staging = { ...folder, path: `${this.hidden}/rows` };
-    return new FileSink(Object.create(context, { spec: { value: { ...spec, settings } } }) as SinkContext, {
+    return createFileSink(Object.create(context, { settings: { value: settings } }) as SinkContext, {
       format: FORMATS[layout?.format ?? 'PARQUET'],
       createStore: (_, names) => new StagingStore(staging, job, names, layout && folder.path),
       nameOption: 'NAME',

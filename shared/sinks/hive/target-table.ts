@@ -1,4 +1,5 @@
 import type { SqlClient } from '../../clients/hive/client.js';
+import { type OptionsWithDefaults, withDefaults } from '../../model/options.js';
 import { RunError, UsageError } from '../../util/errors.js';
 import { lazy } from '../../util/lazy.js';
 import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
@@ -9,6 +10,7 @@ import { addressSetting, clientSettings, urlOf } from './connection.js';
 import { type DescribedTable, describeTable, type TableShape } from './described-table.js';
 import type { Dialect } from './dialects.js';
 import type { TableOptions } from './options.js';
+import { TABLE_OPTIONS } from './options.js';
 import { identifier, literal, plainName, qualified, type TableName } from './sql.js';
 import { checkName, createTableSql, designProblems, newTable } from './table-design.js';
 
@@ -18,7 +20,7 @@ const LONGEST_STEM = 107;
 
 /** The table that a run loads, as its settings and its model have it. */
 export class TargetTable {
-  readonly options: TableOptions;
+  readonly options: TableOptions & OptionsWithDefaults<typeof TABLE_OPTIONS>;
   readonly shapeIfNew = lazy(() => newTable(this.context.batch.fields, this.options, this.dialect));
   private readonly names = lazy(() => {
     const { options, context } = this;
@@ -32,7 +34,7 @@ export class TargetTable {
     private readonly context: SinkContext,
     private readonly dialect: Dialect,
   ) {
-    this.options = context.spec.settings;
+    this.options = withDefaults(TABLE_OPTIONS, context.settings);
   }
 
   get name(): TableName {

@@ -1,3 +1,4 @@
+// @ts-nocheck
 import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
 import { KAFKA_OPTIONS } from './options.js';

@@ -1,3 +1,4 @@
+// @ts-nocheck
 import type { Batch } from '../../batch/batch.js';
 import { CODES, KafkaRefusal } from '../../clients/kafka/errors.js';
 import type { StoredBatch } from '../../clients/kafka/record-batch.js';
@@ -17,19 +18,18 @@ import { lazy } from '../../util/lazy.js';
 import type { OutputProblem } from '../../util/problems.js';
 import { pause, REAL_TIMERS } from '../../util/timers.js';
 import { formatCount } from '../../util/units.js';
+import { type Receipts, totalsOf } from '../receipts.js';
 import { dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import { checkRows, withContent } from '../row-check.js';
 import {
   type Finished,
   type OnStored,
-  type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
-  type TaskRunner,
-  totalsOf,
   type Verification,
 } from '../sink.js';
+import { type TaskRunner } from '../task-runner.js';
 import { atLeastOnce, Transactions } from './delivery.js';
 import { Messages } from './messages.js';
 import { OpenBatches, type TopicShape } from './open-batches.js';

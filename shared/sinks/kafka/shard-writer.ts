@@ -2,7 +2,8 @@ import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Batch } from '../../batch/batch.js';
 import type { Round } from '../../clients/kafka/produce.js';
 import type { Shard } from '../../job/plan.js';
-import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { OnStored, ShardWriter } from '../sink.js';
 import type { Delivery } from './delivery.js';
 import type { OpenBatches } from './open-batches.js';
 

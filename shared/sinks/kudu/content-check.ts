@@ -2,8 +2,9 @@ import { inParallel } from '../../util/concurrency.js';
 import { sumOf } from '../../util/sum.js';
 import { formatCount } from '../../util/units.js';
 import { faultProblems, shardsStartingAt } from '../faulty-rows.js';
-import { type Receipts, type TaskRunner } from '../sink.js';
+import { type Receipts } from '../receipts.js';
 import { KEYS_AT_ONCE } from '../stored-keys.js';
+import { type TaskRunner } from '../task-runner.js';
 import {
   addDigest,
   type ContentTasks,

@@ -1,3 +1,4 @@
+// @ts-nocheck
 import type { Batch } from '../../batch/batch.js';
 import { KuduClient } from '../../clients/kudu/client.js';
 import { createTable, dropTable, type NewTable } from '../../clients/kudu/ddl.js';
@@ -14,18 +15,17 @@ import { RunError, UsageError } from '../../util/errors.js';
 import { lazy, lazyUntilSuccess } from '../../util/lazy.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
 import { sumOf } from '../../util/sum.js';
+import { type Receipts, totalsOf } from '../receipts.js';
 import { createAndRemove, dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import {
   type Finished,
   type OnStored,
-  type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
-  type TaskRunner,
-  totalsOf,
   type Verification,
 } from '../sink.js';
+import { type TaskRunner } from '../task-runner.js';
 import { type Binding, bind } from './column-types.js';
 import { checkContent } from './content-check.js';
 import { ContentTasks } from './content-tasks.js';

@@ -1,5 +1,6 @@
 import { setImmediate as nextEpoch } from 'node:timers/promises';
-import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { OnStored, ShardWriter } from '../sink.js';
 import type { KuduOptions } from './options.js';
 import type { BoundBatch } from './rows/bound-batch.js';
 import type { RowBuffer } from './rows/row-buffer.js';

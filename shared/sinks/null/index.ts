@@ -1,35 +1,36 @@
-import { type ShardWriter, type Sink, type SinkContext, type SinkType } from '../sink.js';
+// The null sink counts rows and discards them, which measures the generator alone.
+import { totalsOf } from '../receipts.js';
+import type { Sink, SinkContext, SinkType } from '../sink.js';
 
-/** Counts rows and discards them, which measures the generator alone. */
-export const nullSink: SinkType = { name: 'null', options: {}, probe: () => ({}), load: async () => createNullSink };
+export const nullSink: SinkType = { name: 'null', options: {}, load: async () => createNullSink };
 
-function createNullSink(context: SinkContext): Sink {
+function createNullSink({ job, name }: SinkContext): Sink<void> {
   return {
-    address: () => `nowhere/${context.job.model.name}`,
-    check: () => [],
-    preflight: async () => ({}),
-    prepare: async () => {},
-    recover: async () => [],
-    openShard: async (shard): Promise<ShardWriter> => {
-      const { spec, batch } = context;
-      let rows = 0;
-      return {
-        nextRow: shard.firstRow,
-        bytes: 0,
-        write: async () => {
-          rows += batch.count;
-        },
-        commit: async () => ({ sink: spec.name, rows, bytes: 0, files: [] }),
-        abort: async () => {},
-      };
+    destination: {
+      address: () => `nowhere/${job.model.name}`,
+      check: () => [],
+      preflight: async () => ({}),
+      prepare: async () => {},
+      recover: async ({ state }) => ({ state, lostShards: [] }),
+      commit: async () => ({}),
     },
-    finish: async () => ({ notices: [], footers: [] }),
-    verify: async (receipts) => {
-      let rows = 0;
-      for await (const receipt of receipts) rows += receipt.rows;
-      return { location: 'discarded', rows, bytes: 0, files: 0, problems: [], damagedShards: [] };
-    },
-    cleanUp: async () => {},
-    removeProbe: async () => {},
+    writer: () => ({
+      openShard: async ({ shard }) => {
+        let rows = 0;
+        return {
+          nextRow: shard.firstRow,
+          bytes: 0,
+          write: async (batch) => void (rows += batch.count),
+          commit: async () => ({ sink: name, rows, bytes: 0, files: [] }),
+          abort: async () => {},
+        };
+      },
+    }),
+    verifier: () => ({
+      verify: async (receipts) => {
+        const { rows } = await totalsOf(receipts);
+        return { location: 'discarded', rows, bytes: 0, files: 0, problems: [], damagedShards: [] };
+      },
+    }),
   };
 }

@@ -9,8 +9,5 @@ export const ozone: SinkType = {
   regeneratesToVerify: 'always',
   probe: ({ stem, suffix }) => ({ probeFolder: stem + suffix }),
   resolve: ozoneFiles.resolve,
-  load: async () => {
-    const { ObjectSink } = await import('./object-sink.js');
-    return (context) => new ObjectSink(context);
-  },
+  load: async () => (await import('./object-sink.js')).createObjectSink,
 };

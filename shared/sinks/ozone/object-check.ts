@@ -1,18 +1,9 @@
 import { crc32 } from '../../util/checksum.js';
 import { inParallel } from '../../util/concurrency.js';
 import { formatCount } from '../../util/units.js';
-import type { Receipts, Verification } from '../sink.js';
-import type { Buckets } from './buckets.js';
-import type { RowObject } from './row-objects.js';
-
-export interface ObjectCheck {
-  buckets: Buckets;
-  prefix: string;
-  generate(firstRow: number, rows: number): Iterable<RowObject[]>;
-  inFlight: number;
-  deep: boolean;
-  signal: AbortSignal;
-}
+import type { Receipts } from '../receipts.js';
+import type { Verification } from '../sink.js';
+import type { Volume } from './volume.js';
 
 interface Sought {
   row: number;
@@ -23,18 +14,22 @@ interface Sought {
 }
 
 /** Every key must be there with one of its rows: by size, or if `deep` by content. It holds the buckets' listings. */
-export async function checkObjects(check: ObjectCheck, receipts: Receipts): Promise<Omit<Verification, 'location'>> {
-  const { buckets, deep } = check;
+export async function checkObjects(
+  volume: Volume,
+  receipts: Receipts,
+  { deep, signal }: { deep: boolean; signal?: AbortSignal },
+): Promise<Omit<Verification, 'location'>> {
+  const buckets = volume.buckets();
   const listings = new Map<string, Promise<Map<string, number>>>();
   const sought = new Map<string, Sought>();
   const sent = { rows: 0, bytes: 0 };
   for await (const { shard, firstRow, rows, bytes } of receipts) {
     sent.rows += rows;
     sent.bytes += bytes;
-    for (const objects of check.generate(firstRow, rows)) {
-      check.signal.throwIfAborted();
-      await inParallel(objects, check.inFlight, async ({ row, bucket, key, body }) => {
-        if (!listings.has(bucket)) listings.set(bucket, buckets.list(bucket, check.prefix));
+    for (const objects of volume.generate(firstRow, rows)) {
+      signal?.throwIfAborted();
+      await inParallel(objects, volume.options.OZONE_IN_FLIGHT, async ({ row, bucket, key, body }) => {
+        if (!listings.has(bucket)) listings.set(bucket, buckets.list(bucket, volume.prefix));
         const size = (await listings.get(bucket)!).get(key);
         const path = `${bucket}/${key}`;
         const object = sought.get(path) ?? { row, shard, size, isMatched: false };

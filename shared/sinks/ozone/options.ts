@@ -1,14 +1,15 @@
-import { type OptionValues, option } from '../../model/options.js';
+import { type OptionsWithDefaults, option } from '../../model/options.js';
 import { OZONE_OPTIONS, type OzoneOptions } from '../../stores/ozone/options.js';
 import { DELETE_PREVIOUS } from '../common-options.js';
 
 export const OBJECT_OPTIONS = {
   ...OZONE_OPTIONS,
-  OZONE_KEY: option.text(
-    "The fields that name a row's object. Default: the first that is unique, or the row's number.",
+  OZONE_KEY: option.withDerivedDefault(
+    option.text("The fields that name a row's object."),
+    "the first that is unique, or the row's number",
   ),
-  OZONE_IN_FLIGHT: option.count('The objects that each thread sends at once. Default: 32.', 1, 1024),
+  OZONE_IN_FLIGHT: option.withDefault(option.count('The objects that each thread sends at once.', 1, 1024), 32),
   DELETE_PREVIOUS,
 };
 
-export type ObjectOptions = OzoneOptions & OptionValues<typeof OBJECT_OPTIONS> & { probeFolder?: string };
+export type ObjectOptions = OzoneOptions & OptionsWithDefaults<typeof OBJECT_OPTIONS> & { probeFolder?: string };

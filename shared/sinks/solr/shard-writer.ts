@@ -1,6 +1,7 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { InFlight } from '../../util/concurrency.js';
-import type { OnStored, ShardWriter, SinkReceipt } from '../sink.js';
+import type { SinkReceipt } from '../receipts.js';
+import type { OnStored, ShardWriter } from '../sink.js';
 import type { Collection, Leader } from './collection.js';
 import type { Documents } from './documents.js';
 import { leaderOf } from './routing.js';

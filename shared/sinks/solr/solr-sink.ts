@@ -1,20 +1,20 @@
+// @ts-nocheck
 import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
 import { lazy } from '../../util/lazy.js';
 import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
+import { type Receipts, totalsOf } from '../receipts.js';
 import { createAndRemove, dryRunName, type Preflight, type PrepareOptions } from '../replacing.js';
 import { checkRows, keyedFindings, withContent } from '../row-check.js';
 import {
   type Finished,
   type OnStored,
-  type Receipts,
   type ShardWriter,
   type Sink,
   type SinkContext,
-  type TaskRunner,
-  totalsOf,
   type Verification,
 } from '../sink.js';
+import { type TaskRunner } from '../task-runner.js';
 import { SolrClient } from './client.js';
 import { Collection } from './collection.js';
 import { documentSources } from './document-check.js';

@@ -1,7 +1,6 @@
-import type { SinkContext } from '../../sinks/sink.js';
 import type { OutputProblem } from '../../util/problems.js';
 import { problemsOf } from '../../util/problems.js';
-import type { CreateStore, FileNames } from '../store.js';
+import type { CreateStore, FileNames, StoreContext } from '../store.js';
 import { WebHdfsStore } from '../webhdfs/webhdfs-store.js';
 import { HdfsParts } from './hdfs-parts.js';
 import { checkHdfsPath, type HdfsPath, hdfsFolder, hdfsPath } from './hdfs-path.js';
@@ -10,7 +9,7 @@ import type { HdfsSettings } from './options.js';
 type Settings = HdfsSettings & { HDFS_FILE_PATH?: string; HDFS_FILE_NAME?: string };
 
 export const createHdfsStore: CreateStore = (context, names) => {
-  const settings: Settings = context.spec.settings;
+  const settings: Settings = context.settings;
   return new HdfsStore(
     hdfsPath(settings.HDFS_FILE_PATH ?? 'rowmill', settings, context.job.model.table),
     context,
@@ -24,11 +23,11 @@ class HdfsStore extends WebHdfsStore {
 
   constructor(
     private readonly place: HdfsPath,
-    { job, spec }: SinkContext,
+    { job, settings }: StoreContext,
     names: FileNames,
   ) {
-    super(hdfsFolder(place, spec.settings, job.secrets, 'HDFS_FILE_PATH'), job, names);
-    this.settings = spec.settings;
+    super(hdfsFolder(place, settings, job.secrets, 'HDFS_FILE_PATH'), job, names);
+    this.settings = settings;
   }
 
   check(): OutputProblem[] {

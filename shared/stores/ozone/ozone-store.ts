@@ -8,8 +8,8 @@ import { HttpFsStore } from './httpfs-store.js';
 import { bucketName } from './names.js';
 import type { OzoneOptions } from './options.js';
 
-export const createOzoneStore: CreateStore = ({ job, spec }, names) => {
-  const options: OzoneOptions = spec.settings;
+export const createOzoneStore: CreateStore = ({ job, settings }, names) => {
+  const options: OzoneOptions = settings;
   const { table } = job.model;
   const given = options.OZONE_BUCKET ?? (table ? job.name : job.model.name);
   const [volume, bucket, prefix] = [volumeOf(options), bucketName(given), table && `${table}/`];
@@ -30,10 +30,7 @@ export const createOzoneStore: CreateStore = ({ job, spec }, names) => {
     ...gatewayProblems(options),
     ...renamed,
     ...problemsOf('OZONE_KEY_NAME', () => {
-      if (
-        gateway instanceof WebHdfs &&
-        /[&<>'"]/.test(`${table}${String(spec.settings.OZONE_KEY_NAME ?? job.model.name)}`)
-      )
+      if (gateway instanceof WebHdfs && /[&<>'"]/.test(`${table}${String(settings.OZONE_KEY_NAME ?? job.model.name)}`))
         throw new Invalid(`HttpFS takes none of & < > ' " in a file's name.`);
     }),
   ];

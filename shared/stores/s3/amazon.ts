@@ -10,8 +10,8 @@ import type { S3Options } from './options.js';
 import { S3Store } from './s3-store.js';
 
 /** The `s3-` sinks: Amazon's service, or whatever is at s3.endpoint. */
-export const createS3Store: CreateStore = ({ job, spec }, names) => {
-  const options: S3Options = spec.settings;
+export const createS3Store: CreateStore = ({ job, settings }, names) => {
+  const options: S3Options = settings;
   const { S3_BUCKET: bucket = '', S3_DIRECTORY: directory = '' } = options;
   const api = new S3Api({
     retryingClient: new RetryingClient(

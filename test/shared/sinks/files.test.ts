@@ -4,12 +4,12 @@ import { crc32, gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { shardAt, shardCount } from '../../../shared/job/plan.js';
 import { createPipeline, writeShard } from '../../../worker/shard-task.js';
+import { DrivenSink, KEEP, numbered } from '../../support/driven-sink.js';
 import { dataFiles, digests, folderWith, namesIn } from '../../support/files.js';
 import { encoded } from '../../support/generate.js';
-import { finish, jobFor, numbered, TWO_FIELDS, taskRunnerOf, verify, writeJob } from '../../support/jobs.js';
+import { jobFor, TWO_FIELDS, writeJob } from '../../support/jobs.js';
 
 const PLAN = { rows: 25, rowsPerIteration: 10, rowsPerShard: 4 };
-const KEEP = { overwrite: false, inputFiles: [] };
 
 async function writeAll(job) {
   const pipeline = await createPipeline(job);
@@ -61,7 +61,7 @@ test('verification names each file that is missing, of another size, or extra', 
   rmSync(join(out, 'things-0000000000.csv'));
   appendFileSync(join(out, 'things-0000000001.csv'), '!');
   writeFileSync(join(out, 'things-0000000007.csv'), '');
-  expect(await verify(sink, receipts)).toMatchObject({
+  expect(await sink.verify(receipts)).toMatchObject({
     rows: 5,
     damagedShards: [0, 1, 2, 3, 4, 5],
     problems: [/0\.csv is missing/, /1\.csv has 99 bytes, but 98 were written/, /7\.csv is in no receipt/].map(
@@ -92,7 +92,7 @@ describe('earlier output', () => {
 
   test('is refused and left alone', async () => {
     const { sink, out } = await besideEarlier();
-    await expect(sink.preflight(KEEP)).rejects.toThrow(
+    await expect(sink.destination.preflight(KEEP)).rejects.toThrow(
       /0000000000.csv already exists \(and 2 more like it\). Add --overwrite/,
     );
     expect(namesIn(out)).toHaveLength(8);
@@ -103,11 +103,11 @@ describe('earlier output', () => {
     [{ DELETE_PREVIOUS: true }, false],
   ])('is set aside with %j and overwrite %s, and no other file is', async (settings, overwrite) => {
     const { sink, out } = await besideEarlier(settings);
-    expect(await sink.preflight({ ...KEEP, overwrite })).toEqual({ setAsideFiles: 3 });
+    expect(await sink.destination.preflight({ ...KEEP, overwrite })).toEqual({ setAsideFiles: 3 });
     await sink.prepare({ ...KEEP, overwrite });
     expect(dataFiles(out)).toEqual(OTHERS);
-    expect(await sink.files.setAside()).toMatchObject({ files: 3, bytes: 9 });
-    await sink.files.discardEarlier(taskRunnerOf(sink), overwrite);
+    expect(await sink.destination.files.setAside()).toMatchObject({ files: 3, bytes: 9 });
+    await sink.destination.files.discardEarlier(sink.taskRunner, overwrite);
     expect(namesIn(out)).toEqual([expect.stringMatching(/^_staging/), ...OTHERS]);
   });
 
@@ -138,7 +138,7 @@ describe('earlier output', () => {
 
   test('is never moved if the run reads it', async () => {
     const { sink, out } = await besideEarlier();
-    await expect(sink.preflight({ overwrite: true, inputFiles: [join(out, SERIES[1])] })).rejects.toThrow(
+    await expect(sink.destination.preflight({ overwrite: true, inputFiles: [join(out, SERIES[1])] })).rejects.toThrow(
       /is read by this run/,
     );
     expect(dataFiles(out)).toHaveLength(8);
@@ -148,7 +148,7 @@ describe('earlier output', () => {
 test('an attempt that starts after the run has ended writes nothing', async () => {
   const { job, sinks, out } = await jobFor();
   await sinks[0].prepare(KEEP);
-  await sinks[0].cleanUp();
+  await sinks[0].destination.cleanUp();
   await expect(writeAll(job)).rejects.toThrow(/the run has ended/);
   expect(namesIn(out)).toEqual([]);
 });
@@ -157,16 +157,15 @@ test.each(['a resume', 'another run'])('an attempt that is under way when %s beg
   const { job, sinks, out } = await jobFor();
   await sinks[0].prepare(KEEP);
   const stale = await createPipeline(job);
-  const writer = await stale.sinks[0].openShard(shardAt(job.plan, 0));
-  stale.generator.fill(0, 100);
-  await writer.write();
+  const writer = await stale.writers[0].openShard({ shard: shardAt(job.plan, 0), plan: job.plan, onStored() {} });
+  await writer.write(stale.generator.fill(0, 100));
   const isResume = what === 'a resume';
-  const [next] = (await createPipeline({ ...job, epochId: 'next', runId: isResume ? job.runId : 'other' })).sinks;
-  await (isResume ? next.recover([], () => false) : next.prepare(KEEP));
+  const next = await DrivenSink.open({ ...job, epochId: 'next', runId: isResume ? job.runId : 'other' });
+  await (isResume ? next.recover([]) : next.prepare(KEEP));
   await expect(writer.commit()).rejects.toThrow(/cannot write/);
-  await sinks[0].cleanUp();
+  await sinks[0].destination.cleanUp();
   expect(namesIn(out)).toEqual([expect.stringMatching(/^_staging/)]);
-  await next.cleanUp();
+  await next.destination.cleanUp();
   expect(namesIn(out)).toEqual([]);
 });
 
@@ -174,12 +173,14 @@ test('the parts of an unfinished run are refused as its files would be', async (
   const { job, sinks, out } = await jobFor({ plan: PLAN });
   await sinks[0].prepare(KEEP);
   await writeAll(job);
-  await sinks[0].cleanUp();
-  const [other] = (await createPipeline({ ...job, runId: 'other' })).sinks;
-  await expect(other.preflight(KEEP)).rejects.toThrow(/an unfinished run has parts of .*"coordinator resume"/);
+  await sinks[0].destination.cleanUp();
+  const other = await DrivenSink.open({ ...job, runId: 'other' });
+  await expect(other.destination.preflight(KEEP)).rejects.toThrow(
+    /an unfinished run has parts of .*"coordinator resume"/,
+  );
   await other.prepare({ ...KEEP, overwrite: true });
   expect(namesIn(out)).toHaveLength(2);
-  await other.files.discardEarlier(taskRunnerOf(other), true);
+  await other.destination.files.discardEarlier(other.taskRunner, true);
   expect(namesIn(out)).toEqual([expect.stringMatching(/-other$/)]);
 });
 
@@ -194,7 +195,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
     const { job, sinks, out } = await jobFor(options);
     await sinks[0].prepare(KEEP);
     const receipts = await writeAll(job);
-    const next = await createPipeline({ ...job, epochId: 'next' });
+    const next = await DrivenSink.open({ ...job, epochId: 'next' });
     return { job, sink: sinks[0], out, receipts, next, staging: join(out, namesIn(out)[0]) };
   }
 
@@ -202,36 +203,36 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
     const { sink, out, receipts, next } = await stored();
     let steps = 0;
     const signal = { aborted: true, throwIfAborted: () => expect(steps++, 'stopped').toBeLessThan(parts) };
-    await expect(finish(sink, receipts, { ...taskRunnerOf(sink), signal })).rejects.toThrow('stopped');
+    await expect(sink.finish(receipts, { ...sink.taskRunner, signal })).rejects.toThrow('stopped');
     expect(dataFiles(out)).toEqual([]);
-    expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([]);
-    await finish(next.sinks[0], receipts);
+    expect(await next.recover(receipts)).toEqual([]);
+    await next.finish(receipts);
     expect(digests(out)).toEqual(digests((await writeJob(options)).out));
   });
 
   test.each([1, 2, 7])('is the same after %i parts were gathered, a late attempt and a resume', async (count) => {
     const { job, sink, out, receipts, next, staging } = await stored();
-    for (const { files } of receipts.slice(0, count)) await sink.merge(files[0]);
+    for (const { files } of receipts.slice(0, count)) await sink.destination.merge(files[0]);
     expect(namesIn(staging).filter((name) => /^from-row-\d+$/.test(name))).toHaveLength(7 - count);
     await writeShard(await createPipeline(job), shardAt(job.plan, 0), () => {});
-    expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([]);
-    await finish(next.sinks[0], receipts);
+    expect(await next.recover(receipts)).toEqual([]);
+    await next.finish(receipts);
     expect(namesIn(out)).toEqual([`things.${format}`]);
     expect(digests(out)).toEqual(digests((await writeJob(options)).out));
   });
 
   test('has the gathered parts written again if what they went into is gone', async () => {
     const { sink, receipts, next, staging } = await stored();
-    for (const shard of [0, 1, 3]) await sink.merge(receipts[shard].files[0]);
+    for (const shard of [0, 1, 3]) await sink.destination.merge(receipts[shard].files[0]);
     rmSync(join(staging, 'from-row-0.joining'));
-    expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([0, 1]);
+    expect(await next.recover(receipts)).toEqual([0, 1]);
   });
 
   test('has just the parts written again that are gone or short', async () => {
     const { receipts, next, staging } = await stored();
     rmSync(join(staging, 'from-row-4'));
     truncateSync(join(staging, 'from-row-16'), 3);
-    expect(await next.sinks[0].recover(numbered(receipts), () => false)).toEqual([1, 4]);
+    expect(await next.recover(receipts)).toEqual([1, 4]);
   });
 });
 
@@ -252,9 +253,9 @@ describe("on workers' own disks", () => {
       return { ...receipt, files: receipt.files.map((file) => ({ ...file, host })) };
     };
     const reaching = (...hosts) => ({
-      ...taskRunnerOf(sinks[0]),
+      ...sinks[0].taskRunner,
       hosts: async () => hosts,
-      run: (host, task) => pipelines[host].sinks[0].assist(task),
+      run: async (host, task) => (await DrivenSink.open(pipelines[host].job)).taskRunner.run('', task),
     });
     return {
       sink: sinks[0],
@@ -270,22 +271,25 @@ describe("on workers' own disks", () => {
     expect(readFileSync(join(folders.b, 'things.part-0000000001.csv'))).toEqual(
       encoded(TWO_FIELDS, 4, { firstRow: 4 }),
     );
-    expect((await sink.finish(receipts, reaching())).notices).toEqual(
+    expect((await sink.commit(receipts, reaching())).notices).toEqual(
       ['a', 'b'].map((host) => expect.stringContaining(`${host} does not share the output folder`)),
     );
-    expect(await sink.verify(receipts, reaching('a'), true)).toMatchObject({
+    expect(await sink.verify(receipts, { deep: true, taskRunner: reaching('a') })).toMatchObject({
       rows: 4,
       problems: [expect.stringMatching(/^things.part-0000000001.csv was not checked: it is on the disk of b/)],
     });
-    expect(await sink.verify(receipts, reaching('a', 'b', 'twin'), true)).toMatchObject({ rows: 8, problems: [] });
+    expect(await sink.verify(receipts, { deep: true, taskRunner: reaching('a', 'b', 'twin') })).toMatchObject({
+      rows: 8,
+      problems: [],
+    });
   });
 
   test('a shard that ran on two disks stays on one, and a disk that two hosts see is one disk', async () => {
     const { sink, folders, receipts, reaching, writeOn } = await spread();
     await writeOn('b', 0);
-    await sink.finish(receipts, reaching('b', 'twin'));
+    await sink.commit(receipts, reaching('b', 'twin'));
     expect(dataFiles(folders.b), 'no copy goes while the host of the receipt is out of reach').toHaveLength(2);
-    await sink.finish(receipts, reaching('twin', 'a', 'b'));
+    await sink.commit(receipts, reaching('twin', 'a', 'b'));
     expect([folders.a, folders.b].map(dataFiles)).toEqual([
       ['things.part-0000000000.csv'],
       ['things.part-0000000001.csv'],
@@ -299,13 +303,16 @@ describe("on workers' own disks", () => {
     rmSync(join(folders.a, first));
     writeFileSync(join(folders.a, first), 'earlier');
     await writeOn('a', 0);
-    await sink.finish(receipts, reaching('a', 'b'));
-    expect(await sink.verify(receipts, reaching('a', 'b'), true)).toMatchObject({ rows: 8, problems: [] });
-    expect(await sink.files.discardEarlier(reaching('a', 'b'), false)).toEqual([
+    await sink.commit(receipts, reaching('a', 'b'));
+    expect(await sink.verify(receipts, { deep: true, taskRunner: reaching('a', 'b') })).toMatchObject({
+      rows: 8,
+      problems: [],
+    });
+    expect(await sink.destination.files.discardEarlier(reaching('a', 'b'), false)).toEqual([
       expect.stringMatching(/earlier files that had this run's names are kept in a:.*_replaced-/),
     ]);
-    await sink.files.removeOwn(receipts, reaching('a', 'b'), 0);
-    expect(await sink.files.bringBackEarlier(reaching('a', 'b'))).toBe(2);
+    await sink.destination.files.removeOwn(receipts, reaching('a', 'b'), 0);
+    expect(await sink.destination.files.bringBackEarlier(reaching('a', 'b'))).toBe(2);
     expect(dataFiles(folders.a).map((name) => readFileSync(join(folders.a, name), 'utf8'))).toEqual([
       'earlier',
       'earlier, and in no way',

@@ -1,0 +1,49 @@
+// What the roles of the Hive and Impala sinks share: the table, its staged files, and the way to the server.
+import { SqlClient, withClient } from '../../clients/hive/client.js';
+import { lazy } from '../../util/lazy.js';
+import type { FileSink } from '../files/file-sink.js';
+import type { SinkContext } from '../sink.js';
+import { clientSettings } from './connection.js';
+import type { Dialect } from './dialects.js';
+import type { Digests } from './digests.js';
+import { type DirectLayout, StagedFiles } from './staged-files.js';
+import { TargetTable } from './target-table.js';
+
+export interface TableState {
+  isNew: boolean;
+  /** The digests of the rows that the table held before the run. There are none if it was empty. */
+  before: Digests;
+  /** This is set if the staged files become the table's own. Otherwise an INSERT copies them from a staging table. */
+  direct?: DirectLayout;
+}
+
+export function rowsBefore({ before }: TableState): number {
+  return Number(before[0] ?? 0);
+}
+
+export class HiveTable {
+  readonly target: TargetTable;
+  readonly clientSettings = lazy(() => clientSettings(this.target.options, this.dialect, this.context.job.secrets));
+  /** There are none if the rows are staged by INSERT statements. */
+  readonly stagedFiles = lazy(() =>
+    this.target.options.HIVE_ON_HDFS ? new StagedFiles(this.context, this.target.name) : undefined,
+  );
+  private sink: FileSink | undefined;
+
+  constructor(
+    readonly context: SinkContext,
+    readonly dialect: Dialect,
+  ) {
+    this.target = new TargetTable(context, dialect);
+  }
+
+  /** Gives the sink of the staged files. A run's layout never changes once it is prepared. */
+  fileSink({ direct }: TableState): FileSink | undefined {
+    this.sink ??= this.stagedFiles()?.sink(direct);
+    return this.sink;
+  }
+
+  withClient<T>(use: (client: SqlClient) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return withClient(new SqlClient(this.clientSettings(), signal), use);
+  }
+}
