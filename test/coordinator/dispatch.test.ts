@@ -7,7 +7,7 @@ import { MemoryQueue } from '../../shared/queue/memory-queue.js';
 import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { jobFor, SILENT } from '../support/jobs.js';
 
-async function dispatching(shards, stallMs = 60_000, lanes = [[]]) {
+async function dispatching(shards, stallMs = 60_000, orderedGroups = [[]]) {
   const { whole: job } = await jobFor({
     sinks: ['null'],
     plan: { rows: shards * 10, rowsPerIteration: 10, rowsPerShard: 10 },
@@ -23,7 +23,7 @@ async function dispatching(shards, stallMs = 60_000, lanes = [[]]) {
     ledger,
     log: SILENT,
     stallMs,
-    lanes,
+    orderedGroups,
     signals: [],
     onProgress: () => {},
   }).dispatch();
@@ -96,7 +96,7 @@ test('a worker of another version counts for nothing, and is named', async () =>
   await expect(done).rejects.toThrow(/no worker has been heard from.*worker newer is refused: it is Rowmill 9.0.0/);
 });
 
-test('with lanes, a shard waits for the one so many before it', async () => {
+test('with ordered groups, a shard waits for the one so many before it', async () => {
   const { queue, done, answer } = await dispatching(5, 60_000, [[2]]);
   const [first, second] = [await queue.claim(), await queue.claim()];
   await answer(second);

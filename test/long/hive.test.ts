@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { expectFailure, expectSuccess } from '../support/commands.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
-import { hiveBeds, hiveRuns } from '../support/hive.js';
+import { contractTable, hiveBeds, hiveRuns } from '../support/hive.js';
 import { SPANNING_PLAN, sinkContract } from '../support/sink-contract.js';
 import { killAll, killWorkerOf } from '../support/sink-runs.js';
 
@@ -13,22 +13,8 @@ afterAll(() => beds?.stop());
 const MANAGED = { HIVE_TABLE_TYPE: 'MANAGED' };
 const BY_INSERT = { HIVE_ON_HDFS: false };
 
-describe.each([{}, MANAGED, BY_INSERT])('with %j', (more) => {
-  sinkContract(
-    'hive',
-    () => {
-      const { table, folder, settings } = beds.place();
-      return {
-        settings: { ...settings, ...more },
-        ids: async () => (await beds.sql(`SELECT id FROM ${table}`)).map(({ id }) => Number(id)).sort((a, b) => a - b),
-        leftovers: async () => [
-          ...(await beds.hdfs.list(folder)).filter((name) => name.startsWith('_')),
-          ...(await beds.sql(`SHOW TABLES LIKE '${table}_tmp%'`)),
-        ],
-      };
-    },
-    { plans: [SPANNING_PLAN] },
-  );
+describe.each([MANAGED, BY_INSERT])('with %j', (more) => {
+  sinkContract('hive', () => contractTable(beds, more), { plans: [SPANNING_PLAN], rowsToSend: 10_000 });
 });
 
 async function expectEachRowOnce(runs, rows, times = 1) {

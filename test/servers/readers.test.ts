@@ -4,11 +4,12 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { loadModel } from '../../coordinator/library/index.js';
 import { storedType } from '../../shared/formats/stored-type.js';
-import { folderWith, hasUpstream, ROOT, sha256 } from '../support/files.js';
+import { dataFiles, folderWith, hasUpstream, namesIn, ROOT, sha256 } from '../support/files.js';
 import { codecOptions, writeTable } from '../support/formats.js';
 import { NOW } from '../support/generate.js';
 import { writeJob } from '../support/jobs.js';
 import { pythonWith } from '../support/python.js';
+import { sinkContract } from '../support/sink-contract.js';
 import { range } from '../support/statistics.js';
 import { canonical, EDGE_ROW_COUNTS, edgeTable } from '../support/tables.js';
 import { upstreamModels } from '../support/upstream.js';
@@ -252,3 +253,12 @@ test.runIf(hasUpstream)('for each upstream model and codec, all five formats dec
     answers.map((answer) => ({ ...answer, expected: answers.find(({ model }) => model === answer.model).digest })),
   );
 });
+
+const PRINT_IDS =
+  'import sys, pyorc; print([row[0] for path in sys.argv[1:] for row in pyorc.Reader(open(path, "rb"))])';
+
+sinkContract('orc', () => ({
+  ids: (out) =>
+    JSON.parse(execFileSync(programs.python[0], ['-c', PRINT_IDS, ...dataFiles(out)], { cwd: out, encoding: 'utf8' })),
+  leftovers: (out) => namesIn(out).filter((file) => file.startsWith('_')),
+}));

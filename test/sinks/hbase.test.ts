@@ -25,7 +25,7 @@ sinkContract(
     return {
       settings: { 'hbase.zookeeper.quorum': bed.zookeeper, HBASE_TABLE_NAME: table },
       ids: async () => (await hbaseRows(bed, table)).map(({ key }) => Number(key)).sort((a, b) => a - b),
-      leftovers: async () => [],
+      leftovers: async () => (await rest(bed, 'GET', '/')).table.filter(({ name }) => name.startsWith(`${table}_`)),
     };
   },
   { plans: [SPANNING_PLAN] },

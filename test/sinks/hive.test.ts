@@ -3,13 +3,21 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { closedPort, expectFailure, expectSuccess } from '../support/commands.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
-import { hiveBeds, hiveRuns } from '../support/hive.js';
+import { contractTable, hiveBeds, hiveRuns, impalaUrl } from '../support/hive.js';
 import { httpProxy, relay } from '../support/http-proxy.js';
 import { TWO_FIELDS } from '../support/jobs.js';
+import { SPANNING_PLAN, sinkContract } from '../support/sink-contract.js';
 
 let beds;
 beforeAll(async () => void (beds = await hiveBeds()));
 afterAll(() => beds?.stop());
+
+sinkContract('hive', () => contractTable(beds), { plans: [SPANNING_PLAN] });
+sinkContract(
+  'impala',
+  async () => contractTable(beds, { 'hive.url': undefined, 'impala.url': await impalaUrl(beds) }),
+  { plans: [SPANNING_PLAN] },
+);
 
 const everyColumn = (settings) => hiveRuns(beds, settings, { model: EVERY_COLUMN });
 const overHttp = (address) => `jdbc:hive2://${address}/;transportMode=http;httpPath=cliservice`;
@@ -174,7 +182,6 @@ test('a wrong password is refused by its setting', async () => {
   }
 });
 
-/** Hive stands in for Impala, behind a proxy that records each statement and translates Impala's own two. */
 test.each([
   [
     'EXTERNAL',
@@ -196,28 +203,11 @@ test.each([
   ],
 ])("Impala's statements load an %s table", async (HIVE_TABLE_TYPE, expected) => {
   const statements = [];
-  const url = await httpProxy(`http://${beds.hive.http}`, async (request, response, pass) => {
-    const body = Buffer.concat(await request.toArray());
-    if (!body.includes('ExecuteStatement')) return relay(await pass(body), response);
-    // It is the last text of the call, before `runAsync`.
-    const end = body.length - 6;
-    let start = end;
-    while (body.readUInt32BE(start - 4) !== end - start) start--;
-    statements.push(body.toString('utf8', start, end));
-    const text = Buffer.from(
-      statements
-        .at(-1)
-        .replace(/^REFRESH/, 'DESCRIBE')
-        .replace(/^ALTER (.*) RECOVER PARTITIONS/, 'MSCK REPAIR $1'),
-    );
-    body.writeUInt32BE(text.length, start - 4);
-    return relay(await pass(Buffer.concat([body.subarray(0, start), text, body.subarray(end)])), response);
-  });
   const runs = hiveRuns(
     beds,
     {
       'hive.url': undefined,
-      'impala.url': `jdbc:impala://${new URL(url).host};transportMode=http`,
+      'impala.url': await impalaUrl(beds, statements),
       HIVE_TABLE_TYPE,
       HIVE_TABLE_PARTITIONS_COLS: 'flag',
     },

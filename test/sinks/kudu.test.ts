@@ -30,7 +30,7 @@ sinkContract('kudu', () => {
   return {
     settings: { 'kudu.master.server': bed.masters, KUDU_TABLE_NAME: table, KUDU_BUCKETS: 2 },
     ids: async () => (await bed.rowsOf(table)).map(({ id }) => Number(id[1])).sort((a, b) => a - b),
-    leftovers: () => [],
+    leftovers: async () => (await bed.kudu('table', 'list')).split('\n').filter((name) => name.startsWith(`${table}_`)),
   };
 });
 

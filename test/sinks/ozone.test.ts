@@ -6,6 +6,7 @@ import { expectFailure, expectSuccess } from '../support/commands.js';
 import { csvRows } from '../support/every-column.js';
 import { httpProxy } from '../support/http-proxy.js';
 import { TWO_FIELDS } from '../support/jobs.js';
+import { sinkContract } from '../support/sink-contract.js';
 import { freshName, sinkRuns } from '../support/sink-runs.js';
 import { storeRuns } from '../support/store-runs.js';
 import { storeSuite } from '../support/store-suite.js';
@@ -16,6 +17,24 @@ afterAll(() => bed?.stop());
 
 storeSuite('Ozone through HttpFS', 'ozone-', 'ozone.httpfs.url', () => bed.httpFs);
 storeSuite('Ozone through S3', 'ozone-', 'ozone.s3.url', () => bed.s3Gateway);
+
+sinkContract(
+  'ozone',
+  () => {
+    const store = bed.httpFs;
+    const { folder, settings } = store.place(freshName());
+    const keys = async (isRow) => (await store.list(folder)).filter((key) => /^\d+$/.test(key) === isRow);
+    const idIn = async (key) => Number(/ id : (\d+)/.exec(await store.read(`${folder}/${key}`))[1]);
+    return {
+      settings: { ...settings, OZONE_BUCKET: 'bucket', OZONE_REPLICATION_FACTOR: 1 },
+      fields: [...TWO_FIELDS, { name: 'bucket', type: 'STRING', possible_values: [settings.OZONE_BUCKET] }],
+      ids: async () => (await Promise.all((await keys(true)).map(idIn))).sort((a, b) => a - b),
+      leftovers: () => keys(false),
+    };
+  },
+  // Ozone takes long over each object, so the shards are small.
+  { plans: [{ rows: 20, rowsPerIteration: 9, rowsPerShard: 5 }] },
+);
 
 describe.each(['httpFs', 's3Gateway'])('through %s', (gateway) => {
   function objectRuns(more, Fields) {

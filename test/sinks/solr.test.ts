@@ -20,7 +20,10 @@ sinkContract(
       settings: { 'solr.url': bed.alone, SOLR_COLLECTION: collection },
       ids: async () =>
         (await solrDocuments(bed.alone, collection)).map(({ id }) => Number(id.text)).sort((a, b) => a - b),
-      leftovers: async () => [],
+      leftovers: async () =>
+        Object.keys(JSON.parse(await askSolr(`${bed.alone}/admin/cores?action=STATUS&indexInfo=false`)).status).filter(
+          (core) => core.startsWith(`${collection}_`),
+        ),
     };
   },
   { plans: [SPANNING_PLAN] },

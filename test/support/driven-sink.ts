@@ -61,7 +61,9 @@ export class DrivenSink {
     const shards = { first: 0, end: entries.length };
     const outputs = [{ destination, spec: { state }, planned: job, position: 0, shards }];
     const committed = await commitSinks({ outputs, taskRunnerOf: () => taskRunner }, entries);
-    return (await Array.fromAsync(committed.entries)).map((entry) => entry.receipts[0]);
+    const finished = [];
+    for await (const entry of committed.entries) finished.push(entry.receipts[0]);
+    return finished;
   }
 
   verify(receipts, { deep = false, taskRunner = this.taskRunner } = {}) {

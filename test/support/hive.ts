@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { control, hdfsBed, javaBed } from '../beds/stores.js';
 import { comparable, csvRows } from './every-column.js';
+import { httpProxy, relay } from './http-proxy.js';
 import { freshName, sinkRuns } from './sink-runs.js';
 
 /** HiveServer2 and the HDFS that it reads. `sql` goes through Hive's own JDBC driver. */
@@ -49,4 +50,40 @@ export function hiveRuns(beds, more = {}, { sinks = 'hive,csv', ...options } = {
       expect(tables).toEqual([]);
     },
   };
+}
+
+/** Gives a new table for the sink contract. A setting that is `undefined` in `more` is left out. */
+export function contractTable(beds, more = {}) {
+  const { table, folder, settings } = beds.place();
+  const tablesLike = (pattern) => beds.sql(`SHOW TABLES LIKE '${pattern}'`);
+  return {
+    settings: Object.fromEntries(Object.entries({ ...settings, ...more }).filter(([, value]) => value !== undefined)),
+    ids: async () => (await beds.sql(`SELECT id FROM ${table}`)).map(({ id }) => Number(id)).sort((a, b) => a - b),
+    leftovers: async () => [
+      ...(await beds.hdfs.list(folder)).filter((name) => name.startsWith('_')),
+      ...(await tablesLike(`${table}_%`)),
+    ],
+  };
+}
+
+/** Hive stands in for Impala, behind a proxy that records each statement and translates Impala's own two. */
+export async function impalaUrl(beds, statements = []) {
+  const url = await httpProxy(`http://${beds.hive.http}`, async (request, response, pass) => {
+    const body = Buffer.concat(await request.toArray());
+    if (!body.includes('ExecuteStatement')) return relay(await pass(body), response);
+    // It is the last text of the call, before `runAsync`.
+    const end = body.length - 6;
+    let start = end;
+    while (body.readUInt32BE(start - 4) !== end - start) start--;
+    statements.push(body.toString('utf8', start, end));
+    const text = Buffer.from(
+      statements
+        .at(-1)
+        .replace(/^REFRESH/, 'DESCRIBE')
+        .replace(/^ALTER (.*) RECOVER PARTITIONS/, 'MSCK REPAIR $1'),
+    );
+    body.writeUInt32BE(text.length, start - 4);
+    return relay(await pass(Buffer.concat([body.subarray(0, start), text, body.subarray(end)])), response);
+  });
+  return `jdbc:impala://${new URL(url).host};transportMode=http`;
 }
