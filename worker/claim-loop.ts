@@ -25,7 +25,7 @@ export interface ShardRunner {
 }
 
 export interface RunningShard {
-  /** Never rejects. */
+  /** This never rejects. */
   readonly outcome: Promise<ThreadOutcome>;
   progress(): Progress;
   cancel(): void;
@@ -41,12 +41,12 @@ export interface WorkerParts {
   onOutcome?: (outcome: ShardOutcome) => void;
 }
 
-/** A shard whose holders went silent this often is probably what kills them. */
+/** A shard whose workers went silent this often is probably what kills them. */
 const MOST_DELIVERIES = 5;
-/** After these the shard is left to be written again. */
+/** After so many tries, the shard is left to be written again. */
 const MOST_REPORT_TRIES = 5;
 
-/** A worker: claims a shard for each idle thread, keeps its claims alive, and reports. */
+/** Claims a shard for each idle thread, renews the claims, and reports the outcomes. */
 export class ClaimLoop {
   private readonly host = hostname();
   private readonly jobs = new RecentRuns<{ job: Job } | undefined>();
@@ -75,7 +75,7 @@ export class ClaimLoop {
     }
   }
 
-  /** One thread's work. A report goes out while the next shard is claimed and written. */
+  /** Keeps one thread busy. A report goes out while the next shard is claimed and written. */
   private async serve(stop: AbortSignal): Promise<void> {
     const { queue, log, timers } = this.parts;
     const isOver = (): boolean => stop.aborted || queue.lost.aborted;
@@ -103,7 +103,7 @@ export class ClaimLoop {
     await reporting;
   }
 
-  /** Nothing if the shard is no longer wanted. */
+  /** Gives undefined if the shard is no longer wanted. */
   private async work(claim: Claim): Promise<ShardOutcome | undefined> {
     const { queue } = this.parts;
     const { epochId } = claim.task;
@@ -115,7 +115,7 @@ export class ClaimLoop {
     }
     const outcome = await this.attempt(claim, known.job);
     if (!outcome?.lacksFolder) return outcome;
-    // The folder goes only after the turn has ended. So if the turn goes on, this host never had it.
+    // The folder is removed only after the epoch has ended. So if the epoch goes on, this host never had it.
     if (!(await queue.isOpen(epochId))) return undefined;
     if (!known.job.hasOwnDisk) known.job = { ...known.job, hasOwnDisk: true };
     return this.attempt(claim, known.job);
@@ -128,7 +128,7 @@ export class ClaimLoop {
     return running.outcome;
   }
 
-  /** Never rejects. */
+  /** This never rejects. */
   private async report(claim: Claim, outcome: ShardOutcome | undefined): Promise<void> {
     const { name, queue, log, timers } = this.parts;
     const { task } = claim;

@@ -8,14 +8,14 @@ const LONGEST_SLEEP_MS = 200;
 const BATCHES_PER_YIELD = 16;
 
 export interface WhileIdle {
-  /** Is called before a wait, with the time at which it ends. */
+  /** This is called before a wait, with the time at which it ends. */
   onIdle(untilMs: number): Promise<void>;
-  /** Is called now and then during a wait, and may throw to end it. */
+  /** This is called now and then during a wait, and may throw to end it. */
   onWake(): void;
 }
 
 export class Pace {
-  /** When row 0 was due. Without it, each row is due as soon as it is asked for. */
+  /** Row 0 was due at this time. Without it, each row is due as soon as it is asked for. */
   private readonly zeroMs: number | undefined;
   private batches = 0;
 

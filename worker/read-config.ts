@@ -23,7 +23,9 @@ export async function readWorkerConfig(flags: WorkerConfigFlags): Promise<Worker
   };
 }
 
-/** It comes as a line on stdin. However the coordinator ends, its end of that pipe closes, and the worker follows. */
+/**
+ * The config comes as a line on stdin. However the coordinator ends, that pipe closes, and the worker then ends too.
+ */
 function fromCoordinator(): Promise<WorkerConfig> {
   return new Promise((done) => {
     createInterface(process.stdin)

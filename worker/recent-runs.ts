@@ -1,6 +1,6 @@
 const MOST_RUNS = 8;
 
-/** Something costly to make for each run, kept for the few runs that were last asked about. */
+/** Caches something that is costly to make, for the few runs that were last asked about. */
 export class RecentRuns<T> {
   private readonly kept = new Map<string, { variant: string; value: Promise<T> }>();
 

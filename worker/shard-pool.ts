@@ -41,10 +41,10 @@ function startThreads(threads: number): Executor {
   return pool.on('error', () => {});
 }
 
-/** Runs shards and errands in a pool of threads or, if it is given 0, one at a time on the calling thread. */
+/** Runs shards and remote tasks in a pool of threads or, if it is given 0, one at a time on the calling thread. */
 export class ShardPool implements ShardRunner {
   readonly threads: number;
-  /** For a job that comes without any, as all do that come through NATS. */
+  /** These are used for a job that has none, as no job has that comes through NATS. */
   secrets: Secrets = {};
   private readonly pool: Executor;
   private readonly sharedJobs = new WeakMap<Job, Job>();

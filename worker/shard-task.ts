@@ -14,7 +14,7 @@ import { openMetered } from './metered-writer.js';
 import { Pace } from './pace.js';
 import { ShardWriters } from './shard-writers.js';
 
-/** One table of a job, compiled for one thread. */
+/** A pipeline is one table of a job, compiled for one thread. */
 export interface Pipeline {
   job: TableJob;
   generator: Generator;
@@ -25,7 +25,7 @@ export interface ShardOptions {
   /** Takes the place of the job's plan once an unbounded run has ended. */
   plan?: Plan;
   meter?: ShardMeter;
-  /** When the shard's first row is due, in a paced run. */
+  /** In a paced run, the shard's first row is due at this time. */
   startMs?: number;
   timers?: Timers;
 }

@@ -3,9 +3,12 @@ import type { SinkReceipt } from '../shared/sinks/receipts.js';
 import type { ShardWriter } from '../shared/sinks/sink.js';
 import { sumOf } from '../shared/util/sum.js';
 
-/** One shard's writers, one for each sink. A sink that kept rows of an earlier attempt gets only those that follow. */
+/**
+ * Holds one shard's writers, one for each sink. A sink that kept rows of an earlier attempt gets only those that
+ * follow.
+ */
 export class ShardWriters {
-  /** The row from which each writer goes on. */
+  /** Each writer goes on from its row here. */
   readonly resumeRows: number[] = [];
   private readonly writers: ShardWriter[] = [];
 

@@ -1,13 +1,13 @@
 import type { TableJob } from '../shared/job/job.js';
 import type { RemoteTask, ShardOutcome, ShardTask } from '../shared/queue/queue.js';
 
-/** What the pool sends to a thread. */
+/** The pool sends these to a thread. */
 export type ThreadTask = ThreadShardTask | { remoteTask: RemoteTask };
 
 export interface ThreadShardTask {
   job: TableJob;
   task: ShardTask;
-  /** Shared memory, since a busy thread reads no messages. Its cells are named below. */
+  /** This is shared memory, since a busy thread reads no messages. Its cells are named below. */
   gauge: Float64Array;
 }
 

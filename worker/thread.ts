@@ -22,7 +22,7 @@ const pipelines = new RecentRuns<Pipeline>();
 const unfinishedShards = new WeakMap<Pipeline, number>();
 const taskHandlers = new RecentRuns<(RemoteTaskHandler | undefined)[]>();
 
-/** What each piscina thread runs. */
+/** Each piscina thread runs this. */
 export default function runTask(task: ThreadTask): Promise<unknown> {
   return 'remoteTask' in task ? runRemoteTask(task.remoteTask) : runShard(task);
 }

@@ -6,15 +6,15 @@ import { type Step, StepWatch } from './steps.js';
 
 export interface Examination {
   sink: string;
-  /** It ends at the first that fails. */
+  /** The list ends at the first step that fails. */
   steps: Step[];
 }
 
 const ABOUT_LOGIN = /Kerberos|keytab|\blogin\b|password|refuses (GSSAPI|SPNEGO)/;
-/** A mistake is told at once, and so should a server be that is slow to fail. */
+/** A server that is slow to fail should not keep the user waiting for the usual timeout. */
 const TIMEOUT_SECONDS = 30;
 
-/** `job` has one sink. */
+/** The job must have one sink. */
 export async function examine(job: TableJob, signal: AbortSignal): Promise<Examination> {
   const [{ name, settings }] = job.sinks;
   const patient = { ...job, sinks: [{ name, settings: { SINK_TIMEOUT: TIMEOUT_SECONDS, ...settings } }] };

@@ -10,7 +10,10 @@ import { messageOf, RunError } from '../../shared/util/errors.js';
 const ONE_ROW = { rows: 1, rowsPerIteration: 1, rowsPerShard: 1 };
 const NOTHING_REPLACED = { overwrite: false, inputFiles: [] };
 
-/** Takes one row through all of a sink's steps, to a place beside the run's own, which it removes. Gives that place. */
+/**
+ * Takes one row through all of a sink's steps, to a table or folder beside the run's own. It removes that, and gives
+ * its name.
+ */
 export async function writeProbeRow(real: TableJob, signal: AbortSignal): Promise<string> {
   const [{ name, settings }] = real.sinks;
   const suffix = `_doctor_${randomBytes(4).toString('hex')}`;

@@ -10,10 +10,10 @@ export interface Step {
   detail: string;
 }
 
-/** Notes the steps that a sink's own clients take, so it sees the servers that the first one sends them on to. */
+/** Notes the steps that a sink's own clients take, so it also sees the servers that they are redirected to. */
 export class StepWatch {
   private readonly passed = new Map<string, Step>();
-  /** The step that each server's last socket has not got past. */
+  /** For each server, this is the step that its last socket did not get past. */
   private readonly stuck = new Map<string, Step['step']>();
   private readonly listener = (event: unknown): void => this.note(event as Trace);
 
@@ -21,12 +21,12 @@ export class StepWatch {
     TRACES.subscribe(this.listener);
   }
 
-  /** In the order of `STEP_NAMES`. */
+  /** The steps are in the order of `STEP_NAMES`. */
   get steps(): Step[] {
     return STEP_NAMES.flatMap((name) => [...this.passed.values()].filter(({ step }) => step === name));
   }
 
-  /** The step that an error is from, if it names a server that was not reached. */
+  /** Gives the step that an error is from, if it names a server that was not reached. */
   stepOf(message: string): Step['step'] | undefined {
     if (/truststore\.|keystore\.|certificate/.test(message)) return 'TLS';
     return [...this.stuck].find(([server]) => message.includes(server.replace(/:(80|443)$/, '')))?.[1];

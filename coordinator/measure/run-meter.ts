@@ -19,28 +19,28 @@ import { WorkerTally } from './worker-tally.js';
 /** A paced run has kept up if it ends within this share of its length, or within a second. */
 const KEPT_UP = { share: 0.02, leastMs: 1000 };
 
-/** Merges the measures of a turn's shards, in memory that does not grow with them. */
+/** Merges the measures of an epoch's shards, in memory that does not grow with them. */
 export class RunMeter {
   readonly totals = new Totals();
   readonly search: LimitSearch | undefined;
   readonly activity = new Activity();
-  /** The shards that this turn has stored. */
+  /** This epoch has stored these shards. */
   readonly shards = new ShardSet();
-  /** What earlier turns stored and this one keeps. */
+  /** Earlier epochs stored this much, and this one keeps it. */
   kept: Progress = { rows: 0, bytes: 0 };
   private readonly timelines = new Map<string, Timeline>();
   private readonly workers = new WorkerTally();
-  /** For a run that goes on until it is stopped: the most rows that its model allows. */
+  /** In a run that goes on until it is stopped, this is the most rows that its model allows. */
   private readonly rowsUnlessStopped: number | undefined;
   private start = { originMs: 0, skippedMs: 0 };
-  /** Unset while the turn goes on. */
+  /** This is unset while the epoch goes on. */
   private ending: Ending | undefined;
   private rows = 0;
   private ms = 0;
   private settled = 0;
   private last = { index: -1, lagMs: 0, endRow: 0 };
 
-  /** `earlier` has the measures of the last turn that stored a shard, if the run is resumed. */
+  /** In a resumed run, `earlier` has the measures of the last epoch that stored a shard. */
   constructor(
     /** The epoch replaces this as an unbounded run advances. */
     public job: Job,
@@ -71,12 +71,12 @@ export class RunMeter {
     return { thresholds: this.thresholds.map(({ text }) => text), isSearch: this.search !== undefined };
   }
 
-  /** How far a paced run's schedule has come. */
+  /** Says how far a paced run's schedule has come. */
   get scheduleMs(): number {
     return this.start.originMs ? this.elapsedMs + this.start.skippedMs : 0;
   }
 
-  /** The rows and bytes of every stored shard, the kept ones included. */
+  /** Counts the rows and bytes of every stored shard, the kept ones included. */
   get stored(): Progress {
     const bytes = sumOf([...this.totals.sinks.values()], (sink) => sink.bytes);
     return { rows: this.kept.rows + this.rows, bytes: this.kept.bytes + bytes };
@@ -98,7 +98,7 @@ export class RunMeter {
     if (activity.isIdle) this.settled = Math.max(this.settled, activity.latestMs / 1000);
   }
 
-  /** For each failed attempt, and for the first that stores a shard. */
+  /** Takes each failed attempt, and the first that stores a shard. */
   add(report: ShardReport): void {
     const { task, worker, receipts, measures, failure, delivery = 1 } = report;
     const { index, firstRow, rows } = task.shard;
@@ -124,7 +124,9 @@ export class RunMeter {
     this.settled = Math.max(this.settled, firstSecond);
   }
 
-  /** Nothing until a shard is stored. A turn that ends without storing one has the earlier turn's measures. */
+  /**
+   * Gives undefined until a shard is stored. An epoch that ends without storing one keeps the earlier epoch's measures.
+   */
   measures(): Measures | undefined {
     const { earlier, thresholds } = this;
     if (this.totals.storedShards === 0) return this.ending && earlier && earlierJudgedAgain(earlier, thresholds);
@@ -180,7 +182,7 @@ export class RunMeter {
   }
 }
 
-/** Whichever took more of the threads' time: making rows, or waiting for the sinks. */
+/** Names what took more of the threads' time: generating rows, or waiting for the sinks. */
 function limitOf({ sinks, busyMs }: Totals): string {
   const waits = [...sinks].sort(([, a], [, b]) => b.waitMs - a.waitMs);
   return waits.reduce((sum, [, { waitMs }]) => sum + waitMs, 0) > busyMs ? waits[0][0] : 'generator';

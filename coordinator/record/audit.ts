@@ -21,7 +21,7 @@ export async function audit(options: TaskRunnerOptions, manifest: Manifest, deep
   const checks = { deep, mostProblems: Number.POSITIVE_INFINITY };
   const verdict = await verifySinks({ outputs, taskRunnerOf: createTaskRunners(options) }, entries, checks);
   const altered = alteredInputs(manifest);
-  // Sizes and counts do not depend on the seed, so only a deep check has a claim that this makes false.
+  // Sizes and counts do not depend on the seed, so altered inputs fail only a deep check.
   if (altered) verdict[deep ? 'problems' : 'notices'].unshift(altered);
   if (altered && deep) Object.assign(verdict, { status: 'failed', damagedShards: undefined });
   const absent = stored.absentBelow(new RunPlan(job.tables).shardCount);

@@ -8,7 +8,7 @@ import { manifestPath, readManifest } from './read-manifest.js';
 export class RunGoneError extends UsageError {}
 
 /**
- * The manifest that a command names. With `runId` it is that run's, even if a later run has taken its place. With
+ * Finds the manifest that a command names. With `runId` it is that run's, even if a later run has taken its place. With
  * `orRepeat`, a rerun that gave the same data will do.
  */
 export async function findRun(given: string, runId: string | undefined, { orRepeat = false } = {}): Promise<string> {
@@ -27,7 +27,7 @@ export async function findRun(given: string, runId: string | undefined, { orRepe
   );
 }
 
-/** Gives nothing for a file that cannot be read as a manifest. */
+/** Gives undefined for a file that cannot be read as a manifest. */
 export function idAt(path: string): Promise<string | undefined> {
   return readManifest(path).then(
     ({ head }) => head.runId,

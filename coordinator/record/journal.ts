@@ -6,7 +6,8 @@ import { RunError } from '../../shared/util/errors.js';
 import type { Entries, LedgerEntry } from '../run/ledger.js';
 import { linesOf } from './record-files.js';
 
-// The receipts of a run under way: a line that names the run, and then a line for each shard as it is stored. An open plan also has a line before each order.
+// The journal has the receipts of a run under way: a line that names the run, and then a line for each shard as it is
+// stored. An unbounded run also has a line before each task.
 
 function heading(runId: string): string {
   return JSON.stringify({ format: 'rowmill-receipts', formatVersion: 1, runId });
@@ -23,10 +24,10 @@ export async function* journalText(runId: string, entries: Entries, dispatched?:
   for await (const entry of entries) yield lineOf(entry);
 }
 
-/** Gives nothing for a line that is not a whole entry. A crash may leave one, and its shard is written again. */
+/** Gives undefined for a line that is not a whole entry. A crash may leave one, and its shard is written again. */
 export type ReadEntry = (text: string) => LedgerEntry | undefined;
 
-/** Nothing unless there is a journal of that run. */
+/** Gives undefined unless there is a journal of that run. */
 export async function readJournal(path: string, runId: string, readEntry: ReadEntry): Promise<Entries | undefined> {
   if (!existsSync(path)) return undefined;
   const stored = new ShardSet();
@@ -38,7 +39,7 @@ export async function readJournal(path: string, runId: string, readEntry: ReadEn
   return inRowOrder(path, stored, readEntry);
 }
 
-/** The last that a journal of that run has. */
+/** Gives the last count of dispatched rows in a journal of that run. */
 export async function readDispatched(path: string, runId: string): Promise<Dispatched | undefined> {
   let last: Dispatched | undefined;
   for await (const { text, offset } of existsSync(path) ? linesOf(path) : []) {
@@ -49,7 +50,7 @@ export async function readDispatched(path: string, runId: string): Promise<Dispa
   return last;
 }
 
-/** Shards end nearly in order, so only the places of the few that came early are held. */
+/** Shards end nearly in order, so only the offsets of the few that came early are held. */
 export function inRowOrder(path: string, stored: ShardSet, readEntry: ReadEntry): Entries {
   return {
     async *[Symbol.asyncIterator](): AsyncGenerator<LedgerEntry> {
@@ -83,7 +84,7 @@ export function inRowOrder(path: string, stored: ShardSet, readEntry: ReadEntry)
   };
 }
 
-/** A line is with the system when `append` returns, and on the disk as soon as a sync can get it there. */
+/** The operating system has a line when `append` returns, and the disk has it after the next sync. */
 export class JournalWriter {
   private readonly descriptor: number;
   private syncing: Promise<void> | undefined;

@@ -11,13 +11,13 @@ export function keptPath(manifest: string, runId: string): string {
   return `${manifest.slice(0, manifest.length - extension.length)}-${runId}${extension}`;
 }
 
-/** The path that a record had before it was kept. Any other path stays as it is. */
+/** Gives the path that a record had before it was kept. Any other path stays as it is. */
 export function originalPath(manifest: string, runId: string): string {
   const ending = `-${runId}${extname(manifest)}`;
   return manifest.endsWith(ending) ? manifest.slice(0, -ending.length) + extname(manifest) : manifest;
 }
 
-/** The records that have been kept beside that path. */
+/** Lists the records that have been kept beside that path. */
 export function keptBeside(manifest: string): string[] {
   const folder = dirname(manifest);
   const idIn = (name: string): string => /-([\da-f]{16})$/.exec(basename(name, extname(manifest)))?.[1] ?? '';
@@ -52,7 +52,7 @@ export function removeRecord(manifest: string, runId: string): void {
   for (const path of [manifest, besideManifest(manifest, 'receipts')]) rmSync(path, { force: true });
 }
 
-/** For a run whose record has changed since. A report under a name of the user's own stays. */
+/** Removes a report that no longer matches its record. A report under a name that the user chose stays. */
 export function removeReport(manifest: string, runId: string): void {
   for (const path of [reportPath(manifest), reportPath(manifest, runId)]) if (isReportOf(path, runId)) rmSync(path);
 }

@@ -18,7 +18,7 @@ import { type Manifest, readManifest } from './read-manifest.js';
 import { besideManifest, replaceFile } from './record-files.js';
 import { RunLock } from './run-lock.js';
 
-/** A manifest's lock, which a resume takes before it reads the manifest. */
+/** Holds a manifest's lock, which a resume takes before it reads the manifest. */
 export class ManifestHold {
   readonly loss = new AbortController();
   readonly lock: RunLock;
@@ -39,8 +39,8 @@ export class ManifestHold {
 }
 
 /**
- * A run on disk. While the manifest says that it is running, its shards are in the journal beside it. At the end
- * they move into the manifest, and the journal goes.
+ * Keeps a run's record on disk. While the manifest says that it is running, its shards are in the journal beside it. At
+ * the end they move into the manifest, and the journal is removed.
  */
 export class ManifestRecord implements RunRecord {
   readonly lost: AbortSignal;
@@ -110,8 +110,8 @@ export class ManifestRecord implements RunRecord {
   }
 
   /**
-   * After a restore. A run whose rows are still in some table stays on record, under another name if the earlier run
-   * needs this one. Gives the earlier run's record, if there is one.
+   * This follows a restore. A run whose rows are still in some table stays on record, under another name if the earlier
+   * run needs this one. It gives the earlier run's record, if there is one.
    */
   async undo({ staysOnRecord }: { staysOnRecord: boolean }): Promise<Manifest | undefined> {
     const { path, job, earlierRunId } = this;

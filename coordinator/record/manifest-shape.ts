@@ -1,3 +1,4 @@
+// Checks that a manifest has the keys and types that it should, since users may edit or damage it.
 import { isTableName } from '../../shared/model/parse-model.js';
 import type { LedgerEntry } from '../run/ledger.js';
 import type { StoredHead } from './manifest.js';

@@ -8,7 +8,7 @@ import { inputsDigest } from './inputs-digest.js';
 
 export const MANIFEST_NAME = '_run.manifest';
 
-/** All of a manifest but its shards, in format 2 or 3. docs/guarantees.md describes it; every later release must read it. */
+/** This is all of a manifest but its shards. docs/guarantees.md describes it, and every later release must read it. */
 export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 'epochId' | 'hasOwnDisk' | 'secrets'> {
   format: 'rowmill-manifest';
   formatVersion: 1 | 2 | 3;
@@ -16,19 +16,19 @@ export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 
   startedAt: string;
   modelFile: string;
   lookupFiles: LookupFile[];
-  /** These two are absent from the first release's. */
+  /** The first release's manifests lack these two. */
   epochId?: string;
   isInOutDir?: boolean;
-  /** Of the seed, clock, models and lookup files. The first release's has none. */
+  /** This covers the seed, clock, models and lookup files. The first release's manifests lack it. */
   inputsDigest?: string;
-  /** The earlier runs whose data this one gives again, by `rerun`. */
+  /** This run is a `rerun` that gives the data of these earlier runs again. */
   repeats?: string[];
-  /** Only until the run is verified. `earlierRunId` names the record whose place it has taken. */
+  /** This is present only until the run is verified. `earlierRunId` names the record whose place it has taken. */
   replacement?: ReplacementState & { earlierRunId?: string };
-  /** The thresholds of `--fail-if`, which `resume` and `rerun` apply again. */
+  /** `resume` and `rerun` apply these thresholds of `--fail-if` again. */
   failIf?: string[];
   verdict: Verdict;
-  /** Those of the last turn that stored a shard. */
+  /** These are from the last epoch that stored a shard. */
   measures?: Measures;
 }
 
@@ -36,7 +36,7 @@ export type RunOrigin = Pick<
   ManifestHead,
   'modelFile' | 'lookupFiles' | 'startedAt' | 'repeats' | 'replacement' | 'failIf' | 'measures'
 > & {
-  /** Whether the manifest that was read has an open plan. */
+  /** This is set if the manifest that was read is of an unbounded run that had not ended. */
   wasUnbounded?: boolean;
 };
 
@@ -45,7 +45,7 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
   const { startedAt, modelFile, lookupFiles, repeats, replacement, failIf, measures } = origin;
   return {
     format: 'rowmill-manifest',
-    // An earlier release would give a paced run other times, and take an open plan at its word.
+    // An earlier release would give a paced run other times, and would write all the rows of an unbounded run's plan.
     formatVersion: job.clock.schedule || job.stopCondition ? 3 : 2,
     rowmillVersion: VERSION,
     startedAt,
@@ -62,7 +62,7 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
   };
 }
 
-/** A manifest's head as it is in the file, where a few keys have the names of the first releases. */
+/** This is a manifest's head as it is in the file, where a few keys have the names of the first releases. */
 export interface StoredHead extends Omit<ManifestHead, 'epochId' | 'stopCondition'> {
   turnId?: string;
   goal?: Omit<StopCondition, 'dispatchedRows'> & { orderedRows: number };
@@ -78,7 +78,7 @@ function toStored({ epochId, stopCondition, verdict, measures, ...head }: Manife
     : { ...head, ...last };
 }
 
-/** What format 1 says, in the form of format 2. */
+/** Converts format 1 to format 2. */
 export function withTables(stored: StoredHead & Partial<TablePlan>): StoredHead {
   if (stored.formatVersion !== 1) return stored;
   const { model, plan, sinks, ...rest } = stored;
@@ -91,11 +91,11 @@ export function fromStored({ turnId, goal, ...head }: StoredHead): ManifestHead 
   return { ...head, epochId: turnId, stopCondition: { ...end, dispatchedRows: orderedRows } };
 }
 
-/** The line before the shards, which have a line each: a large run never needs one huge string. */
+/** This line comes before the shards, which have a line each, so that a large run never needs one huge string. */
 export const SHARDS_LINE = '  "shards": [';
 
 export async function* manifestText(head: ManifestHead, entries: Entries): AsyncGenerator<string> {
-  // A line for each interval of the measures.
+  // Each interval of the measures gets one line.
   const text = JSON.stringify(toStored(head), null, 2).replace(/\[\n( +[\d.e+-]+,\n){3} +[\d.e+-]+\n *]/g, (list) =>
     list.replace(/\s/g, ''),
   );
@@ -109,9 +109,9 @@ export async function* manifestText(head: ManifestHead, entries: Entries): Async
 }
 
 export interface LookupFile {
-  /** As the model gives it. */
+  /** This is the name that the model gives. */
   file: string;
-  /** Where it was found. */
+  /** The file was found at this path. */
   path: string;
   sha256: string;
 }

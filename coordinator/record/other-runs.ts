@@ -1,4 +1,4 @@
-// What the records of other runs say of the places that a run writes to.
+// Reads what the records of other runs say of the addresses that a run writes to.
 import { join } from 'node:path';
 import { type Job } from '../../shared/job/job.js';
 import { sinksOfTables } from '../../shared/sinks/index.js';
@@ -17,7 +17,7 @@ export interface OtherRun {
   outputs: (Output & { address: string })[];
 }
 
-/** Those at the run's own manifest, in its output folder, and kept beside either. They are read on first use. */
+/** It finds the records at the run's own manifest, in its output folder, and kept beside either, on first use. */
 export class OtherRuns {
   private found: Promise<OtherRun[]> | undefined;
 
@@ -27,7 +27,7 @@ export class OtherRuns {
     private readonly startedAt: string,
   ) {}
 
-  /** Must be called when a record has moved. */
+  /** This must be called when a record has moved. */
   forget(): void {
     this.found = undefined;
   }
@@ -54,7 +54,7 @@ export class OtherRuns {
       await this.whileLocked(run, () => this.markFailed(run, addresses));
   }
 
-  /** Once the run is verified: a kept record goes if all that it describes has been replaced. */
+  /** Once the run is verified, this removes each kept record whose data has all been replaced. */
   async noteReplaced(addresses: readonly string[]): Promise<void> {
     for (const run of await this.keptAndEarlier(addresses)) {
       await this.whileLocked(run, async () => {
@@ -103,7 +103,7 @@ export class OtherRuns {
     removeReport(path, head.runId);
   }
 
-  /** A record that another coordinator is driving is its own to write. */
+  /** A record that another coordinator has locked is left to that coordinator. */
   private async whileLocked({ manifest }: OtherRun, change: () => Promise<void>): Promise<void> {
     const lock = new RunLock(manifest.path, () => {});
     const isHeld = await lock.acquire().then(
@@ -118,7 +118,7 @@ export function isWhollyAt({ outputs }: OtherRun, addresses: readonly string[]):
   return outputs.every(({ address }) => addresses.includes(address));
 }
 
-/** Gives nothing unless there is a whole manifest at that path. It asks no server. */
+/** Gives undefined unless there is a whole manifest at that path. It asks no server. */
 export async function readOtherRun(path: string): Promise<OtherRun | undefined> {
   try {
     const manifest = await readManifest(path);

@@ -12,7 +12,7 @@ import { fromStored, MANIFEST_NAME, type ManifestHead, SHARDS_LINE, type StoredH
 import { entryFault, headFault } from './manifest-shape.js';
 import { besideManifest, linesOf } from './record-files.js';
 
-/** Past this, a file whose shards are not a line each is not read. */
+/** A larger file is read only if its shards have a line each. */
 const MOST_BYTES_AT_ONCE = 400_000_000;
 
 export class NotAManifestError extends UsageError {}
@@ -20,9 +20,9 @@ export class NotAManifestError extends UsageError {}
 export interface Manifest {
   path: string;
   head: ManifestHead;
-  /** Whether the file itself has an open plan. */
+  /** This is set if the file is of an unbounded run that had not ended. */
   wasUnbounded: boolean;
-  /** Going through them throws if one is damaged. */
+  /** Iterating throws if an entry is damaged. */
   entries: Entries;
 }
 
@@ -38,7 +38,10 @@ export function manifestPath(given: string): string {
   }
 }
 
-/** A manifest that was written in its output folder has moved with it, or a copy would be judged by its original. */
+/**
+ * A manifest in its output folder moves with the folder. Otherwise a copy would be verified against the original's
+ * files.
+ */
 export function outDirOf({ path, head }: Manifest): string {
   const hasMoved = head.isInOutDir === true && realPath(dirname(path)) !== realPath(head.outDir);
   return hasMoved ? dirname(path) : head.outDir;

@@ -5,7 +5,7 @@ import { basename, dirname, join } from 'node:path';
 const CHUNK_BYTES = 1 << 18;
 const NEWLINE = 0x0a;
 
-/** A file that goes with a manifest. Its name starts with `_`, so that Hive and Spark skip it. */
+/** Names a file that goes with a manifest. The name starts with `_`, so that Hive and Spark skip it. */
 export function besideManifest(manifest: string, suffix: 'receipts' | 'lock' | 'tmp'): string {
   return join(dirname(manifest), `_${basename(manifest).replace(/^_/, '')}.${suffix}`);
 }
@@ -16,7 +16,7 @@ export interface Line {
   bytes: number;
 }
 
-/** Each line from that byte on, a last one without its line end too. */
+/** Gives each line from that byte on, even a last one that has no line end. */
 export async function* linesOf(path: string, from = 0): AsyncGenerator<Line> {
   const file = await open(path);
   try {

@@ -9,22 +9,23 @@ import { backoffMs, every, pause, REAL_TIMERS, type Timers } from '../../shared/
 import { besideManifest } from './record-files.js';
 
 const RENEW_MS = 1000;
-/** How long a holder that cannot be looked up, being on another host, may go without renewing. */
+/** A holder on another host cannot be looked up, so it has to renew its lock within this time. */
 const LEASE_MS = 15_000;
 const MOST_TRIES = 3;
 
 interface Holder {
   host: string;
   pid: number;
-  /** The kernel and namespace in which `pid` has its meaning. */
+  /** This names the kernel and namespace in which `pid` has its meaning. */
   pidSpace: string;
   /** Tells a process from a later one with its id. */
   startTime?: string;
 }
 
 /**
- * The right to drive a manifest's run. Each contender puts a file of its own in the lock's folder and then looks
- * for others, so of two that race at least one sees the other. A dead holder's file is removed by whoever finds it.
+ * Only one coordinator at a time may drive a manifest's run. Each contender puts a file of its own in the lock's folder
+ * and then looks for others, so of two that race at least one sees the other. Whoever finds a dead holder's file
+ * removes it.
  */
 export class RunLock {
   private readonly folder: string;
@@ -55,7 +56,7 @@ export class RunLock {
     }
   }
 
-  /** Before anything is written under the lock. */
+  /** This is called before anything is written under the lock. */
   check(): void {
     if (!fs.existsSync(this.own)) throw new RunError(`another coordinator has taken over the run of ${this.manifest}`);
   }
@@ -68,7 +69,7 @@ export class RunLock {
       fs.rmSync(this.own, { force: true });
       fs.rmdirSync(this.folder);
     } catch {
-      // Another's file is in it, and whatever is left is cleared by the next holder.
+      // Another contender's file is in the folder, and the next holder clears whatever is left.
     }
   }
 
@@ -144,7 +145,7 @@ function pidSpace(): string {
   return linux ?? hostname();
 }
 
-/** Field 22 of proc_pid_stat(5). A zombie has ended, so it has none. */
+/** Reads field 22 of proc_pid_stat(5). A zombie has ended, so it has no start time. */
 function startTime(pid: number | 'self'): string | undefined {
   const fields = orNothing(() =>
     fs

@@ -23,7 +23,7 @@ export interface DispatchOptions {
   ledger: Ledger;
   log: Log;
   timers: Timers;
-  /** The run fails when no worker has done anything, or the queue has taken no order, for this long. */
+  /** The run fails when no worker has done anything, or the queue has taken no task, for this long. */
   stallMs: number;
   /** For each table, this has the `orderedGroups` of the sinks that have any. */
   orderedGroups?: readonly (readonly number[])[];
@@ -35,15 +35,15 @@ export interface DispatchOptions {
   onReport?(report: ShardReport): void;
 }
 
-/** A shard that is ordered and not yet stored. */
+/** This shard is dispatched and not yet stored. */
 interface Outstanding {
   task: ScheduledTask;
   attempt: number;
   failures: number;
   losses: number;
-  /** For how long the queue has been found empty since a worker last held it. */
+  /** The queue has been found empty for this long since a worker last held the shard. */
   unseenMs: number;
-  /** Set while it waits to be published. */
+  /** This is set while the task waits to be published. */
   cancelWait?: () => void;
 }
 
@@ -55,8 +55,8 @@ const LOST_AFTER_MS = 1.5 * ACK_WAIT_MS;
 const MOST_OPENING_TRIES = 6;
 
 /**
- * Feeds the plan to the queue through a bounded window, until the ledger has every shard.
- * Time is counted in ticks, so that a coordinator that was frozen blames nobody when it wakes.
+ * Publishes the plan's shards through a bounded window, until the ledger has them all. Time is counted in ticks, so
+ * that a coordinator that was frozen does not time its workers out when it wakes.
  */
 export class Dispatcher {
   private readonly outstanding = new Map<number, Outstanding>();
@@ -65,9 +65,12 @@ export class Dispatcher {
   private nextShard = 0;
   private readonly scheduler: Scheduler;
   private window = { most: 0, refillBelow: 0 };
-  /** Since any work was seen: the time with no worker, and with only idle ones. Lost orders show only in the latter. */
+  /**
+   * Counts the time since any work was seen, with no worker and with only idle ones. Lost tasks show only in the
+   * latter.
+   */
   private quiet = { aloneMs: 0, idleMs: 0 };
-  /** Set from a publish that fails until one succeeds. */
+  /** This is set from a publish that fails until one succeeds. */
   private refused: { error: unknown; forMs: number } | undefined;
   private complete = (): void => {};
 
@@ -200,7 +203,7 @@ export class Dispatcher {
     this.options.onProgress(progress);
   }
 
-  /** The queue is empty, and no worker has the shard: in the end that means its order or its report was lost. */
+  /** The queue is empty, and no worker has the shard. If that lasts, its task or its report was lost. */
   private miss(open: Outstanding): void {
     open.unseenMs += TICK_MS;
     if (open.unseenMs < LOST_AFTER_MS) return;

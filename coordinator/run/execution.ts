@@ -1,4 +1,4 @@
-// What one epoch of a run is given, and what it gives back.
+// These are the inputs and the result of one epoch of a run.
 import type { Job } from '../../shared/job/job.js';
 import { ShardSet } from '../../shared/job/shard-set.js';
 import type { Progress, ShardReport } from '../../shared/queue/queue.js';
@@ -13,7 +13,7 @@ import { type Entries } from './ledger.js';
 import type { RunRecord } from './run-record.js';
 import { type Verdict } from './verify.js';
 
-/** What earlier epochs left of a run. */
+/** Earlier epochs left this of a run. */
 export interface Earlier {
   epochId?: string;
   entries: Entries;
@@ -21,14 +21,14 @@ export interface Earlier {
   unwanted: ShardSet;
   /** So many files may be replaced that differ from their receipts, even if none is intact. */
   toleratedFiles?: number;
-  /** Whether the files that the run has set aside are removed at once. */
+  /** If this is set, the files that the run has set aside are removed at once. */
   discardsEarlier?: boolean;
 }
 
-/** A run that has passed every offline check. */
+/** This run has passed every offline check. */
 export interface PlannedRun {
   job: Job;
-  /** The sinks of each table. */
+  /** There is a list of sinks for each table. */
   sinks: readonly (readonly Sink[])[];
   record: RunRecord;
   /** A new run may `repeat` a recorded one in place, whose files it then replaces and no other run's. */
@@ -37,7 +37,7 @@ export interface PlannedRun {
 
 export interface Execution extends PlannedRun {
   launch(): Promise<LaunchedFleet>;
-  /** How long to wait for the first workers. */
+  /** The run waits this long for its first workers. */
   joinMs: number;
   /** Aborted on Ctrl-C, or when the run is cancelled. */
   interrupted: AbortSignal;
@@ -50,19 +50,19 @@ export interface Execution extends PlannedRun {
   onProgress(progress: Progress): void;
   /** Gets what the user should hear before the run ends. Each is also in the verdict's notices. */
   onNotice?(notice: string): void;
-  /** Is called once the run is on record, with what earlier epochs stored and this one keeps. */
+  /** This is called once the run is on record, with what earlier epochs stored and this one keeps. */
   onRecorded?(kept: Progress): void;
 }
 
 export interface RunResult {
-  /** The job as the epoch left it. An unbounded run that has ended has its rows in its plan. */
+  /** This is the job as the epoch left it. An unbounded run that has ended has its rows in its plan. */
   job: Job;
   verdict: Verdict;
-  /** How many workers stored a shard. */
+  /** So many workers stored a shard. */
   workers: number;
-  /** The rows that earlier epochs had stored. */
+  /** Earlier epochs had stored so many rows. */
   keptRows: number;
-  /** The rows of every shard that has a receipt, the kept ones included. */
+  /** Counts the rows of every shard that has a receipt, the kept ones included. */
   storedRows?: number;
   measures?: Measures;
 }

@@ -13,7 +13,7 @@ const GONE_AFTER_MS = 10 * STATUS_INTERVAL_MS;
 /** By then every worker has been heard from, even if a status or two came late. */
 const ROLL_CALL_MS = 3 * STATUS_INTERVAL_MS;
 
-/** The workers on a queue, as their statuses show them. */
+/** Tracks the workers on a queue by their statuses. */
 export class Fleet {
   private readonly members = new Map<string, { status: WorkerStatus; seenAt: number }>();
   private readonly waiters = new Set<{ count: number; resolve: () => void }>();
@@ -51,7 +51,7 @@ export class Fleet {
     if (left > 0 && !this.isPrivate) await pause(this.timers, left);
   }
 
-  /** Those too that are refused. */
+  /** This includes the workers that are refused. */
   all(): WorkerStatus[] {
     const now = this.timers.now();
     const statuses: WorkerStatus[] = [];
@@ -66,7 +66,7 @@ export class Fleet {
     return this.all().filter(isCompatible);
   }
 
-  /** A sentence for each worker that gets no orders. */
+  /** Gives a sentence for each worker that gets no tasks. */
   refusals(): string[] {
     return this.all()
       .filter((status) => !isCompatible(status))
@@ -82,7 +82,7 @@ export function isCompatible({ compatibility }: WorkerStatus): boolean {
   return compatibility === COMPATIBILITY;
 }
 
-/** The work done so far on each shard of a turn that a worker holds. Two attempts at one shard count once. */
+/** Gives the work done so far on each shard of an epoch that a worker holds. Two attempts at one shard count once. */
 export function underWay(workers: readonly WorkerStatus[], epochId: string): Map<number, Progress> {
   const byShard = new Map<number, Progress>();
   for (const { running } of workers)

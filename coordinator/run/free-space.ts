@@ -8,9 +8,12 @@ import { mostBytesPerRow } from './plan.js';
 /** An estimate from one shard may be off by this share. */
 const MARGIN = 0.02;
 
-/** The outputs on each disk where the run fits only without the earlier files. If it does not fit at all, they stay. */
+/**
+ * Gives the outputs on each disk where the run fits only without the earlier files. If it does not fit at all, they
+ * stay.
+ */
 export async function crowdedOutputs(job: Job, outputs: readonly Output[], entries: Entries): Promise<Output[]> {
-  // How much a run takes that ends by time or by hand is not known.
+  // The size of a run that ends by time or by hand is not known.
   if (job.stopCondition && !job.stopCondition.size) return [];
   const volumes = new Map<string, { freeBytes: number; outputs: Output[] }>();
   for (const output of outputs) {

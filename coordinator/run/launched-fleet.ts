@@ -1,7 +1,7 @@
 import type { Queue } from '../../shared/queue/queue.js';
 import type { Fleet } from './fleet.js';
 
-/** A queue and the workers on it, however they were started. */
+/** This is a queue and the workers on it, however they were started. */
 export interface LaunchedFleet {
   readonly queue: Queue;
   readonly fleet: Fleet;
@@ -9,8 +9,8 @@ export interface LaunchedFleet {
   readonly expectedWorkers: number;
   /** Aborted when the launcher knows that the run cannot go on. */
   readonly failed: AbortSignal;
-  /** The error for when too few workers have joined in time. */
+  /** Words the error for when too few workers have joined in time. */
   explainAbsence(seconds: number): string;
-  /** Ends all that the launcher started: after a verified run, as a success. */
+  /** Ends all that the launcher started. After a verified run, it reports success to the platform. */
   stop(isVerified?: boolean): Promise<void>;
 }

@@ -9,22 +9,24 @@ import type { RunPlan } from './run-plan.js';
 export interface LedgerEntry extends Shard {
   worker: string;
   attempt: number;
-  /** In the order of its table's sinks. */
+  /** The receipts are in the order of the table's sinks. */
   receipts: SinkReceipt[];
 }
 
-/** In the order of the shards. They can be gone through more than once. */
+/** Entries are in the order of the shards, and can be iterated more than once. */
 export type Entries = AsyncIterable<LedgerEntry> | Iterable<LedgerEntry>;
 
-/** Which shards are stored. It passes on each shard's first receipt, checked against the plan, and keeps none. */
+/**
+ * Tracks which shards are stored. It passes on each shard's first receipt, checked against the plan, and keeps none.
+ */
 export class Ledger {
   readonly stored = new ShardSet();
   readonly totals: Progress = { rows: 0, bytes: 0 };
-  /** Those that stored a shard in this turn. */
+  /** These workers stored a shard in this epoch. */
   readonly workers = new Set<string>();
 
   constructor(
-    /** It is replaced when an open one ends. */
+    /** The plan is replaced when an unbounded run ends. */
     public plan: RunPlan,
     private readonly keep: (entry: LedgerEntry) => void,
   ) {}
@@ -33,7 +35,7 @@ export class Ledger {
     return this.stored.size === this.plan.shardCount;
   }
 
-  /** Gives false for a shard that it has. */
+  /** Gives false for a shard that is already stored. */
   record({ task, worker, receipts }: ShardReport): boolean {
     const { index, firstRow, rows } = task.shard;
     if (this.stored.has(index)) return false;
@@ -46,7 +48,7 @@ export class Ledger {
     return true;
   }
 
-  /** For a shard that is on record already. */
+  /** Counts a shard that is already on record. */
   count({ index, rows, receipts }: LedgerEntry): void {
     this.stored.add(index);
     this.totals.rows += rows;
@@ -54,7 +56,7 @@ export class Ledger {
   }
 }
 
-/** Changes or, given nothing, leaves out each entry as it is read. */
+/** Changes each entry as it is read, or leaves it out if `change` gives undefined. */
 export function mapEntries<T>(entries: Entries, change: (entry: LedgerEntry) => T | undefined): AsyncIterable<T> {
   return {
     async *[Symbol.asyncIterator](): AsyncGenerator<T> {

@@ -3,12 +3,12 @@ import type { Log } from '../../shared/util/log.js';
 import type { LedgerEntry } from './ledger.js';
 import type { Output } from './outputs.js';
 
-/** With so many waiting, the sinks are too far behind to gain by it. */
+/** With so many shards waiting, the sinks are too far behind to gain by merging early. */
 const MOST_WAITING = 10_000;
 
 /**
  * Hands a run's shards to the sinks in order while later ones are still written, so that they can start to join files.
- * It is only a head start: what it leaves, or fails at, `finish` does.
+ * It is only a head start: `commit` does whatever this leaves or fails at.
  */
 export class Merger {
   private readonly waiting = new Map<number, LedgerEntry>();
@@ -49,7 +49,7 @@ export class Merger {
     for (const { destination, position, shards } of this.outputs) {
       if (index < shards.first || index >= shards.end) continue;
       for (const part of receipts[position].files.filter(({ isPart }) => isPart)) {
-        // A part is used up, so its receipt must not be lost after that.
+        // Merging removes the part, so its receipt must be durable first.
         await this.receiptsSynced();
         await destination.merge?.(part);
       }

@@ -7,14 +7,14 @@ import { sumOf } from '../../shared/util/sum.js';
 import type { Entries, LedgerEntry } from './ledger.js';
 import { RunPlan } from './run-plan.js';
 
-/** One sink of one table, with its part of the job. */
+/** An output is one sink of one table, with its part of the job. */
 export interface Output {
   sink: Sink;
   destination: Destination;
   spec: SinkSpec;
-  /** The table's position in the job. */
+  /** This is the table's position in the job. */
   table: number;
-  /** The sink's position in that table. */
+  /** This is the sink's position in that table. */
   position: number;
   planned: TablePlan;
   shards: { first: number; end: number };
@@ -45,7 +45,7 @@ export function receiptsOf(entries: Entries, { position, shards }: Output): Rece
   };
 }
 
-/** All the entries of the shards from `first` up to `end`. */
+/** This holds all the entries of the shards from `first` up to `end`. */
 interface ReadAhead {
   first: number;
   end: number;

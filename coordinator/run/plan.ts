@@ -1,3 +1,4 @@
+// Chooses the sizes of a run's shards and iterations.
 import { type TableJob } from '../../shared/job/job.js';
 import type { Plan } from '../../shared/job/plan.js';
 import { generatorFor } from '../../shared/job/resources.js';
@@ -57,11 +58,11 @@ function iterationSize(rows: number, iterations: number | undefined): number | u
   throw new UsageError(`${rows} rows do not make ${iterations} iterations of one size. Give --rows-per-iteration.`);
 }
 
-/** In all the job's sinks together. */
+/** Gives an upper bound for all the job's sinks together. */
 export function mostBytesPerRow(job: TableJob): number {
   const framing = sumOf(job.model.fields, ({ name }) => Buffer.byteLength(name) + MOST_FRAMING);
   return job.sinks.length * (generatorFor(job).rowBytes + framing);
 }
 
-/** More than JSON, or a cell of HBase, adds to a value beside its name. */
+/** Neither JSON nor a cell of HBase adds more than this to a value and its name. */
 const MOST_FRAMING = 40;

@@ -1,11 +1,11 @@
-// The commands that Rowmill prints. Each names its run's id, since a later run may take the manifest's place.
+// Each command that Rowmill prints names its run's id, since a later run may take the manifest's place.
 import { isAbsolute, relative } from 'node:path';
 
 export interface RunAddress {
-  /** The manifest's path, as it should be printed. */
+  /** This is the manifest's path, as it should be printed. */
   manifest: string;
   runId: string;
-  /** The config file that has the sinks' secrets, if the command was given one. */
+  /** If the command was given a config file, that has the sinks' secrets. */
   config?: string;
 }
 

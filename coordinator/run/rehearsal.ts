@@ -11,7 +11,7 @@ import { RunPlan } from './run-plan.js';
 import { Scheduler } from './scheduler.js';
 
 const LONGEST_MS = 60_000;
-/** Of a run with no set end. */
+/** An unbounded run rehearses this many rows. */
 const UNBOUNDED_RUN_ROWS = 1_000_000;
 const ROWS_PER_SHARD = 100_000;
 

@@ -28,9 +28,9 @@ export interface ReplacementParts {
 const NO_ROOM = /ENOSPC|EDQUOT|quota|no space|could only be (written|replicated) to 0/i;
 
 export class Replacement {
-  /** Whether a failure must stay on record, since the run may have changed what cannot be put back. */
+  /** If this is set, a failure must stay on record, since the run may have changed what cannot be put back. */
   isBinding: boolean;
-  /** Those whose `prepare` has been called, if it had files to set aside. */
+  /** These outputs had files to set aside, and their `prepare` has been called. */
   private readonly begun: Output[] = [];
   private readonly rehearseOnce = lazy(async () => {
     if (!hasRules(this.parts.job)) return;
@@ -85,7 +85,7 @@ export class Replacement {
     return states;
   }
 
-  /** After a failure in `prepare`, if that is not binding. It leaves the failure binding if it fails itself. */
+  /** Undoes a `prepare` that failed before it was binding. If this fails too, the failure becomes binding. */
   async rollBack(): Promise<void> {
     const { record, taskRunnerOf, notify } = this.parts;
     try {
@@ -121,7 +121,10 @@ export class Replacement {
     await record.note({ ...state, setAsideFiles });
   }
 
-  /** Once the run is verified. `usesOwnDisks` says that some worker has stored files on a disk of its own. */
+  /**
+   * This is called once the run is verified. `usesOwnDisks` says that some worker has stored files on a disk of its
+   * own.
+   */
   async complete(usesOwnDisks: boolean): Promise<string[]> {
     const { outputs, record, taskRunnerOf } = this.parts;
     const state = record.replacement;
@@ -136,7 +139,7 @@ export class Replacement {
     return notices;
   }
 
-  /** What the user of a failed run must know of the earlier files, beyond their count. */
+  /** Says what the user of a failed run must know of the earlier files, beyond their count. */
   advice(problems: readonly string[], usesOwnDisks: boolean): string[] {
     const { replacement, address } = this.parts.record;
     const notices: string[] = [];
@@ -153,7 +156,7 @@ export class Replacement {
     return notices;
   }
 
-  /** Where nothing of an earlier run is left once this one is verified. */
+  /** Gives the addresses at which nothing of an earlier run is left once this one is verified. */
   private replacedAddresses(overwrite: boolean): string[] {
     return this.parts.outputs
       .filter(({ destination, spec }) => {

@@ -5,7 +5,7 @@ import type { Entries } from './ledger.js';
 import { receiptsOf } from './outputs.js';
 import { checkOwnership, type RecordedSinks } from './recovery.js';
 
-/** Gives how many files are back. After a crash it can be called again. */
+/** Gives the count of files that are back. After a crash it can be called again. */
 export async function restoreFiles({ entries, ...sinks }: RecordedSinks & { entries: Entries }): Promise<number> {
   const { outputs, record, taskRunnerOf } = sinks;
   const state = record.replacement;
@@ -35,7 +35,7 @@ export async function restoreFiles({ entries, ...sinks }: RecordedSinks & { entr
   return count;
 }
 
-/** The hosts whose own disks hold files of the run. */
+/** Gives the hosts whose own disks hold files of the run. */
 async function hostsIn(entries: Entries): Promise<Set<string>> {
   const hosts = new Set<string>();
   for await (const { receipts } of entries)

@@ -4,11 +4,11 @@ import { shardAt, shardCount } from '../../shared/job/plan.js';
 import { type SinkReceipt } from '../../shared/sinks/receipts.js';
 import { sumOf } from '../../shared/util/sum.js';
 
-/** The shards of all a run's tables, numbered in one sequence. */
+/** Numbers the shards of all a run's tables in one sequence. */
 export class RunPlan {
   readonly rows: number;
   readonly shardCount: number;
-  /** The number of each table's first shard, and then the count of all. */
+  /** This has the number of each table's first shard, and then the count of all shards. */
   private readonly firsts = [0];
 
   constructor(private readonly tables: Job['tables']) {
@@ -27,7 +27,7 @@ export class RunPlan {
     return { first: this.firsts[table], end: this.firsts[table + 1] };
   }
 
-  /** How a shard's record differs from the plan, if it does. */
+  /** Says how a shard's record differs from the plan, if it does. */
   disagreement({ index, firstRow, rows, receipts }: Shard & { receipts: readonly SinkReceipt[] }): string | undefined {
     const planned = index >= 0 && index < this.shardCount ? this.at(index) : undefined;
     if (planned?.shard.firstRow !== firstRow || planned.shard.rows !== rows)

@@ -5,25 +5,25 @@ import type { Entries, LedgerEntry } from './ledger.js';
 import type { RunAddress } from './printed-commands.js';
 import type { Verdict } from './verify.js';
 
-/** How far a run has come in taking the place of what was there. It is on record until the run is verified. */
+/** Says how far a run has come in replacing earlier data. It is on record until the run is verified. */
 export interface ReplacementState {
   overwrite: boolean;
   /**
-   * While `preparing`, no shard is ordered yet. Once `discarding`, the run has been verified, and the earlier files
+   * While `preparing`, no shard is dispatched yet. Once `discarding`, the run has been verified, and the earlier files
    * are being removed. Once `restoring`, the run's own files are gone for good.
    */
   stage: 'preparing' | 'writing' | 'discarding' | 'restoring';
   setAsideFiles: number;
 }
 
-/** Where a run is kept safe from the coordinator's death. */
+/** A run's record lets it survive the coordinator's death. */
 export interface RunRecord {
   /** Aborted if another coordinator takes the run over, or the record can no longer be kept. */
   readonly lost: AbortSignal;
-  /** For the commands that are printed. */
+  /** The printed commands name the run by this. */
   readonly address: RunAddress;
   readonly replacement: ReplacementState | undefined;
-  /** The records of other runs. Their places are as `Sink.place` names them. */
+  /** These are the records of other runs. Their addresses are as `Destination.address` gives them. */
   readonly others: {
     outputsAt(address: string): Promise<RecordedOutput[]>;
     noteRemoval(addresses: readonly string[]): Promise<void>;
@@ -44,7 +44,7 @@ export interface RunRecord {
   advance(job: Job): void;
   /** Resolves once all that was appended would survive a power cut. */
   synced(): Promise<void>;
-  /** All that `begin` and `append` were given. */
+  /** Gives all that `begin` and `append` were given. */
   entries(): Entries;
   end(verdict: Verdict, entries: Entries, measures?: Measures): Promise<void>;
   release(): void;

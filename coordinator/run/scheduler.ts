@@ -15,16 +15,16 @@ const LEAD_MS = 1500;
 const SPARE_TASKS = 64;
 /** So many cover the lead of a paced run. */
 const SPARE_PACED_TASKS = 8;
-/** A row's size drifts by less than the rest of this share, as counters grow longer. */
+/** A row's size drifts by less than a tenth, as counters grow longer. */
 const NEARLY_ALL = 0.9;
 
 /** Says when each shard is dispatched, and where an unbounded run ends. */
 export class Scheduler {
-  /** The start of the epoch's first second, by `Timers.wall`. */
+  /** This is the start of the epoch's first second, by `Timers.wall`. */
   readonly originMs: number;
-  /** How much of a schedule had passed in earlier epochs. */
+  /** So much of the schedule had passed in earlier epochs. */
   readonly skippedMs: number;
-  /** Whether an unbounded run reached its model's last row before its stop condition. */
+  /** This is set if an unbounded run reached its model's last row before its stop condition. */
   hasRunOut = false;
   /** The shards before this one fill gaps, and so are not paced. */
   private readonly firstPaced: number;
@@ -60,7 +60,7 @@ export class Scheduler {
     return { most, refillBelow: most };
   }
 
-  /** Gives nothing if it is not yet time for the shard, or if the run has ended before it. */
+  /** Gives undefined if it is not yet time for the shard, or if the run has ended before it. */
   take(index: number): ScheduledTask | undefined {
     const { ledger, originMs, timers } = this;
     const lengthMs = this.job.stopCondition?.ms;

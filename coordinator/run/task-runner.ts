@@ -1,3 +1,4 @@
+// Sends a sink's remote tasks to a thread of this machine, or through the queue to a worker on another host.
 import type { Job } from '../../shared/job/job.js';
 import { type RemoteTask, STATUS_INTERVAL_MS, type WorkerStatus } from '../../shared/queue/queue.js';
 import type { TaskRunner } from '../../shared/sinks/task-runner.js';
@@ -11,9 +12,9 @@ import type { Output } from './outputs.js';
 
 export interface TaskRunnerOptions {
   job: Job;
-  /** Without one, no other host can be asked. */
+  /** Without a fleet, no other host can be asked. */
   launched?: Pick<LaunchedFleet, 'queue' | 'fleet'>;
-  /** Runs an errand in a thread of this machine. Without it, the coordinator's own thread does. */
+  /** Runs a remote task in a thread of this machine. Without it, the coordinator's own thread does. */
   runHere?: (remoteTask: RemoteTask) => Promise<unknown>;
   signal: AbortSignal;
   timers: Timers;

@@ -1,3 +1,4 @@
+// Commits a run's sinks, and compares what they hold with the plan and the receipts.
 import { ShardSet } from '../../shared/job/shard-set.js';
 import type { FileReceipt, SinkReceipt } from '../../shared/sinks/receipts.js';
 import type { PrepareOptions } from '../../shared/sinks/replacing.js';
@@ -11,18 +12,18 @@ export interface Verdict {
   status: 'running' | 'verified' | 'failed';
   problems: string[];
   notices: string[];
-  /** What each sink was found to hold. */
+  /** Each sink was found to hold this. */
   sinks: (Omit<Verification, 'problems' | 'notices' | 'damagedShards'> & { name: string; table?: string })[];
-  /** Those to write again, as `--shards` takes them. */
+  /** These shards have to be written again. They are spelled as `--shards` takes them. */
   damagedShards?: string;
-  /** How many earlier files the run has set aside, which `coordinator restore` brings back. */
+  /** The run has set aside so many earlier files, which `coordinator restore` brings back. */
   setAsideFiles?: number;
 }
 
 export interface SinksOfRun {
   outputs: readonly Output[];
   taskRunnerOf: (output: Output) => TaskRunner;
-  /** What `finish` is told of the user's wishes. */
+  /** Gives the options that `commit` gets. */
   optionsOf?: (output: Output) => PrepareOptions | undefined;
 }
 

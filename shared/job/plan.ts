@@ -1,28 +1,33 @@
-/** How a table's rows are cut up. It depends on the model, the row counts and the pace, never on the workers. */
+/**
+ * A plan cuts a table's rows into shards. It depends on the model, the row counts and the pace, never on the workers.
+ */
 export interface Plan {
   readonly rows: number;
   /** The last iteration may be shorter. */
   readonly rowsPerIteration: number;
-  /** A multiple of `rowsPerIteration`, or less than it; no shard holds parts of two iterations. */
+  /** This is a multiple of `rowsPerIteration`, or less than it, so that no shard holds parts of two iterations. */
   readonly rowsPerShard: number;
-  /** In place of those two where the rate changes. Each shard is then an iteration. The first starts at row 0. */
+  /**
+   * Where the rate changes, these replace the two sizes above, and each shard is an iteration. The first starts at row
+   * 0.
+   */
   readonly tiers?: readonly Tier[];
 }
 
-/** The rows up to the next tier, whose last shard may be shorter. */
+/** A tier has the rows up to the next tier. Its last shard may be shorter. */
 export interface Tier {
   readonly firstRow: number;
   readonly rowsPerShard: number;
 }
 
 export interface Shard {
-  /** Counted through all the tables of the run. */
+  /** Shards are numbered through all the tables of the run. */
   index: number;
   firstRow: number;
   rows: number;
 }
 
-/** A stretch that is cut evenly, and the shards and rows before it. */
+/** A stretch is a range of rows that is cut evenly. */
 interface Stretch {
   plan: Plan;
   firstRow: number;
@@ -57,7 +62,7 @@ function evenShardCount(plan: Plan): number {
   return ((plan.rows - rest) / period.rows) * period.shards + Math.ceil(rest / plan.rowsPerShard);
 }
 
-/** The iteration that holds `row`. `end` is the row after its last. */
+/** Gives the iteration that holds `row`. `end` is the row after its last. */
 export function iterationAt(whole: Plan, row: number): { number: number; start: number; end: number } {
   const { plan, firstRow, firstShard } = stretchAt(whole, row);
   const start = row - ((row - firstRow) % plan.rowsPerIteration);
@@ -65,7 +70,7 @@ export function iterationAt(whole: Plan, row: number): { number: number; start: 
   return { number, start, end: Math.min(firstRow + plan.rows, start + plan.rowsPerIteration) };
 }
 
-/** The first row of the shard that holds `row`. */
+/** Gives the first row of the shard that holds `row`. */
 export function shardStart(whole: Plan, row: number): number {
   const { plan, firstRow } = stretchAt(whole, row);
   return row - (((row - firstRow) % periodOf(plan).rows) % plan.rowsPerShard);
@@ -77,7 +82,7 @@ export function shardCount(whole: Plan): number {
   return Math.max(1, firstShard + evenShardCount(plan));
 }
 
-/** That of the shard that holds `row`, among its own table's. */
+/** Gives the number, within its own table, of the shard that holds `row`. */
 export function shardNumber(whole: Plan, row: number): number {
   const { plan, firstRow, firstShard } = stretchAt(whole, row);
   const [period, own] = [periodOf(plan), row - firstRow];
@@ -86,7 +91,7 @@ export function shardNumber(whole: Plan, row: number): number {
   );
 }
 
-/** Any shard, without going through those before it. */
+/** Finds any shard without going through those before it. */
 export function shardAt(whole: Plan, index: number): Shard {
   const { plan, firstRow, firstShard } = stretchWhere(whole, (stretch) => stretch.firstShard <= index);
   const [period, own] = [periodOf(plan), index - firstShard];
@@ -96,8 +101,8 @@ export function shardAt(whole: Plan, index: number): Shard {
 }
 
 /**
- * Where an open plan can end, once `rows` of it are ordered. A shard that was written as the first part of a file must
- * stay a part, so one more row may be needed.
+ * Says where an unbounded run can end once `rows` are dispatched. A shard that was written as the first part of a file
+ * must stay a part, so one more row may be needed.
  */
 export function closingRows(plan: Plan, rows: number): number {
   const { start, end } = iterationAt(plan, Math.max(0, rows - 1));

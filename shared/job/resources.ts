@@ -1,3 +1,4 @@
+// Gives a job's generator the dictionaries and lookup tables that it reads.
 import { readFileSync } from 'node:fs';
 import type { LookupRequest, Resources } from '../generate/field-type.js';
 import { Generator } from '../generate/generator.js';
@@ -29,7 +30,7 @@ export function lookupKey({ file, separator, encoding }: LookupRequest): string 
   return JSON.stringify([file, separator, encoding]);
 }
 
-/** A worker's resources: lookup files come with the job, and never from its own disk. */
+/** Lookup files come with the job, so a worker never reads them from its own disk. */
 function jobResources(lookups: readonly Lookup[]): Resources {
   return {
     builtIn,

@@ -1,14 +1,14 @@
-/** Shard numbers, kept as ranges: those that a run has stored are one range and a few stragglers, however many. */
+/** Keeps shard numbers as ranges. A run's stored shards are one range and a few stragglers, so this stays small. */
 export class ShardSet {
   private count = 0;
-  /** Rising pairs of a range's first number and the one after its last. */
+  /** Each pair is a range's first number and the number after its last, in rising order. */
   private readonly bounds: number[] = [];
 
   get size(): number {
     return this.count;
   }
 
-  /** One more than the highest. */
+  /** This is one more than the highest number in the set. */
   get end(): number {
     return this.bounds.at(-1) ?? 0;
   }
@@ -22,7 +22,7 @@ export class ShardSet {
     return false;
   }
 
-  /** Adds those from `first` to `last`. */
+  /** Adds the numbers from `first` to `last`, both included. */
   add(first: number, last = first): void {
     const [from, to] = [this.boundsUpTo(first - 1), this.boundsUpTo(last + 1)];
     const [start, stop] = [from - (from % 2), to + (to % 2)];
@@ -32,13 +32,13 @@ export class ShardSet {
     for (let n = 0; n < replaced.length; n += 2) this.count -= replaced[n + 1] - replaced[n];
   }
 
-  /** The first number from `index` on that is not in the set. */
+  /** Gives the first number from `index` on that is not in the set. */
   nextAbsent(index: number): number {
     const position = this.boundsUpTo(index);
     return position % 2 === 1 ? this.bounds[position] : index;
   }
 
-  /** The numbers below `limit` that are not in the set. */
+  /** Gives the numbers below `limit` that are not in the set. */
   absentBelow(limit: number): ShardSet {
     const absent = new ShardSet();
     const edges = [0, ...this.bounds, limit];
@@ -54,7 +54,7 @@ export class ShardSet {
       for (let index = this.bounds[n]; index < this.bounds[n + 1]; index++) yield index;
   }
 
-  /** As `--shards` takes it: 3,7-9. */
+  /** Writes the set as `--shards` takes it, such as 3,7-9. */
   toString(): string {
     const ranges: string[] = [];
     for (let n = 0; n < this.bounds.length; n += 2) {
@@ -64,7 +64,7 @@ export class ShardSet {
     return ranges.join(',');
   }
 
-  /** How many bounds are at or below `index`. */
+  /** Counts the bounds that are at or below `index`. */
   private boundsUpTo(index: number): number {
     let [low, high] = [0, this.bounds.length];
     while (low < high) {

@@ -6,7 +6,7 @@ export const DELETE_PREVIOUS = option.withDefault(
   false,
 );
 
-/** Makes the probe of a sink whose place one option names. Grants often go by the start of a name, so that is kept. */
+/** Makes the probe of a sink whose table one option names. Grants often go by the start of a name, so that is kept. */
 export function probeNamedBy(
   nameOption: string,
   changes: Record<string, string | number> = {},

@@ -7,7 +7,7 @@ import { readInput } from '../util/read-input.js';
 import { SINK_TYPES } from './index.js';
 import type { SinkType } from './sink.js';
 
-// What a process is told by its own config file and environment.
+// Reads the settings that a process gets from its own config file and environment.
 
 export interface OwnSources {
   configFile?: string;
@@ -18,7 +18,7 @@ const ENVIRONMENT_PREFIX = 'ROWMILL_';
 
 export function configSettings(file: string | undefined, problems: Problems): Setting[] {
   if (file === undefined) return [];
-  // Java's own encoding for properties is Latin-1, so reading one as that is nothing to warn of.
+  // Java's own encoding for properties is Latin-1, so such a file needs no warning.
   const input = problems.attempt('', { file }, () => readInput(file, LIMITS.configBytes, () => {}));
   return input ? parseProperties(file, input.text, problems) : [];
 }
@@ -31,12 +31,12 @@ export function environmentSettings(environment: NodeJS.ProcessEnv): Setting[] {
   );
 }
 
-/** The lowest first. */
+/** Later sources override earlier ones. */
 export function ownSettings({ configFile, environment = process.env }: OwnSources, problems: Problems): Setting[] {
   return [...configSettings(configFile, problems), ...environmentSettings(environment)];
 }
 
-/** Those of these sinks, by the names of their options. One that is given by itself beats one inside a URL. */
+/** Gives these sinks' secrets by the names of their options. One that is given by itself overrides one inside a URL. */
 export function secretsIn(settings: Settings, types: readonly Pick<SinkType, 'options'>[] = SINK_TYPES): Secrets {
   const secrets: Record<string, string> = {};
   const options = types.flatMap((type) => Object.entries(type.options));

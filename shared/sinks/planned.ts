@@ -1,5 +1,5 @@
-// What the Java tools have and Rowmill has not yet. Knowing the names lets their models and configs load as they
-// are, and lets a slip be told from a setting for another sink. A sink that is built takes its names from here.
+// The Java tools have these sinks and settings, and Rowmill does not yet. Knowing the names lets their models and
+// configs load as they are, and tells a typo from a setting for another sink. A new sink takes its names from here.
 
 const FORMATS = ['csv', 'json', 'avro', 'orc', 'parquet'];
 

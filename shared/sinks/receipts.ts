@@ -1,4 +1,4 @@
-// A receipt is a worker's word for what a sink stored of one shard. The manifest keeps them all.
+// A receipt is a worker's report of what a sink stored of one shard. The manifest keeps them all.
 import { ShardSet } from '../job/shard-set.js';
 
 export interface SinkReceipt {
@@ -13,11 +13,11 @@ export interface FileReceipt {
   firstRow: number;
   rows: number;
   bytes: number;
-  /** The CRC-32 of these bytes as they are stored. */
+  /** This is the CRC-32 of these bytes as they are stored. */
   checksum: number;
-  /** Whether this is one of the parts that are joined under `name`. */
+  /** This is set for one of the parts that are joined under `name`. */
   isPart: boolean;
-  /** The worker's host if the file is on a disk that the coordinator does not see, and otherwise empty. */
+  /** This is the worker's host if the file is on a disk that the coordinator does not see, and otherwise empty. */
   host: string;
 }
 
@@ -26,7 +26,7 @@ export interface StoredShard extends SinkReceipt {
   firstRow: number;
 }
 
-/** One sink's receipts in row order. A run may have millions, so they are read from disk each time. */
+/** These are one sink's receipts in row order. A run may have millions, so they are read from disk each time. */
 export type Receipts = AsyncIterable<StoredShard> | Iterable<StoredShard>;
 
 export async function totalsOf(receipts: Receipts): Promise<{ rows: number; bytes: number; shards: ShardSet }> {

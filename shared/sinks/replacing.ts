@@ -1,4 +1,4 @@
-// How a sink replaces what an earlier run left, without losing it to a run that then fails.
+// A sink replaces what an earlier run left, and must not lose it to a run that then fails.
 
 import { type FreeSpace } from '../stores/store.js';
 import { formatCount } from '../util/units.js';
@@ -6,58 +6,58 @@ import type { Receipts } from './receipts.js';
 import type { TaskRunner } from './task-runner.js';
 
 export interface PrepareOptions {
-  /** Whether earlier files of this model may be replaced. It never drops a table. */
+  /** This allows replacing earlier files of this model. It never drops a table. */
   overwrite: boolean;
-  /** The absolute paths of the files that the run reads, which must survive it. */
+  /** These are the absolute paths of the files that the run reads, which must survive it. */
   inputFiles: readonly string[];
-  /** The number of the table's first shard. Default: 0. */
+  /** This is the number of the table's first shard, or 0 if it is absent. */
   firstShard?: number;
-  /** What the manifests that are within reach say of the sink's place. */
+  /** Gives what the manifests nearby say of the sink's address. */
   recordedOutputs?: () => Promise<RecordedOutput[]>;
   notify?: (notice: string) => void;
-  /** Must be awaited before the table, topic or collection that `preflight` named is removed. */
+  /** This must be awaited before the table, topic or collection that `preflight` named is removed. */
   beforeRemoving?: () => Promise<void>;
 }
 
-/** What another run wrote to the same place. */
+/** This is what another run wrote to the same address. */
 export interface RecordedOutput {
   receipts: Receipts;
-  /** Whether the file is one that the run stored just before it died, too late for a receipt. */
+  /** Says whether the run stored that file just before it died, too late for a receipt. */
   wrote: (name: string) => Promise<boolean>;
 }
 
-/** What `prepare` is going to do to what is there. */
+/** Says what `prepare` will do to the data that is there. */
 export interface Preflight {
-  /** What it removes for good, such as "the topic orders". */
+  /** This is removed for good, such as "the topic orders". */
   removes?: string;
-  /** How many earlier files will wait in a hidden folder until the run is verified. */
+  /** So many earlier files will wait in a hidden folder until the run is verified. */
   setAsideFiles?: number;
 }
 
-/** The capability of a sink that writes files, and so can keep the earlier ones while it replaces them. */
+/** A sink that writes files has this capability, since it can keep the earlier ones while it replaces them. */
 export interface FileReplacement {
   /**
    * Reads stored files back before a recorded run changes any, and throws if they are another run's. It gives the
    * shards whose files have the right size but other bytes.
    */
   checkOwnership(receipts: Receipts, taskRunner: TaskRunner, options: OwnershipOptions): Promise<number[]>;
-  /** Whether the file starts with the bytes that the run gives it. */
+  /** Says whether the file starts with the bytes that the run gives it. */
   wrote(name: string, taskRunner: TaskRunner, firstShard: number): Promise<boolean>;
-  /** Whether the model still gives the bytes of the first receipt. It reads no file. */
+  /** Says whether the model still gives the bytes of the first receipt. It reads no file. */
   reproduces(receipts: Receipts): Promise<boolean>;
-  /** The earlier files that wait in the hidden folders of any run that names its files alike. */
+  /** Counts the earlier files that wait in the hidden folders of any run that names its files alike. */
   setAside(): Promise<{ files: number; bytes: number; location: string }>;
-  /** Absent if the store cannot say. */
+  /** Gives undefined if the store cannot say. */
   freeSpace(): Promise<FreeSpace | undefined>;
-  /** About how much room so many rows need, by writing a shard in memory. */
+  /** Estimates the room that so many rows need, by writing a shard in memory. */
   bytesNeeded(rows: number): Promise<number>;
   /** Removes the earlier files for good, if `overwrite` or DELETE_PREVIOUS allows it. It gives notices. */
   discardEarlier(taskRunner: TaskRunner, overwrite: boolean): Promise<string[]>;
-  /** Shuts out the run's late attempts, and removes its parts. */
+  /** Fences the run's late attempts, and removes its parts. */
   clearUnfinished(): Promise<void>;
-  /** The first half of a restore, which must not be repeated once the second has begun. */
+  /** This is the first half of a restore, and must not be repeated once the second has begun. */
   removeOwn(receipts: Receipts, taskRunner: TaskRunner, firstShard: number): Promise<void>;
-  /** Gives how many files are back. */
+  /** Gives the count of files that are back. */
   bringBackEarlier(taskRunner: TaskRunner): Promise<number>;
 }
 
@@ -68,8 +68,8 @@ export interface OwnershipOptions extends Pick<PrepareOptions, 'recordedOutputs'
 }
 
 /**
- * The dry run of a server that has none: makes a table of the same design under another name, and removes it. Grants
- * may go by a table's name, so a refusal that matches `denial` proves nothing, and is only noted.
+ * Stands in for a dry run on a server that has none: it creates a table of the same design under another name, and
+ * drops it. Grants may go by a table's name, so a refusal that matches `denial` proves nothing, and is only noted.
  */
 export async function createAndRemove(
   { create, remove, denial }: { create: () => Promise<unknown>; remove: () => Promise<unknown>; denial?: RegExp },
@@ -85,7 +85,7 @@ export async function createAndRemove(
   await remove();
 }
 
-/** For what a dry run makes. Grants often go by the start of a name, so that is kept. */
+/** Names what a dry run creates. Grants often go by the start of a name, so that is kept. */
 export function dryRunName(name: string, runId: string, longest = 200): string {
   const suffix = `_dry_run_${runId}`;
   return name.slice(0, longest - suffix.length) + suffix;

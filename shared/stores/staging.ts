@@ -1,10 +1,10 @@
 import type { TableJob } from '../job/job.js';
 import type { FileNames, Part } from './store.js';
 
-// On a file system, a run's staging folder keeps its parts, and has a folder for the attempts of the current turn.
+// On a file system, a run's staging folder keeps its parts, and has a folder for the attempts of the current epoch.
 
 export interface StagingNames {
-  /** Of the staging folders of every run that names its files as this one does. */
+  /** The staging folders of every run that names its files alike start with this. */
   prefix: string;
   run: string;
   turn: string;
@@ -35,13 +35,13 @@ export function lostParts(parts: readonly Part[], sizeOf: (id: string) => number
   });
 }
 
-/** The folders that a name is in, the innermost first. */
+/** Gives the folders that a name is in, the innermost first. */
 export function foldersOf(name: string): string[] {
   const steps = name.split('/').slice(0, -1);
   return steps.map((_, n) => steps.slice(0, steps.length - n).join('/'));
 }
 
-/** The start of the hidden folders of every run that names its files alike. */
+/** The hidden folders of every run that names its files alike start with this. */
 export function hiddenPrefix({ id }: FileNames): string {
   return `_replaced-${id}-`;
 }

@@ -6,14 +6,14 @@ import { type FileTask, type Listing, NAMES_PER_MESSAGE } from './file-tasks.js'
 
 const HOSTS_AT_ONCE = 32;
 
-/** The run's folder as the coordinator sees it, or on a disk that only workers see. */
+/** This is the run's folder as the coordinator sees it, or on a disk that only workers see. */
 export interface Disk {
-  /** One that sees it; empty for the coordinator. */
+  /** This host sees the disk. It is empty for the coordinator. */
   host: string;
   sizes: Map<string, number>;
 }
 
-/** Every disk that can be reached, listed once. */
+/** Lists once the files of every disk that can be reached. */
 export class Disks {
   private readonly byHost = new Map<string, Disk>();
   private readonly faults = new Map<string, string>();
@@ -31,7 +31,7 @@ export class Disks {
     return disks;
   }
 
-  /** Only the disks that the coordinator does not see, and without their files. */
+  /** Gives only the disks that the coordinator does not see, and does not list their files. */
   static async listOfWorkers(store: Store, taskRunner: TaskRunner): Promise<Disks> {
     const disks = new Disks(store, taskRunner);
     await disks.findOthers(undefined, async (host) => ({ diskId: await disks.run({ host }, ['diskId']), files: [] }));

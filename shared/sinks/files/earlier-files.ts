@@ -3,16 +3,16 @@ import type { PrepareOptions } from '../replacing.js';
 import type { FileLayout } from './file-layout.js';
 
 export interface SortedFiles {
-  /** This run writes them, a manifest lists them, or they go on an unbroken series from number 0. */
+  /** This run writes these files, a manifest lists them, or they continue an unbroken series from number 0. */
   replaceable: string[];
-  /** They have exactly the run's form of name, so readers would take them for its data. */
+  /** These have exactly the run's form of name, so readers would take them for its data. */
   strays: string[];
-  /** Their names are only like the run's, as with a date and time in place of the number. */
+  /** These names are only like the run's, as with a date and time in place of the number. */
   lookalikes: string[];
 }
 
 export interface Surroundings extends Pick<PrepareOptions, 'firstShard' | 'recordedOutputs'> {
-  /** Set while it is not known how many files the run writes. */
+  /** This is set while it is not known how many files the run writes. */
   isOpen: boolean;
 }
 

@@ -4,7 +4,7 @@ import { crc32 } from '../../util/checksum.js';
 
 const READ_BYTES = { local: 256 * 1024, remote: 8 * 1024 * 1024 };
 
-/** The CRC-32 of some bytes of a stored file. */
+/** Gives the CRC-32 of a range of a stored file. */
 export async function checksumOf(store: Store, file: StoredFile, offset: number, bytes: number): Promise<number> {
   const step = store.isRemote ? READ_BYTES.remote : READ_BYTES.local;
   let checksum = 0;

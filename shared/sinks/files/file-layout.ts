@@ -3,7 +3,7 @@ import { iterationAt, type Plan, type Shard, shardAt, shardCount, shardNumber } 
 import type { FileNames } from '../../stores/store.js';
 import { isPartitionOf } from './partition-names.js';
 
-/** The rows of one shard that go to one file. */
+/** A segment is the rows of one shard that go to one file. */
 export interface Segment {
   name: string;
   firstRow: number;
@@ -88,24 +88,27 @@ export class FileLayout implements FileNames {
     return this.digitsOf(path) !== undefined;
   }
 
-  /** Whether the name's numbers have just ten digits, as ours do short of ten billion files. */
+  /** Says whether the name's numbers have exactly ten digits, as ours do below ten billion files. */
   hasExactForm(path: string): boolean {
     const { iteration = TEN_ZEROS, part = TEN_ZEROS } = this.digitsOf(path)!;
     return iteration.length === TEN_ZEROS.length && part.length === TEN_ZEROS.length;
   }
 
-  /** A file's place in its series: its iteration, or else its part. */
+  /** Gives a file's position in its series, which is its iteration or else its part. */
   numberOf(path: string): number {
     const { iteration, part } = this.digitsOf(path)!;
     return Number(iteration ?? part ?? 0);
   }
 
-  /** Where a series may start. Parts are named for their shards, which are counted through all of a run's tables. */
+  /**
+   * A series may start at these numbers. Parts are named for their shards, which are counted through all of a run's
+   * tables.
+   */
   firstNumbers(firstShard: number): number[] {
     return this.naming.filePerIteration ? [0] : [0, firstShard];
   }
 
-  /** Whether the plan has rows for a file of that name, in some partition. */
+  /** Says whether the plan has rows for a file of that name, in some partition. */
   writes(path: string, firstShard: number): boolean {
     const { plan } = this;
     const { iteration, part } = this.digitsOf(path)!;
@@ -114,7 +117,7 @@ export class FileLayout implements FileNames {
     return part === undefined || (Number(part) >= firstShard && Number(part) < firstShard + shardCount(plan));
   }
 
-  /** The shard that writes the first row of a file which the plan `writes`. */
+  /** Gives the shard that writes the first row of a file. The plan must have rows for that file. */
   shardThatStarts(path: string, firstShard: number): Shard {
     const { plan } = this;
     const { iteration = 0, part } = this.digitsOf(path)!;
@@ -124,7 +127,7 @@ export class FileLayout implements FileNames {
     return { ...shardAt(plan, own), index: firstShard + own };
   }
 
-  /** Gives nothing for a name that is not like ours. */
+  /** Gives undefined for a name that is not like ours. */
   private digitsOf(path: string): { iteration?: string; part?: string } | undefined {
     const folders = path.split('/');
     const name = folders.pop()!;
@@ -138,7 +141,7 @@ export class FileLayout implements FileNames {
       : undefined;
   }
 
-  /** The names as a glob, for people. */
+  /** Messages show the names as this glob. */
   get pattern(): string {
     const folders = this.naming.partitionFields.map((field) => `${field}=*/`).join('');
     return folders + this.naming.baseName + (this.naming.filePerIteration ? '-*' : '') + this.naming.extension;
@@ -149,7 +152,7 @@ function tenDigits(number: number): string {
   return String(number).padStart(TEN_ZEROS.length, '0');
 }
 
-/** A part's name in the hidden place. Each attempt at a shard gives the same one. */
+/** Gives a part's name in the staging area. It is the same for each attempt at a shard. */
 export function partId({ firstRow }: { firstRow: number }): string {
   return `from-row-${firstRow}`;
 }

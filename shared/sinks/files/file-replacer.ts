@@ -1,4 +1,4 @@
-// The steps by which a file sink takes the place of earlier files, and gives it back.
+// A file sink sets earlier files aside while it replaces them, and brings them back on `restore`.
 
 import type { TableJob } from '../../job/job.js';
 import { shardAt, shardCount } from '../../job/plan.js';
@@ -24,7 +24,7 @@ export interface ReplacerParts {
   layout: FileLayout;
   hidden: HiddenFolder;
   regenerator: Regenerator;
-  /** The setting that names the files. */
+  /** This setting names the files. */
   nameOption: string;
   deletesPrevious: boolean;
 }
@@ -48,7 +48,7 @@ export class FileReplacer implements FileReplacement {
     const advice = `Add --overwrite to replace, or ${elsewhere}`;
     if (!mayReplace && replaceable.length > 0)
       throw new UsageError(`${this.named(replaceable, 'already exists')}. ${advice}.`);
-    // A run with no set end may reach any number, and would write over the file.
+    // An unbounded run may reach any number, and would write over the file.
     if (strays.length > 0 && (!mayReplace || job.stopCondition)) {
       const why = 'No run is known to have written it, but readers would take it for data';
       throw new UsageError(`${this.named(strays, 'already exists')}. ${why}. Move it away, or ${elsewhere}.`);
@@ -70,7 +70,7 @@ export class FileReplacer implements FileReplacement {
     return { setAsideFiles: replaceable.length + waiting.files };
   }
 
-  /** The turn must have begun, since until then the workers of a dead coordinator can still publish. */
+  /** The epoch must have begun, since until then the workers of a dead coordinator can still publish. */
   async setAsideEarlier(options: PrepareOptions): Promise<void> {
     const { store, hidden } = this.parts;
     if (!this.mayReplace(options.overwrite)) return;
@@ -187,7 +187,7 @@ export class FileReplacer implements FileReplacement {
   }
 }
 
-/** Waiting for workers to be heard from takes time, which is spent only if a file is on one's own disk. */
+/** Waiting to hear from the workers takes time, so it is done only if a file is on a worker's own disk. */
 async function onlyHostsOf(receipts: Receipts, taskRunner: TaskRunner): Promise<TaskRunner> {
   for await (const { files } of receipts) if (files.some(({ host }) => host !== '')) return taskRunner;
   return { ...taskRunner, hosts: async () => [] };

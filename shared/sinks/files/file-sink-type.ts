@@ -4,7 +4,7 @@ import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
 import { FILE_OPTIONS } from './options.js';
 
-/** A file sink is a format times a store. */
+/** Gives the registry's entry for one format on one store. */
 export function fileSinkType(format: Format, store: StoreType): SinkType {
   return {
     name: store.prefix + format.name,

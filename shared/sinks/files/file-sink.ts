@@ -19,7 +19,7 @@ import { Regenerator } from './regenerator.js';
 export interface FileSinkDesign {
   format: Format;
   createStore: CreateStore;
-  /** The setting that names the files. */
+  /** This setting names the files. */
   nameOption: string;
   /** Gives a batch with its fields as the files should call them. */
   view?: (batch: Batch) => Batch;

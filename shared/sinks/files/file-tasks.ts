@@ -5,16 +5,15 @@ import type { CallOf } from '../task-runner.js';
 import { checksumOf } from './file-checksum.js';
 import type { HiddenFolder } from './hidden-folder.js';
 
-/** As many names as are sure to fit in one NATS message. */
+/** So many names are sure to fit in one NATS message. */
 export const NAMES_PER_MESSAGE = 2000;
 
 export interface Listing {
-  /** As `OwnDisk.id`. */
   diskId: string;
   files: [name: string, size: number][];
 }
 
-/** What a file sink can ask of whichever thread or worker sees the files. */
+/** A file sink hands these remote tasks to whichever thread or worker sees the files. */
 export class FileTasks {
   constructor(
     private readonly store: Store,
@@ -23,7 +22,7 @@ export class FileTasks {
     private readonly hidden: HiddenFolder,
   ) {}
 
-  /** The next names on a worker's own disk, in order. */
+  /** Gives the next page of the names on a worker's own disk, in order. */
   async listOwnDisk(after: string): Promise<Listing> {
     const diskId = await this.diskId();
     if (diskId === '') return { diskId, files: [] };
@@ -39,7 +38,7 @@ export class FileTasks {
     return this.hidden.take(names.map((name) => this.ours(name)));
   }
 
-  /** Gives how many files stay, since the user has not given them up. */
+  /** Gives the count of files that stay because the user has not allowed replacing them. */
   async discardSetAside(mayReplace: boolean): Promise<number> {
     if (!mayReplace) return this.hidden.discardCopies();
     await this.hidden.discardAll();
@@ -50,7 +49,6 @@ export class FileTasks {
     return this.hidden.bringBack();
   }
 
-  /** As `OwnDisk.id`. */
   async diskId(): Promise<string> {
     return (await this.store.ownDisk?.id()) ?? '';
   }
@@ -59,12 +57,12 @@ export class FileTasks {
     await this.store.ownDisk?.clearLeftovers();
   }
 
-  /** The rows that the file says it holds, or why it cannot say. */
+  /** Gives the row count that the file states, or the reason why it cannot be read. */
   countRows(name: string): Promise<number | string> {
     return this.reading(name, (file) => this.format.countRows!(file));
   }
 
-  /** The CRC-32 of those bytes, or why they cannot be read. */
+  /** Gives the CRC-32 of those bytes, or the reason why they cannot be read. */
   checksum(name: string, offset: number, bytes: number): Promise<number | string> {
     return this.reading(name, (file) => checksumOf(this.store, file, offset, bytes));
   }

@@ -8,7 +8,7 @@ import type { FileLayout } from './file-layout.js';
 import type { FileTasks } from './file-tasks.js';
 import { isFooter, type RecordedFile, type RecordedPart, recordedFiles, shardsOf } from './recorded-files.js';
 
-/** Enough to keep every thread of a large machine reading. */
+/** This keeps every thread of a large machine reading. */
 const READS_AT_ONCE = 64;
 
 interface Fault {
@@ -19,9 +19,9 @@ interface Fault {
 
 export interface VerifierOptions {
   disks: Disks;
-  /** Those of the coordinator's own thread. */
+  /** These run in the coordinator's own thread. */
   tasks: FileTasks;
-  /** Whether the format's files say how many rows they hold. */
+  /** This is set if the format's files say how many rows they hold. */
   statesRows: boolean;
   layout: FileLayout;
   deep: boolean;

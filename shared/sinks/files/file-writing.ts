@@ -72,7 +72,7 @@ export class FileWriting {
       : new FileShardWriter(segments, files);
   }
 
-  /** On the start of the first shard. */
+  /** Partitions the first rows of the first shard, so that a bad choice of fields is refused before the run. */
   private tryPartitions(): void {
     const { plan } = this.context.job;
     checkPartitionFields(this.view(this.context.batch), this.fields);

@@ -1,12 +1,12 @@
-// Earlier files wait in a hidden folder beside their place while a run replaces them. Readers such as Hive and Spark
-// skip it, since its name starts with an underscore.
+// While a run replaces earlier files, they wait in a hidden subfolder. Readers such as Hive and Spark skip it, since
+// its name starts with an underscore.
 import { hiddenFolderName, hiddenPrefix } from '../../stores/staging.js';
 import type { FileNames, Store } from '../../stores/store.js';
 import { RunError } from '../../util/errors.js';
 import { sumOf } from '../../util/sum.js';
 import { checksumOf } from './file-checksum.js';
 
-/** One run's hidden folder. Each step can be taken again after a crash. */
+/** This is one run's hidden folder. Each step can be repeated after a crash. */
 export class HiddenFolder {
   readonly name: string;
 
@@ -18,7 +18,7 @@ export class HiddenFolder {
     this.name = hiddenFolderName(names, runId);
   }
 
-  /** Those of failed runs before this one too. */
+  /** It also counts the files that earlier failed runs set aside. */
   async contents(): Promise<{ files: number; bytes: number; location: string }> {
     const { store } = this;
     const folders = await store.foldersStartingWith(hiddenPrefix(this.names));
@@ -32,7 +32,7 @@ export class HiddenFolder {
     if (names.length > 0) await this.store.move(names, { from: '', to: this.name });
   }
 
-  /** Gives how many files are back. It replaces no file that has taken the place of one. */
+  /** Gives the count of files that are back. It does not overwrite a file that has taken the name of one. */
   async bringBack(): Promise<number> {
     const { store } = this;
     const [kept, present] = [await store.list(this.name), await store.list()];
@@ -47,13 +47,13 @@ export class HiddenFolder {
     return kept.size;
   }
 
-  /** Also those of failed runs before this one, whose files this run has replaced as well. */
+  /** It also removes what earlier failed runs set aside, since this run has replaced their files as well. */
   async discardAll(): Promise<void> {
     for (const folder of await this.store.foldersStartingWith(hiddenPrefix(this.names)))
       await this.store.removeFolder(folder);
   }
 
-  /** Removes the files whose place holds the same bytes. Gives how many others stay. */
+  /** Removes each file that has an identical copy under its own name. It gives the count of those that stay. */
   async discardCopies(): Promise<number> {
     const [kept, present] = [await this.store.list(this.name), await this.store.list()];
     let others = 0;

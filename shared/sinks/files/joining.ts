@@ -8,9 +8,9 @@ import { isFooter, type RecordedFile, shardsOf } from './recorded-files.js';
 
 export type MakeFooter = (parts: PartSummary[]) => Uint8Array;
 
-/** Makes files of their parts, in steps that can each be taken again after a crash. */
+/** Joins parts into files, in steps that can each be repeated after a crash. */
 export class Joiner {
-  /** How far `merge` has got in its file. */
+  /** This says how far `merge` has come in its file. */
   private growing: { first: Part; endRow: number; bytes: number } | undefined;
 
   constructor(
@@ -18,7 +18,7 @@ export class Joiner {
     private readonly makeFooter: MakeFooter | undefined,
   ) {}
 
-  /** Only a store that has them gives receipts of parts. */
+  /** Only a store that can join parts gives receipts of parts. */
   private get parts(): PartStore {
     return this.store.parts!;
   }
@@ -34,7 +34,7 @@ export class Joiner {
     growing.bytes += receipt.bytes;
   }
 
-  /** `size` is the file's, if it is there already. Gives a footer that the receipts do not have yet. */
+  /** `size` is given if the file already exists. It gives a footer that the receipts do not have yet. */
   async join(file: RecordedFile, size: number | undefined, signal: AbortSignal): Promise<FileReceipt | undefined> {
     const parts = partsOf(file);
     const { shard: _shard, ...last } = file.parts[file.parts.length - 1];
@@ -52,7 +52,9 @@ export class Joiner {
     return { ...last, firstRow, rows: 0, bytes: footer.length, checksum: crc32(footer) };
   }
 
-  /** The shards to write again before the file can be joined or mended. It removes a file that is past mending. */
+  /**
+   * Gives the shards to write again before the file can be joined or repaired. It removes a file that is beyond repair.
+   */
   async lostShards(
     file: RecordedFile,
     size: number | undefined,
@@ -67,13 +69,15 @@ export class Joiner {
     }
     const awaitsFooter = this.makeFooter !== undefined && !isFooter(last);
     const hasItsSize = awaitsFooter ? size > file.bytes : size === file.bytes;
-    // A footer counts as its last shard's, and only all the parts together can give another.
+    // A footer belongs to the file's last shard, and only all the parts together can give it again.
     if (hasItsSize && !(this.makeFooter && isUnwanted(last.shard))) return [];
     await this.store.remove(file.name);
     return shardsOf(file);
   }
 
-  /** It is kept as a part before any is used up, since their summaries go with them. */
+  /**
+   * The footer is stored as a part before any part is merged, since merging removes the summaries that it is made of.
+   */
   private async keptFooter(id: string, parts: readonly Part[], makeFooter: MakeFooter): Promise<Uint8Array> {
     const kept = await this.parts.read(id);
     if (kept) return kept;

@@ -10,10 +10,10 @@ import type { FileLayout } from './file-layout.js';
 import { type RecordedFile, recordedFiles } from './recorded-files.js';
 import type { Regenerator } from './regenerator.js';
 
-/** Up to so much is all read back. Of more, files from all over the run are, since another run replaces most. */
+/** A run of up to this size is read back whole. A larger one is sampled, since another run would replace most files. */
 const SAMPLE_BYTES = 2_000_000_000;
 const READS_AT_ONCE = 16;
-/** Each costs the time of a shard. */
+/** Each regenerated file costs the time of a shard. */
 const MOST_REGENERATED = 3;
 
 export interface OwnershipCheck {
@@ -24,11 +24,11 @@ export interface OwnershipCheck {
 }
 
 interface Findings {
-  /** Whether any file or part starts with exactly the bytes of its receipt. */
+  /** This is set if any file or part starts with exactly the bytes of its receipt. */
   hasProof: boolean;
   alteredShards: number[];
   differingFiles: Set<string>;
-  /** The files of the coordinator's disk that no receipt names. */
+  /** No receipt names these files on the coordinator's disk. */
   unrecordedFiles: Set<string>;
 }
 
@@ -78,7 +78,7 @@ export async function compareWithGenerated(
   return start.bytes === size && !start.goesOn ? 'same' : 'other length';
 }
 
-/** The first few of those files that are just as another run's receipts describe them. */
+/** Gives the first few of those files that match another run's receipts. */
 async function recordedByOthers(
   { disks }: OwnershipCheck,
   names: ReadonlySet<string>,

@@ -1,7 +1,7 @@
 import { RunError } from '../../util/errors.js';
 import { quoted } from '../../util/problems.js';
 
-// Folder names as Hive's FileUtils.makePartName gives them, which Impala, Spark and DuckDB read too.
+// Folders are named as by Hive's FileUtils.makePartName, which Impala, Spark and DuckDB read too.
 
 export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 const ESCAPED = /["#%'*/:=?\\{[\]^]|[^ -~\x80-\u{10ffff}]/gu;

@@ -7,8 +7,8 @@ import { fileCounter, Partitions } from './partitions.js';
 import type { ShardFiles } from './shard-files.js';
 
 /**
- * Notes each row's partition as the rows pass, and at `commit` generates them again, one partition after another.
- * So one file is open however many there are, and none is small for want of memory.
+ * Notes each row's partition as the rows pass, and at `commit` generates them again, one partition after another. So
+ * only one file is open at a time, and a lack of memory never forces small files.
  */
 export class PartitionedWriter implements ShardWriter {
   readonly nextRow: number;

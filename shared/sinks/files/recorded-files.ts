@@ -4,20 +4,19 @@ export interface RecordedPart extends FileReceipt {
   shard: number;
 }
 
-/** What the receipts say of one file. */
+/** This is what the receipts say of one file. */
 export interface RecordedFile {
   name: string;
-  /** As in `FileReceipt`. */
+  /** This is empty unless the file is on a worker's own disk. */
   host: string;
-  /** Whether it is joined from parts. */
   isJoined: boolean;
-  /** In order. A whole file is one. */
+  /** The parts are in row order. A file that was written whole has one. */
   parts: RecordedPart[];
   rows: number;
   bytes: number;
 }
 
-/** Each file in row order, holding one in memory at a time. */
+/** Gives each file in row order, and holds only one in memory. */
 export async function* recordedFiles(receipts: Receipts): AsyncGenerator<RecordedFile> {
   let joined: RecordedFile | undefined;
   for await (const { shard, files } of receipts) {

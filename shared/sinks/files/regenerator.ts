@@ -13,11 +13,11 @@ import type { SinkContext } from '../sink.js';
 import type { FileLayout } from './file-layout.js';
 import { FileWriting } from './file-writing.js';
 
-/** The checksum of a file's first bytes. */
+/** This has the checksum of a file's first bytes. */
 export interface FileStart {
   bytes: number;
   checksum: number;
-  /** Whether the shard gives the file more bytes than were asked for, or leaves the rest to later shards. */
+  /** This is set if the shard gives the file more bytes than were asked for, or leaves the rest to later shards. */
   goesOn: boolean;
 }
 
@@ -36,12 +36,15 @@ export class Regenerator {
     private readonly canJoin: boolean,
   ) {}
 
-  /** As a worker of that host would report them. */
+  /** Gives the receipts that a worker of that host would report. */
   receipts(shard: Shard, host = ''): Promise<FileReceipt[]> {
     return this.write(shard, host, () => discarding(() => {}));
   }
 
-  /** Up to `mostBytes` of the file of that name, which the shard starts. Gives nothing if it writes no such file. */
+  /**
+   * Generates up to `mostBytes` of the named file, which the shard starts. It gives undefined if it writes no such
+   * file.
+   */
   async startOf(name: string, mostBytes: number, shard: Shard): Promise<FileStart | undefined> {
     const start = { bytes: 0, checksum: 0 };
     const add = (chunk: Uint8Array): void => {

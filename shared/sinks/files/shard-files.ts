@@ -12,7 +12,7 @@ export interface Encoding {
   footer: MakeFooter | undefined;
 }
 
-/** Writes a shard's files one after another under hidden names, and gives them their own only at `publish`. */
+/** Writes a shard's files one after another under hidden names, and gives them their final names only at `publish`. */
 export class ShardFiles {
   bytes = 0;
   private readonly uploads: Upload[] = [];

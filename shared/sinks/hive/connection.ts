@@ -1,3 +1,4 @@
+// Turns the settings and the JDBC URL into the address and login of a HiveServer2 or Impala client.
 import type { ClientSettings } from '../../clients/hive/client.js';
 import { discoverServers } from '../../clients/hive/discovery.js';
 import { ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
@@ -11,7 +12,7 @@ import type { Dialect } from './dialects.js';
 import { type JdbcUrl, parseJdbcUrl } from './jdbc-url.js';
 import type { TableOptions } from './options.js';
 
-/** The setting that says where the server is. */
+/** Names the setting that says where the server is. */
 export function addressSetting(
   options: TableOptions,
   { name }: Dialect,
@@ -19,7 +20,7 @@ export function addressSetting(
   return !options['hive.url'] && options['hive.zookeeper.server'] ? 'hive.zookeeper.server' : `${name}.url`;
 }
 
-/** Throws `Invalid`. */
+/** It throws `Invalid`. */
 export function urlOf(options: TableOptions, dialect: Dialect): JdbcUrl {
   const setting = addressSetting(options, dialect);
   const text = options[setting];
@@ -34,7 +35,7 @@ export function urlOf(options: TableOptions, dialect: Dialect): JdbcUrl {
   };
 }
 
-/** Throws `Invalid`. */
+/** It throws `Invalid`. */
 export function clientSettings(options: TableOptions, dialect: Dialect, secrets: Secrets = {}): ClientSettings {
   const { name, ports } = dialect;
   const { hosts, parameters, hiveSettings } = urlOf(options, dialect);
@@ -81,7 +82,7 @@ export function clientSettings(options: TableOptions, dialect: Dialect, secrets:
   };
 }
 
-/** As Cloudera's drivers give it. */
+/** Cloudera's drivers give the principal in separate parameters. */
 function principalOfParts(parameters: Map<string, string>, usualService: string): string | undefined {
   const [service, host] = [parameters.get('krbservicename'), parameters.get('krbhostfqdn')];
   return (service ?? host) && `${service ?? usualService}/${host ?? '_HOST'}`;

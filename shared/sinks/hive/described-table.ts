@@ -5,7 +5,7 @@ import { identifier, literal, qualified, type SqlColumn, type TableName } from '
 export interface TableShape {
   columns: SqlColumn[];
   partitions: SqlColumn[];
-  /** As in `STORED AS`, or empty for any other. */
+  /** This is spelled as in `STORED AS`, and is empty for a format that is not known here. */
   format: string;
   isExternal: boolean;
   hasBuckets: boolean;
@@ -17,7 +17,7 @@ export interface DescribedTable extends TableShape {
   isView: boolean;
 }
 
-/** Nothing if it is not there. */
+/** Gives undefined if the table does not exist. */
 export async function describeTable(client: SqlClient, name: TableName): Promise<DescribedTable | undefined> {
   // A pattern may match more than its own name.
   const shows = async (statement: string, wanted: string): Promise<boolean> =>

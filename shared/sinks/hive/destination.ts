@@ -16,7 +16,7 @@ import { countRows, StagingTable } from './staging-table.js';
 const DENIAL = /permission denied|AccessControl|AuthorizationException/i;
 
 export class HiveDestination implements Destination<TableState> {
-  /** Whether this epoch has made anything that `cleanUp` may have to remove. */
+  /** This is set once this epoch has made anything that `cleanUp` may have to remove. */
   private hasBegun = false;
   private begunFiles: FileSink | undefined;
 

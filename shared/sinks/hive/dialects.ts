@@ -1,22 +1,22 @@
 import { crc32 } from '../../util/checksum.js';
 
-/** Where Impala's SQL and habits are not Hive's. */
+/** A dialect holds all that differs between Hive and Impala. */
 export interface Dialect {
   name: 'hive' | 'impala';
   title: string;
   ports: { binary: number; http: number };
-  /** What a column's name must match, and that rule in words. */
+  /** A column's name must match the pattern. The text says that rule in words. */
   columnName: [RegExp, string];
-  /** As keys of OpenSession's configuration. */
+  /** These are keys of OpenSession's configuration. */
   sessionSettings: Record<string, string>;
-  /** What comes before a setting of the URL in that configuration. */
+  /** A setting from the URL gets this prefix in that configuration. */
   settingPrefix: string;
   /** Makes the server see files that it did not write. */
   refresh(table: string): string[];
   /** Makes partitions of a table's folders. ADD PARTITION cannot make Hive's for a null. */
   findPartitions(table: string, hasEscapes: boolean): string[];
   hex(binary: string): string;
-  /** A number that the server, and we, can take of any bytes. */
+  /** Both the server and Rowmill can compute this digest of any bytes. */
   digest: { of(expression: string): string; here(bytes: Buffer): number };
 }
 
@@ -30,7 +30,7 @@ export const DIALECTS: Record<Dialect['name'], Dialect> = {
     ports: { binary: 10_000, http: 10_001 },
     columnName: [/^(?![\s#])[^.:,;$\p{Cc}]{1,128}(?<!\s)$/u, 'up to 128 characters, none of which is . : , ; or $'],
     sessionSettings: {
-      // Otherwise it answers count(*) from statistics, which know nothing of our files.
+      // Otherwise Hive answers count(*) from statistics, which know nothing of our files.
       'set:hiveconf:hive.compute.query.using.stats': 'false',
       'set:hiveconf:hive.exec.dynamic.partition.mode': 'nonstrict',
       'set:hiveconf:hive.exec.max.dynamic.partitions': MOST_PARTITIONS,

@@ -11,7 +11,7 @@ import { TargetTable } from './target-table.js';
 
 export interface TableState {
   isNew: boolean;
-  /** The digests of the rows that the table held before the run. There are none if it was empty. */
+  /** These are the digests of the rows that the table held before the run. There are none if it was empty. */
   before: Digests;
   /** This is set if the staged files become the table's own. Otherwise an INSERT copies them from a staging table. */
   direct?: DirectLayout;

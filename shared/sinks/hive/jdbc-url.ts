@@ -1,12 +1,12 @@
 import { Invalid } from '../../util/problems.js';
 
-/** `jdbc:hive2://hosts/database;key=value?key=value#key=value`, or Impala's of the same shape. */
+/** The form is `jdbc:hive2://hosts/database;key=value?key=value#key=value`, and Impala's has the same shape. */
 export interface JdbcUrl {
   hosts: string;
   database: string;
-  /** By their names in lower case. */
+  /** The names are in lower case. */
   parameters: Map<string, string>;
-  /** Those after the `?`. */
+  /** These come after the `?`. */
   hiveSettings: Map<string, string>;
 }
 
@@ -14,7 +14,7 @@ const SHAPE = /^(?:jdbc:)?(?:hive2?|impala):\/\/([^/;?#@]+)(?:\/([^;?#]*))?(;[^?
 /** A password reaches to the next semicolon, or to what looks like the URL's Hive settings. */
 const SECRET = /;([\w.]*(?:password|pwd|secret|token|jwt)\w*)=((?:(?!\?\w+\.[\w.]+=)[^;])*)/gi;
 
-/** Throws `Invalid`, without the text, which may hold a password. */
+/** It throws `Invalid`. The error leaves the text out, since it may hold a password. */
 export function parseJdbcUrl(text: string): JdbcUrl {
   const [, hosts, database = '', parameters = '', hiveSettings = ''] = SHAPE.exec(text) ?? [];
   if (!hosts) throw new Invalid('it is not a URL such as jdbc:hive2://host:10000/database;user=name.');
@@ -37,7 +37,7 @@ export function withoutSecrets(text: string): string {
     .replace(/\?[\w.]*(password|secret|token)[^;]*;?/i, '?');
 }
 
-/** By the ends of their options' names. The drivers of Apache and Cloudera each have their own. */
+/** The keys are the ends of their options' names. Apache's and Cloudera's drivers name the parameters differently. */
 export function secretsInUrl(text: string): Record<string, string> {
   const given = [...text.trim().matchAll(SECRET), ...text.matchAll(/;(sslTrustStore)=([^;?#]*)/gi)];
   const names = {

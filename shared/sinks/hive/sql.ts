@@ -2,7 +2,10 @@ export function identifier(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
-/** Hive would put a variable in for `${`, and some of its versions split at a semicolon. Both read octal escapes. */
+/**
+ * Hive would substitute a variable for `${`, and some of its versions split at a semicolon. Both servers read octal
+ * escapes.
+ */
 export function literal(text: string): string {
   const escaped = text.replace(
     /['\\$;]|[^ -~\x80-\u{10ffff}]/gu,
@@ -26,7 +29,7 @@ export function plainName({ database, table }: TableName): string {
 
 export interface SqlColumn {
   name: string;
-  /** In lower case and without spaces, as `DESCRIBE` gives it. */
+  /** The type is in lower case and has no spaces, as `DESCRIBE` gives it. */
   type: string;
 }
 

@@ -19,17 +19,17 @@ import type { TableName } from './sql.js';
 
 const FORMATS: Record<string, Format> = { PARQUET: parquet, ORC: orc, AVRO: avro };
 const STAGING_PREFIX = '_rowmill-';
-/** What follows the table's name in the files of any run, since each has its id in their names. */
+/** This follows the table's name in the files of any run, since each run has its id in their names. */
 const AFTER_STEM = /^-[\da-f]{16}(\.part-\d{10,})?\.(parquet|orc|avro)$/;
 const MOVES_AT_ONCE = 16;
 
-/** How the staged files are laid out where they are to become the table's own. */
+/** Staged files that are to become the table's own are laid out like this. */
 export interface DirectLayout {
   format: string;
   partitions: string[];
 }
 
-/** Nothing unless the table could read our files as they are. */
+/** Gives undefined unless the table could read our files as they are. */
 export function directLayout(shape: TableShape, bindings: readonly Binding[]): DirectLayout | undefined {
   const { format, isExternal, hasBuckets, partitions } = shape;
   const isAsStored = ({ name, type, ownType, isPartition, position }: Binding, n: number): boolean =>
@@ -41,12 +41,12 @@ export function directLayout(shape: TableShape, bindings: readonly Binding[]): D
   return { format, partitions: partitions.map(({ name }) => name) };
 }
 
-/** The name of a field in a staging table. */
+/** Gives the name of a field in a staging table. */
 export function stagedName(position: number): string {
   return `c${position}`;
 }
 
-/** HIVE_HDFS_FILE_PATH, with a folder in it that is private to the run and hidden from Hive. */
+/** This is HIVE_HDFS_FILE_PATH, with a folder in it that is private to the run and hidden from Hive. */
 export class StagedFiles {
   readonly place: HdfsPath;
   private readonly folder: WebHdfsFolder;
@@ -65,12 +65,12 @@ export class StagedFiles {
     this.hidden = posix.join(this.place.path, STAGING_PREFIX + context.job.runId);
   }
 
-  /** As Hive is told. */
+  /** Hive is given this location. */
   get location(): string {
     return this.place.fileSystem + this.place.path;
   }
 
-  /** One level down, since Hadoop reads no folder whose own name is hidden. */
+  /** This is one level down, since Hadoop reads no folder whose own name is hidden. */
   get stagingLocation(): string {
     return `${this.place.fileSystem}${this.hidden}/rows`;
   }
@@ -116,7 +116,7 @@ export class StagedFiles {
     );
   }
 
-  /** The files that earlier runs published for this table. */
+  /** Lists the files that earlier runs published for this table. */
   async earlier(): Promise<string[]> {
     return [...(await this.visibleFiles(this.place.path)).keys()].filter((name) => this.isOfARun(name));
   }
@@ -157,7 +157,7 @@ export class StagedFiles {
     return this.folder.client.remove(this.hidden, true);
   }
 
-  /** The folder on its path whose name ends in `suffix`, with all that it holds. */
+  /** Removes the folder on its path whose name ends in `suffix`, with all that it holds. */
   async removeProbe(suffix: string): Promise<void> {
     const [before, after] = this.folder.path.split(suffix);
     if (after !== undefined) await this.folder.client.remove(before + suffix, true);
@@ -179,7 +179,7 @@ export class StagedFiles {
   }
 }
 
-/** Counts a file as stored that a `finish` has already moved into the table's folder. */
+/** Counts a file as stored that an earlier `commit` has already moved into the table's folder. */
 class StagingStore extends WebHdfsStore {
   constructor(
     folder: WebHdfsFolder,

@@ -11,10 +11,10 @@ import { identifier, plainName, qualified, type TableName } from './sql.js';
 import { stagedName } from './staged-files.js';
 import { createTableSql } from './table-design.js';
 
-/** On the staging table from just before the INSERT that publishes it. */
+/** This property is set on the staging table just before the INSERT that publishes it. */
 const INTENT = 'rowmill.inserting';
 const MOST_INSERTS = 3;
-/** For the server to end the statement of a client that has gone. */
+/** The server gets this long to end the statement of a client that has gone. */
 const SETTLING_MS = 2000;
 
 export interface Publication {
@@ -22,7 +22,7 @@ export interface Publication {
   bindings: readonly Binding[];
   rowsBefore: number;
   rows: number;
-  /** Whether this run made the target. */
+  /** This is set if the run created the target. */
   isNew: boolean;
 }
 
@@ -31,7 +31,10 @@ export async function countRows(client: SqlClient, table: TableName, dialect: Di
   return Number((await client.run(`SELECT count(*) FROM ${qualified(table)}`))[0][0]);
 }
 
-/** A table private to the run: over its Parquet files at `location`, or without one, of the text that it inserts. */
+/**
+ * This table is private to the run. It reads the run's Parquet files at `location`, or else holds the text that the run
+ * inserts.
+ */
 export class StagingTable {
   constructor(
     private readonly client: SqlClient,
@@ -65,7 +68,7 @@ export class StagingTable {
     await this.client.run(`DROP TABLE IF EXISTS ${qualified(this.name)}`);
   }
 
-  /** One INSERT, unless the target's count shows that it has been done. */
+  /** Runs one INSERT, unless the target's count shows that it has been done. */
   async publish(publication: Publication): Promise<void> {
     for (let inserts = 1; await this.isStillToDo(publication); inserts++) {
       await this.setIntent(true);

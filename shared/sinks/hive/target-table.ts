@@ -18,7 +18,7 @@ const LONGEST_NAME = 128;
 /** Leaves room for `_tmp_` and the run's id. */
 const LONGEST_STEM = 107;
 
-/** The table that a run loads, as its settings and its model have it. */
+/** This is the table that a run loads, as its settings and its model describe it. */
 export class TargetTable {
   readonly options: TableOptions & OptionsWithDefaults<typeof TABLE_OPTIONS>;
   readonly shapeIfNew = lazy(() => newTable(this.context.batch.fields, this.options, this.dialect));
@@ -49,7 +49,7 @@ export class TargetTable {
     return { ...this.name, table: dryRunName(this.name.table, this.context.job.runId, LONGEST_NAME) };
   }
 
-  /** The server, as the settings give it. */
+  /** Names the server as the settings give it. */
   get address(): string {
     return this.options[addressSetting(this.options, this.dialect)] ?? '';
   }
@@ -58,7 +58,7 @@ export class TargetTable {
     return this.context.batch.fields.map((field) => sqlColumn(field, this.options).type);
   }
 
-  /** If the first of these has any, the table has no name. */
+  /** The table's address cannot be named while there are any of these. */
   addressProblems(): OutputProblem[] {
     return problemsOf(addressSetting(this.options, this.dialect), () => clientSettings(this.options, this.dialect));
   }

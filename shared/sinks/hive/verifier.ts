@@ -14,7 +14,7 @@ import { countRows } from './staging-table.js';
 /** This keeps every thread of a large machine busy. */
 const TASKS_AT_ONCE = 64;
 
-/** A remote task to digest some rows. The table's columns come without their fields, since a task is plain JSON. */
+/** This remote task digests some rows. The table's columns come without their fields, since a task is plain JSON. */
 export type DigestTask = [rows: [firstRow: number, count: number], bindings: Omit<Binding, 'field'>[]];
 
 export function hiveVerifier(hive: HiveTable, state: TableState): Verifier {

@@ -3,11 +3,11 @@ import type { OzoneOptions } from '../../stores/ozone/options.js';
 import { S3Api } from '../../stores/s3/client.js';
 import type { WebHdfs } from '../../stores/webhdfs/client.js';
 
-/** The buckets of one volume, through either gateway. */
+/** Reaches the buckets of one volume, through either gateway. */
 export interface Buckets {
-  /** Unless it is there. */
+  /** Creates the bucket unless it exists. */
   make(bucket: string): Promise<void>;
-  /** The size of each object right under a prefix, which is empty or ends in a slash. */
+  /** Gives the size of each object right under a prefix, which is empty or ends in a slash. */
   list(bucket: string, prefix: string): Promise<Map<string, number>>;
   put(bucket: string, key: string, body: Buffer): Promise<void>;
   read(bucket: string, key: string): Promise<Buffer>;

@@ -39,7 +39,7 @@ export function objectReader(batch: Batch, job: TableJob, options: ObjectOptions
     }));
 }
 
-/** Whether an object has the form that `objectReader` gives a row, of any model. */
+/** Says whether an object has the form that `objectReader` gives a row, of any model. */
 export function isRowBody(body: Buffer): boolean {
   return (
     body.toString('latin1', 0, 1) === ' ' && body.includes(' : ') && body.toString('latin1', body.length - 2) === ' ;'

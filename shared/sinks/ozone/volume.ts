@@ -11,7 +11,7 @@ import { objectReader, prefixOf, type RowObject } from './row-objects.js';
 export class Volume {
   readonly options: ObjectOptions;
   readonly name: string;
-  /** What the keys of the run's objects start with. */
+  /** The keys of the run's objects start with this. */
   readonly prefix: string;
   readonly gateway = lazy(() => gatewayOf(this.options, this.context.job.secrets));
   readonly buckets = lazy(() => bucketsOf(this.gateway(), this.options));

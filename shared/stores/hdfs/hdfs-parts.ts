@@ -5,7 +5,7 @@ import type { Part, PartStore, Upload } from '../store.js';
 import { unlessMissing } from '../webhdfs/client.js';
 import { moveInto, summaryPath, type WebHdfsStore } from '../webhdfs/webhdfs-store.js';
 
-/** Their paths are in the request's first line, of which some servers take 4 KB. */
+/** The parts' paths go in the request line, and some servers take only 4 KB of that. */
 const PARTS_PER_CONCAT = 16;
 const COPY_BYTES = 8 * 1024 * 1024;
 
@@ -57,7 +57,7 @@ export class HdfsParts implements PartStore {
       await this.copy(parts, sizes, isPresent ? final : growing, final, signal);
   }
 
-  /** The growing file's size says how far it has come. Gives false if the server refuses. */
+  /** It goes on from the size of the growing file. It gives false if the server refuses to concatenate. */
   private async concat(parts: readonly Part[], growing: string, signal: AbortSignal): Promise<boolean> {
     const { client } = this.store;
     if (!(await client.status(growing))) await moveInto(client, this.pathOf(parts[0].id), growing, parts[0].bytes);
@@ -69,14 +69,14 @@ export class HdfsParts implements PartStore {
       if (joined !== size || taken === 0) return false;
       if (taken === parts.length) return true;
       const next = parts.slice(taken, taken + PARTS_PER_CONCAT).map(({ id }) => this.pathOf(id));
-      // A try whose answer was lost makes the next one fail, so only the size tells.
+      // If the answer to one try is lost, the next try fails, so only the file's size says what happened.
       await client.concat(growing, next).catch((error: unknown) => {
         if (!(error instanceof RunError) || error instanceof UnreachedError) throw error;
       });
     }
   }
 
-  /** Takes each part that is present, and the others' share from `base`. */
+  /** Copies each part that is present, and takes the bytes of the others from `base`. */
   private async copy(
     parts: readonly Part[],
     sizes: Map<string, number>,

@@ -9,7 +9,7 @@ import type { WebHdfsFolder } from '../webhdfs/webhdfs-store.js';
 import type { HdfsSettings } from './options.js';
 
 export interface HdfsPath {
-  /** `hdfs://` and its authority, if either the path or hdfs.uri has one; else empty. */
+  /** This is `hdfs://` and the authority from the path or from hdfs.uri. It is empty if neither has one. */
   fileSystem: string;
   path: string;
 }
@@ -23,7 +23,7 @@ export function hdfsPath(text: string, settings: HdfsSettings, ...below: string[
   };
 }
 
-/** Throws `Invalid`. */
+/** It throws `Invalid`. */
 export function checkHdfsPath({ fileSystem, path }: HdfsPath, settings: HdfsSettings): void {
   if (/[:\p{Cc}]/u.test(path))
     throw new Invalid(

@@ -1,3 +1,4 @@
+// Finds the NameNodes' HTTP addresses in the settings or in Hadoop's site files.
 import { listed } from '../../model/options.js';
 import type { Secrets } from '../../model/settings.js';
 import { hadoopUser } from '../../net/connection-options.js';
@@ -11,7 +12,7 @@ import type { FoundHdfs, HdfsSettings } from './options.js';
 const PORTS = { http: 9870, https: 9871 };
 const SCHEMES = ['hdfs', 'webhdfs', 'swebhdfs', 'http', 'https'];
 
-/** Throws `Invalid`. */
+/** It throws `Invalid`. */
 export function findNameNodes(settings: HdfsSettings, secrets?: Secrets): Required<FoundHdfs> {
   const given = listed(settings['hdfs.uri'] ?? defaultFileSystem(settings));
   if (given.length === 0)
@@ -51,7 +52,7 @@ function httpUrlsOf(url: URL, loadSite: () => Site | undefined): string[] {
   );
 }
 
-/** Those of the nameservice that the URI names, or that has a NameNode at its address. */
+/** Gives the addresses of the nameservice that the URI names, or that has a NameNode at the URI's address. */
 function addressesIn(site: Site, { host, hostname }: URL, scheme: 'http' | 'https'): string[] | undefined {
   const suffixesOf = (service: string): string[] => {
     const nodes = listed(site.get(`dfs.ha.namenodes.${service}`));
@@ -63,7 +64,7 @@ function addressesIn(site: Site, { host, hostname }: URL, scheme: 'http' | 'http
   const addresses = (service === undefined ? [''] : suffixesOf(service)).flatMap((suffix) => {
     const [, name, port] = /^(.+):(\d+)$/.exec(site.get(`dfs.namenode.${scheme}-address${suffix}`) ?? '') ?? [];
     const own = service === undefined ? hostname : rpcOf(suffix)?.replace(/:\d+$/, '');
-    // A site with one NameNode may be another cluster's, so the URI's host counts.
+    // Site files with one NameNode may describe another cluster, so the URI's host wins.
     const chosen = service === undefined || name === '0.0.0.0' ? own : name;
     return name && chosen ? [`${chosen}:${port}`] : [];
   });

@@ -20,10 +20,10 @@ export const HDFS_SERVER_OPTIONS = {
   ...securityOptions('hdfs'),
 };
 
-/** What the coordinator found in the settings and in its own Hadoop files. */
+/** The coordinator adds these from its own Hadoop files, so that workers need none. */
 export interface FoundHdfs {
   'found.webhdfs'?: readonly string[];
-  /** The `hdfs://` address, if it is known. */
+  /** This is the `hdfs://` address, if it is known. */
   'found.fileSystem'?: string;
   'found.user'?: string;
 }

@@ -19,7 +19,7 @@ export function writeAll(descriptor: number, chunks: Chunks): void {
   }
 }
 
-/** The rename comes first, since it shuts out at one stroke all who still write there. */
+/** The folder is renamed first, which at once shuts out all who still write there. */
 export function removeFolder(path: string): void {
   if (!fs.existsSync(path)) return;
   const doomed = `${path}.gone`;
@@ -35,11 +35,11 @@ export function removeIfEmpty(folder: string): void {
   try {
     fs.rmdirSync(folder);
   } catch {
-    // It holds other files.
+    // The folder holds other files.
   }
 }
 
-/** Says in which folder the action failed. */
+/** Runs the action, and names the folder in its error. */
 export function attemptOn<T>(folder: string, verb: string, action: () => T): T {
   try {
     return action();

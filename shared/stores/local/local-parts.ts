@@ -7,7 +7,7 @@ import { type Part, type PartStore, publishWhole, type Upload } from '../store.j
 import { attemptOn, namesIn, reading, removeFolder, sizeOf } from './local-files.js';
 import { PartCopier } from './part-copier.js';
 
-/** A part carries its summary behind its last byte, where `join` cuts it off. `append` keeps it in a file of its own. */
+/** A part's summary follows its last byte, and `join` cuts it off. `append` moves the summary to a file of its own. */
 export class LocalParts implements PartStore {
   private readonly folder: string;
   private readonly copier = new PartCopier();
@@ -57,7 +57,7 @@ export class LocalParts implements PartStore {
     await fs.promises.unlink(this.pathOf(part.id));
   }
 
-  /** Grows the first part and removes each of the others in turn, so it needs little more room than the file. */
+  /** Grows the first part and removes each other part once it is copied, so it needs little more room than the file. */
   async join(parts: readonly Part[], name: string, signal: AbortSignal): Promise<void> {
     const final = join(this.folder, name);
     const target = fs.existsSync(final) ? final : this.pathOf(growingId(parts));

@@ -104,7 +104,7 @@ export class LocalStore implements Store {
   }
 
   async endEpoch({ keepParts }: { keepParts: boolean }): Promise<void> {
-    // If a later turn has taken over, the staging folder is its own.
+    // If a later epoch has taken over, the staging folder belongs to it.
     if (!fs.existsSync(this.attempts)) return;
     this.attempt('tidy', () => {
       removeFolder(this.attempts);
@@ -171,7 +171,7 @@ export class LocalStore implements Store {
     }
   }
 
-  /** Those of every run that names its files as this one does. */
+  /** Lists the staging folders of every run that names its files as this one does. */
   private stagings(): string[] {
     return namesIn(this.folder)
       .filter((name) => name.startsWith(this.stagingPrefix))

@@ -6,7 +6,7 @@ import { makeFolder } from '../../util/folders.js';
 import type { OwnDisk } from '../store.js';
 import { namesIn } from './local-files.js';
 
-/** An output folder that a worker has and the coordinator does not see. */
+/** This is an output folder on a worker's disk, which the coordinator does not see. */
 export class LocalOwnDisk implements OwnDisk {
   private readonly marker: string;
   private readonly hiddenPrefix: string;
@@ -19,7 +19,7 @@ export class LocalOwnDisk implements OwnDisk {
     this.hiddenPrefix = `_attempt-${filesId}-`;
   }
 
-  /** Two hosts may share a disk that the coordinator lacks. The mark keeps one file from being taken for two. */
+  /** Two hosts may share a disk that the coordinator lacks. The disk's id keeps one file from being counted twice. */
   mark(): void {
     if (existsSync(this.marker)) return;
     makeFolder(this.folder);

@@ -3,7 +3,7 @@ import { lazy } from '../../util/lazy.js';
 
 const STEP_BYTES = 1024 * 1024;
 
-/** Copies one part at a time, off the calling thread. It reads the next stretch while it writes the last. */
+/** Copies one part at a time, off the calling thread. It reads the next chunk while it writes the last. */
 export class PartCopier {
   private readonly buffers = lazy(() => [Buffer.allocUnsafe(STEP_BYTES), Buffer.allocUnsafe(STEP_BYTES)]);
 

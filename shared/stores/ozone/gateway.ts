@@ -1,3 +1,4 @@
+// Chooses between Ozone's two gateways, HttpFS and S3, and connects to the chosen one.
 import { listed } from '../../model/options.js';
 import type { Secrets } from '../../model/settings.js';
 import { timeoutMsOf } from '../../net/connection-options.js';
@@ -10,14 +11,14 @@ import { isLegalName } from './names.js';
 import type { OzoneOptions } from './options.js';
 
 const S3_VOLUME = 's3v';
-/** How the S3 gateway is asked for one replica, and for three. */
+/** These storage classes ask the S3 gateway for one replica and for three. */
 const STORAGE_CLASSES = [undefined, 'REDUCED_REDUNDANCY', undefined, 'STANDARD'] as const;
 
 export function volumeOf(options: OzoneOptions): string {
   return options.OZONE_VOLUME ?? (options['ozone.httpfs.url'] ? 'rowmill' : S3_VOLUME);
 }
 
-/** HttpFS refuses the buckets that the S3 gateway made, so that gateway has its own volume where it is given. */
+/** HttpFS refuses the buckets that the S3 gateway made, so the S3 gateway is used for its own volume if it is given. */
 export function gatewayOf(options: OzoneOptions, secrets: Secrets = {}): WebHdfs | S3Api {
   const { 'ozone.s3.url': endpoint, 'found.user': user = '' } = options;
   const timeoutMs = timeoutMsOf(options);
@@ -68,7 +69,7 @@ export function gatewayProblems(options: OzoneOptions): OutputProblem[] {
   ];
 }
 
-/** A bucket with a replication of its own, such as erasure coding, may overrule a client. One object shows that. */
+/** A bucket's own replication, such as erasure coding, may overrule the client. One object is enough to show that. */
 export async function replicationNotices(
   gateway: WebHdfs | S3Api,
   options: OzoneOptions,

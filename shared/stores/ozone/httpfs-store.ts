@@ -3,7 +3,7 @@ import { listFiles, WebHdfsStore } from '../webhdfs/webhdfs-store.js';
 /** HttpFS escapes these as HTML in a rename's destination. Hive's own escapes cover the quotes. */
 const MARKUP = /[&<>]/g;
 
-/** Has those characters of a partition's folder as `%26` and so on, which readers of partitions decode. */
+/** Writes those characters in a partition's folder as `%26` and so on, which readers of partitions decode. */
 export class HttpFsStore extends WebHdfsStore {
   override pathOf(name: string): string {
     return super.pathOf(name.replace(MARKUP, encodeURIComponent));

@@ -5,7 +5,10 @@ import { crc32 } from '../../util/checksum.js';
 const LEGAL_BUCKET = /^[a-z\d]([a-z\d-]{1,61})[a-z\d]$/;
 const KEPT_CHARACTERS = 54;
 
-/** Lower case, as in the Java tool. A name that is still not legal gets a checksum, so that it stays apart from others. */
+/**
+ * The name is in lower case, as in the Java tool. One that is still not legal gets a checksum, so that it stays
+ * distinct.
+ */
 export function bucketName(value: string): string {
   const lower = value.toLowerCase();
   if (isLegalName(lower)) return lower;
@@ -17,12 +20,12 @@ export function bucketName(value: string): string {
   return `${stem || 'x'}-${crc32(Buffer.from(lower)).toString(16).padStart(8, '0')}`;
 }
 
-/** Of a bucket or a volume. */
+/** Buckets and volumes have the same rule. */
 export function isLegalName(name: string): boolean {
   return LEGAL_BUCKET.test(name.replace(/(?<=[a-z\d])\.(?=[a-z\d])/g, 'x')) && !/^[\d.]+$/.test(name);
 }
 
-/** One step of a path, whatever the value, and never the same for two values. */
+/** The name is one segment of a path whatever the value holds, and two values never share a name. */
 export function objectName(value: string): string {
   if (value === '') return '%';
   return value.replace(/^\.(?=\.?$)|^\.(?=trash|snapshot)|[%/\\:\p{Cc}]/giu, (character) =>

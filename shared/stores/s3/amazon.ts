@@ -9,7 +9,7 @@ import { type AccessKey, S3Api } from './client.js';
 import type { S3Options } from './options.js';
 import { S3Store } from './s3-store.js';
 
-/** The `s3-` sinks: Amazon's service, or whatever is at s3.endpoint. */
+/** The `s3-` sinks write to Amazon's service, or to the server at s3.endpoint. */
 export const createS3Store: CreateStore = ({ job, settings }, names) => {
   const options: S3Options = settings;
   const { S3_BUCKET: bucket = '', S3_DIRECTORY: directory = '' } = options;

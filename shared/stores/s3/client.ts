@@ -17,14 +17,14 @@ export interface S3Settings {
   endpoint: string | undefined;
   tls: () => SecureContext;
   region: string;
-  /** Without them the SDK looks for its own, which may ask the cloud's metadata address. */
+  /** Without these the SDK looks for its own, and may ask the cloud's metadata address. */
   credentials: (() => AccessKey) | undefined;
   storageClass?: Sdk.StorageClass;
-  /** What to name in an error. */
+  /** An error names these settings. */
   settings: { keys: string; bucket: string };
 }
 
-/** A refusal, with S3's own code. */
+/** The server has refused a request with one of S3's error codes. */
 export class S3Error extends RunError {
   constructor(
     readonly s3Code: string,
@@ -36,7 +36,7 @@ export class S3Error extends RunError {
 
 export interface Listing {
   sizes: Map<string, number>;
-  /** With their last slash. */
+  /** Each ends in a slash. */
   folders: string[];
 }
 
@@ -46,13 +46,13 @@ const sdk = lazyPackage<typeof Sdk>('@aws-sdk/client-s3');
 const BAD_KEYS = /^(SignatureDoesNotMatch|InvalidAccessKeyId|InvalidToken|ExpiredToken|CredentialsProviderError)$/;
 const RETRIABLE = /^(RequestTimeout|OperationAborted|ConditionalRequestConflict)$/;
 
-/** The AWS SDK, with our deadlines and words. */
+/** Wraps the AWS SDK with our timeouts and error messages. */
 export class S3Api {
   readonly retryingClient: RetryingClient;
   readonly storageClass: Sdk.StorageClass | undefined;
   private readonly s3 = lazy(() => {
     const { endpoint, region, credentials, tls } = this.settings;
-    // It would print that Node 20 is old, in every thread.
+    // The SDK would warn in every thread that Node 20 is old.
     process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
     return new (sdk().S3)({
       endpoint,
@@ -61,7 +61,7 @@ export class S3Api {
       forcePathStyle: endpoint !== undefined,
       followRegionRedirects: endpoint === undefined,
       ignoreConfiguredEndpointUrls: true,
-      // Its "auto" would ask the metadata address.
+      // The mode "auto" would ask the metadata address.
       defaultsMode: 'standard',
       maxAttempts: 1,
       // Other stores than Amazon's refuse its newer checksums.
@@ -94,7 +94,7 @@ export class S3Api {
     });
   }
 
-  /** Gives nothing for a refusal with one of those codes. */
+  /** Gives undefined if the server refuses with one of those codes. */
   async callUnless<T>(codes: RegExp, call: Call<T>): Promise<T | undefined> {
     try {
       return await this.call(call);
@@ -104,7 +104,7 @@ export class S3Api {
     }
   }
 
-  /** One level. A bucket that is not there is empty. */
+  /** Lists one level. A missing bucket counts as empty. */
   async list(Bucket: string, Prefix: string): Promise<Listing> {
     const listing: Listing = { sizes: new Map(), folders: [] };
     let ContinuationToken: string | undefined;
@@ -121,7 +121,7 @@ export class S3Api {
     return listing;
   }
 
-  /** Unless it is there. A key that may not make buckets can still use one. */
+  /** Creates the bucket unless it exists. An access key that may not create buckets can still use one. */
   async makeBucket(Bucket: string): Promise<void> {
     const { region, endpoint } = this.settings;
     if (await this.callUnless(/^NoSuchBucket$/, (s3, options) => s3.listObjectsV2({ Bucket, MaxKeys: 1 }, options)))
@@ -141,7 +141,7 @@ export class S3Api {
     });
   }
 
-  /** Within the server, which takes objects of up to 5 GB. */
+  /** The server makes the copy, which it does for objects of up to 5 GB. */
   async copy(Bucket: string, source: string, Key: string): Promise<void> {
     const CopySource = `${Bucket}/${source}`.split('/').map(encodeURIComponent).join('/');
     const { storageClass: StorageClass } = this;

@@ -2,11 +2,11 @@ import type { Chunks } from '../../util/chunks.js';
 import type { Upload } from '../store.js';
 import { type S3Api, S3Error } from './client.js';
 
-/** Above the 5 MiB that every part but the last must have. */
+/** Every part but the last must have at least 5 MiB. */
 const PART_BYTES = 8 * 1024 * 1024;
 const PARTS_IN_FLIGHT = 2;
 
-/** Even a small file is one, since an upload that is not completed is the only hidden place that S3 has. */
+/** Even a small file is a multipart upload, since S3 has no other way to keep an unfinished object hidden. */
 export class MultipartUpload implements Upload {
   private readonly tags: string[] = [];
   private readonly inFlight: Promise<void>[] = [];
@@ -68,7 +68,7 @@ export class MultipartUpload implements Upload {
         this.tags[part.PartNumber - 1] = ETag!;
         if (buffer) this.spare.push(buffer);
       }, asRetriableIfLost);
-    // Its failure is met when its turn comes.
+    // The failure is thrown when this part is awaited.
     sending.catch(() => {});
     if (this.inFlight.push(sending) > PARTS_IN_FLIGHT) await this.inFlight.shift();
   }

@@ -16,7 +16,7 @@ export const S3_OPTIONS = {
   S3_DIRECTORY: option.text("What the objects' keys start with, before a slash."),
   S3_KEY_NAME: option.text("What the objects' names start with. Default: the model's name."),
   SINK_TIMEOUT,
-  // A cluster's own authority is not Amazon's.
+  // A cluster's own certificate authority must not be used for Amazon.
   ...tlsOptions('s3', []),
 };
 

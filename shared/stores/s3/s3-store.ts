@@ -8,15 +8,15 @@ import { abortUpload, MultipartUpload } from './multipart-upload.js';
 export interface S3Folder {
   api: S3Api;
   bucket: string;
-  /** Empty, or with its last slash. */
+  /** This is empty, or ends in a slash. */
   prefix: string;
-  /** What comes before the bucket where it is shown. */
+  /** Messages show this before the bucket. */
   origin: string;
 }
 
 const CALLS_AT_ONCE = 16;
 
-/** An object appears when its upload is completed, and a turn ends by aborting those that are not. */
+/** An object appears when its upload is completed. An epoch ends by aborting the uploads that are not. */
 export class S3Store implements Store {
   readonly isRemote = true;
   private readonly spareBuffers: Buffer[] = [];
@@ -100,7 +100,7 @@ export class S3Store implements Store {
     return MultipartUpload.start(api, bucket, prefix + name, this.spareBuffers);
   }
 
-  /** Those of dead attempts, whose parts would be paid for. */
+  /** Dead attempts leave uploads, whose parts the user would pay for. */
   private async abortUploads(): Promise<void> {
     const { api, bucket: Bucket, prefix: Prefix } = this.folder;
     let page: ListMultipartUploadsOutput | undefined;

@@ -16,12 +16,12 @@ export interface FileStatus {
 }
 
 export interface WebHdfsSettings {
-  /** Each ends as `/webhdfs/v1` does. At most one need be active. */
+  /** Each ends in `/webhdfs/v1`. Only one of them needs to be active. */
   urls: readonly string[];
   user: string;
   retryingClient: RetryingClient;
   credentials: Credentials;
-  /** The settings that name the folder, for a denial. */
+  /** A denial names these settings, which give the folder. */
   pathSetting: string;
 }
 
@@ -37,7 +37,7 @@ export const API_PATH = '/webhdfs/v1';
 const MOST_REMOVALS = 50;
 const OCTETS = { 'content-type': 'application/octet-stream' };
 
-/** The WebHDFS REST API, as a NameNode or an HttpFS gateway serves it. Paths are absolute. */
+/** This is a client of the WebHDFS REST API, as a NameNode or an HttpFS gateway serves it. Paths are absolute. */
 export class WebHdfs {
   readonly retryingClient: RetryingClient;
   private readonly servers: Failover<string>;
@@ -54,7 +54,7 @@ export class WebHdfs {
     return (await unlessMissing(this.json<{ FileStatus: FileStatus }>('GET', 'GETFILESTATUS', path)))?.FileStatus;
   }
 
-  /** A folder that is not there is empty. */
+  /** A missing folder counts as empty. */
   async list(path: string): Promise<FileStatus[]> {
     return (await unlessMissing(this.entries(path))) ?? [];
   }
@@ -99,12 +99,12 @@ export class WebHdfs {
     return (await this.call('GET', 'OPEN', path, { offset, length })).body;
   }
 
-  /** In place of any file of that name. */
+  /** Replaces any file of that name. */
   async put(path: string, content: Chunks, query: Query = {}): Promise<void> {
     await this.call('PUT', 'CREATE', path, { overwrite: true, ...query }, content);
   }
 
-  /** What is streamed cannot be sent again, so a failure after this has resolved is its shard's. */
+  /** What is streamed cannot be sent again, so a failure after this has resolved fails the shard. */
   async create(path: string, query: Query): Promise<FileStream> {
     const { timeoutMs, service } = this.retryingClient;
     const [from, target] = await this.onActive('CREATE', path, query, async (url, leftMs) => {
@@ -146,7 +146,7 @@ export class WebHdfs {
         entries.push(...page.partialListing.FileStatuses.FileStatus);
         if (page.remainingEntries === 0) return entries;
       } catch (error) {
-        // Ozone's gateway, and Hadoop before 2.8.
+        // Ozone's gateway lacks the batched listing, and so does Hadoop before 2.8.
         if (!(error instanceof RunError && error.message.includes('LISTSTATUS_BATCH'))) throw error;
         this.hasPages = false;
       }

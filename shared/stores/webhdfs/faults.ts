@@ -6,10 +6,10 @@ import type { WebHdfsSettings } from './client.js';
 
 export class NotFound extends RunError {}
 
-/** A refusal of no kind that is known here. */
+/** The server has refused for a reason that is not known here. */
 export class OtherFault extends RunError {}
 
-/** What a server says while it starts, or while a part of it is away. */
+/** A server says these things while it starts, or while a part of it is down. */
 const RETRIABLE =
   /^(Retriable|SafeMode|NotReplicatedYet|Connect|EOF|SocketTimeout|OMNotLeader|OMLeaderNotReady)Exception|is in startup mode|not (been )?initialized|Failed to find datanode|No (active|live) nodes|could only be (written|replicated) to|Could not obtain block|Call From .* failed|NullPointerException|Unable to (find|allocate)/i;
 /** The server has forgotten a file that was being written, as Ozone does if it restarts around the commit. */

@@ -9,18 +9,21 @@ import type { WebHdfs } from './client.js';
 
 export interface WebHdfsFolder {
   client: WebHdfs;
-  /** Absolute. */
+  /** The path is absolute. */
   path: string;
-  /** What comes before a path where it is shown. */
+  /** Messages show this before a path. */
   origin: string;
   replication?: number;
 }
 
-/** In the attempts' folder for as long as the turn lasts. A late upload would make that folder again, but not this. */
+/**
+ * This file is in the attempts' folder while the epoch lasts. A late upload would create the folder again, but not
+ * this.
+ */
 const OPEN_MARK = 'open';
 const MOVES_AT_ONCE = 16;
 
-/** A folder behind WebHDFS or HttpFS. Files are streamed to a hidden name, and renamed. */
+/** This is a folder behind WebHDFS or HttpFS. Files are streamed to a hidden name, and then renamed. */
 export class WebHdfsStore implements Store {
   readonly isRemote = true;
   readonly cannotReplace = true;
@@ -105,7 +108,7 @@ export class WebHdfsStore implements Store {
   }
 
   async endEpoch({ keepParts }: { keepParts: boolean }): Promise<void> {
-    // If a later turn has taken over, the staging folder is its own.
+    // If a later epoch has taken over, the staging folder belongs to it.
     if (!this.hasBegunEpoch || !(await this.isEpochOpen())) return;
     if (!keepParts) return this.client.remove(this.staging, true);
     await this.client.remove(this.attempts, true);
@@ -148,13 +151,13 @@ export class WebHdfsStore implements Store {
       },
       discard: async () => {
         stream.destroy();
-        // The end of the turn clears it anyway, so a server that is away is not waited for.
+        // The end of the epoch clears the file anyway, so a server that is down is not waited for.
         void client.remove(path).catch(() => {});
       },
     };
   }
 
-  /** Those of every run that names its files as this one does. */
+  /** Lists the staging folders of every run that names its files as this one does. */
   async stagings(): Promise<string[]> {
     return (await this.foldersStartingWith(this.stagingNames.prefix)).map((name) => this.pathOf(name));
   }
