@@ -1,7 +1,7 @@
 import { RunError, UnreachedError } from '../../util/errors.js';
 import { GssError } from './gss.js';
 
-/** By the words of MIT's error tables. */
+/** The patterns match the messages in MIT's error tables. */
 const REMEDIES: [RegExp, string][] = [
   [
     /Preauthentication failed|Password incorrect|integrity check failed|no suitable keys|Key table entry not found/i,
@@ -25,10 +25,10 @@ const REMEDIES: [RegExp, string][] = [
   [/encryption type/i, "Check permitted_enctypes in krb5.conf against the keytab's"],
 ];
 
-/** `action` is what could not be done. */
+/** Turns a `GssError` into an error with advice. `action` says what could not be done. */
 export function kerberosFault(action: string, error: unknown): unknown {
   if (!(error instanceof GssError)) return error;
   const remedy = REMEDIES.find(([pattern]) => pattern.test(error.message))?.[1];
   const message = `Kerberos cannot ${action}: ${error.message}.${remedy ? ` ${remedy}.` : ''}`;
-  return /Cannot retryingClient any KDC/i.test(error.message) ? new UnreachedError(message) : new RunError(message);
+  return /Cannot contact any KDC/i.test(error.message) ? new UnreachedError(message) : new RunError(message);
 }
