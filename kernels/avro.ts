@@ -1,4 +1,4 @@
-// Avro's numbers, appended to each row's slot as in columns.ts.
+// Appends Avro's numbers to each row's slot, as the kernels of columns.ts append text.
 
 import { finish } from './slots';
 import { writeVarint, zigzag } from './varint';
@@ -14,7 +14,7 @@ export function appendVarints(count: u32, ends: usize, tail: usize, values: usiz
   } while (++i < count);
 }
 
-/** Values of 1, 4 or 8 bytes, as they are. */
+/** Appends values of 1, 4 or 8 bytes unchanged. */
 export function appendRaw(count: u32, ends: usize, tail: usize, values: usize, width: u32): void {
   const tailBytes = v128.load(tail);
   const tailLength = load<u32>(tail, 16);

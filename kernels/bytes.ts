@@ -1,4 +1,4 @@
-/** Copies `length` bytes and up to 32 more, and gives the address after the `length`. */
+/** Copies `length` bytes and up to 32 more, and returns the address after the first `length`. */
 export function copy(to: usize, from: usize, length: u32): usize {
   let done: u32 = 0;
   do {

@@ -1,11 +1,12 @@
+// Writes dates and timestamps as ISO 8601 text.
 import { eightDigits, fourDigits } from './digits';
 
-/** Days from 0000-03-01 to 1970-01-01. Counting years from March puts the leap day last. */
+/** These are the days from 0000-03-01 to 1970-01-01. Counting years from March puts the leap day last. */
 const DAYS_BEFORE_EPOCH: i32 = 719_468;
 const DAYS_IN_400_YEARS: u32 = 146_097;
 const DAYS_IN_4_YEARS: u32 = 1461;
 
-/** For each day of a year that starts in March: `-MM-DD`, and in the last byte 1 if the calendar year has moved on. */
+/** Each day of a year that starts in March has `-MM-DD` here, and a last byte of 1 in January and February. */
 const DAYS_OF_YEAR = memory.data(8 * 366, 8);
 for (let day: u32 = 0; day < 366; day++) {
   const fromMarch = (5 * day + 2) / 153;

@@ -62,12 +62,12 @@ export function totalLength(count: u32, spans: usize): f64 {
   return f64(total);
 }
 
-/** The spans' lengths, as words. */
+/** Stores the spans' lengths as words. */
 export function lengthsOf(count: u32, spans: usize, words: usize): void {
   for (let at: usize = 0; at < 8 * count; at += 16) v128.store(words + at, i64x2.shr_u(v128.load(spans + at), 32));
 }
 
-/** The spans' bytes end to end, each after its length in `prefixBytes` bytes, which is 0 or 4. */
+/** Writes the spans' bytes end to end, each after its length in `prefixBytes` bytes, which is 0 or 4. */
 export function writeSpans(count: u32, spans: usize, prefixBytes: u32, out: usize): usize {
   let end = out;
   for (let at: usize = 0; at < 8 * count; at += 8) {

@@ -1,4 +1,4 @@
-// Each appends a column's text to every row's slot, followed by a tail: a literal of up to 16 bytes, such as a
+// Each kernel appends a column's text to every row's slot, followed by a tail: a literal of up to 16 bytes, such as a
 // comma, that would otherwise cost a pass of its own. `tail` is the address of its bytes, with its length at 16.
 
 import { copy } from './bytes';
@@ -26,7 +26,7 @@ export function appendBooleans(count: u32, ends: usize, tail: usize, values: usi
   do {
     const at = load<usize>(ends + 4 * i);
     const value = load<u8>(values + i);
-    // "false", and what turns it into "true".
+    // This stores "false", or XORs it into "true", without a branch.
     store<u64>(at, 0x65_736c_6166 ^ (u64(value) * (0x65_736c_6166 ^ 0x6575_7274)));
     finish(ends + 4 * i, at + 5 - value, tailBytes, tailLength);
   } while (++i < count);
@@ -64,7 +64,7 @@ export function appendDecimals(count: u32, ends: usize, tail: usize, values: usi
 
 const FLOATS_AT_ONCE: u32 = 128;
 
-/** In two passes, so that finding one float's digits never waits for the length of the text before it. */
+/** Works in two passes, so that finding one float's digits never waits for the length of the text before it. */
 export function appendFloats(count: u32, ends: usize, tail: usize, values: usize): void {
   const tailBytes = v128.load(tail);
   const tailLength = load<u32>(tail, 16);
@@ -171,7 +171,7 @@ export function appendEntries(count: u32, ends: usize, tail: usize, indices: usi
   } while (at < 4 * count);
 }
 
-/** Upper case. */
+/** Appends bytes as upper-case hexadecimal. */
 export function appendHex(count: u32, ends: usize, tail: usize, data: usize, offsets: usize): void {
   const tailBytes = v128.load(tail);
   const tailLength = load<u32>(tail, 16);

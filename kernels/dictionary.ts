@@ -1,5 +1,5 @@
-// Gives each distinct cell a number. `table` has 2^bits slots, each holding 0 or a number plus 1, and the caller
-// keeps it at most half full. `entries` holds the cells by number. Each kernel gives the new count of entries.
+// Gives each distinct cell an id. `table` has 2^bits slots, each holding 0 or an id plus 1, and the caller keeps it at
+// most half full. `entries` holds the cells by id. Each kernel returns the new count of entries.
 
 import { copy } from './bytes';
 
@@ -33,10 +33,10 @@ export function internWords(
   return size;
 }
 
-/** Sixteen ones and then sixteen zeros: a load from the right place keeps that many bytes. */
+/** This is 16 bytes of ones and then 16 of zeros. A load at the right offset gives a mask for any length. */
 const KEEP = memory.data<i64>([-1, -1, 0, 0]);
 
-/** The next bytes of a span, with zeros after its end. */
+/** Loads the next 16 bytes of a span, with zeros after its end. */
 function nextBytes(at: usize, remaining: u32): v128 {
   return v128.and(v128.load(at), v128.load(KEEP + 16 - min<u32>(remaining, 16)));
 }
@@ -99,10 +99,9 @@ export function internSpans(
 }
 
 /**
- * `internSpans` for spans that each follow from a 32-bit key, such as a dictionary index or a day: a key that has
- * been met needs no hashing. `idOfKey` has a guess for each key's low bits, which `keyOfId` confirms, so neither
- * has to be cleared. The count of guesses, `keySlots`, is a power of two. `misses` is room for a word for each
- * span.
+ * Works like `internSpans` for spans that each follow from a 32-bit key, such as a dictionary index or a day, so a
+ * known key needs no hashing. `idOfKey` has a guess for each key's low bits, which `keyOfId` confirms, so neither has
+ * to be cleared. The count of guesses, `keySlots`, is a power of two. `misses` has room for a word per span.
  */
 export function internKeyedSpans(
   count: u32,
@@ -121,7 +120,7 @@ export function internKeyedSpans(
 ): u32 {
   let size = known;
   let free = room;
-  // First the keys that are known, with no branch, so that their trips to memory overlap.
+  // Known keys are resolved first, with no branch, so that their memory accesses overlap.
   let missed = misses;
   for (let at: usize = 0; at < 4 * count; at += 4) {
     const key = load<u32>(keys + at);

@@ -1,10 +1,10 @@
-// Each writer gives the address after its text, and may scribble on the next eight bytes.
+// Writes numbers as decimal text. Each writer returns the address after its text, and may overwrite 8 more bytes.
 
 export const MINUS: u8 = 0x2d;
 export const POINT: u8 = 0x2e;
 export const ZEROS: u64 = 0x30303030_30303030;
 
-/** Four ASCII digits for each of 0..9999, so that one load gives four digits. */
+/** This table has four ASCII digits for each of 0..9999, so that one load gives four digits. */
 const FOUR_DIGITS = memory.data(4 * 10_000, 4);
 for (let n: u32 = 0; n < 10_000; n++) {
   store<u32>(
@@ -17,7 +17,7 @@ export function fourDigits(value: u32): u64 {
   return u64(load<u32>(4 * value, FOUR_DIGITS));
 }
 
-/** The eight ASCII digits of 0..99,999,999, the first one lowest. */
+/** Returns the eight ASCII digits of 0..99,999,999, with the first in the lowest byte. */
 export function eightDigits(value: u32): u64 {
   const upper = u32((u64(value) * 109_951_163) >> 40);
   return fourDigits(upper) | (fourDigits(value - upper * 10_000) << 32);

@@ -1,16 +1,16 @@
-// A double for every row, by some law. `Math` here is compiled into the module and WebAssembly's arithmetic is
-// exact to the bit, so no platform can give other values. A value that is rejected takes the next draws.
+// Draws a double for every row from a distribution. `Math` is compiled into the module and WebAssembly's arithmetic is
+// exact to the bit, so every platform gives the same values. A rejected value is replaced from the next draws.
 
 import { rowCount, word } from './hash';
 
-/** 52 bits, and never 0 or 1. It takes the draws `draw` and `draw + 1`. */
+/** Returns a uniform value of 52 bits, which is never 0 or 1. It uses the draws `draw` and `draw + 1`. */
 export function uniform(rows: usize, index: u32, keyA: u32, keyB: u32, draw: u32): f64 {
   const high = u64(word(rows, index, keyA, keyB, draw));
   const low = u64(word(rows, index, keyA, keyB, draw + 1));
   return (f64(i64((high << 20) | (low >> 12))) + 0.5) * (1.0 / 4_503_599_627_370_496.0);
 }
 
-/** Evenly from `min` to below `max`. */
+/** Draws uniformly from [min, max). */
 export function randomDoubles(rows: usize, keyA: u32, keyB: u32, min: f64, max: f64, out: usize): void {
   const count = rowCount(rows);
   let i: u32 = 0;
@@ -21,17 +21,17 @@ export function randomDoubles(rows: usize, keyA: u32, keyB: u32, min: f64, max: 
   } while (++i < count);
 }
 
-/** From this width on, more than half of what a plain normal draw gives around zero is kept. */
+/** An interval around zero that is at least this wide keeps about half of the plain normal draws, or more. */
 const WIDE: f64 = 2.5;
 
-/** A standard normal value from `low` to `high`, where `high` is above zero and at least as far from it as `low`. */
+/** Draws a standard normal value from `low` to `high`. `high` is positive, and no nearer to zero than `low`. */
 function truncatedNormal(rows: usize, index: u32, keyA: u32, keyB: u32, low: f64, high: f64): f64 {
   let z: f64 = 0;
   for (let draw: u32 = 0; ; draw += 4) {
     const first = uniform(rows, index, keyA, keyB, draw);
     const second = uniform(rows, index, keyA, keyB, draw + 2);
     if (low > 0) {
-      // In a tail: Robert's exponential envelope, cut at `high`.
+      // In a tail, Robert's exponential envelope is used, cut off at `high`.
       const rate = (low + Math.sqrt(low * low + 4)) / 2;
       z = low - Math.log1p(first * Math.expm1(-rate * (high - low))) / rate;
       if (second < Math.exp((-(z - rate) * (z - rate)) / 2)) break;
@@ -39,7 +39,7 @@ function truncatedNormal(rows: usize, index: u32, keyA: u32, keyB: u32, low: f64
       z = low + first * (high - low);
       if (second < Math.exp((-z * z) / 2)) break;
     } else {
-      // Marsaglia's polar method.
+      // This is Marsaglia's polar method.
       const x = 2 * first - 1;
       const square = x * x + (2 * second - 1) * (2 * second - 1);
       if (square >= 1) continue;
@@ -50,7 +50,7 @@ function truncatedNormal(rows: usize, index: u32, keyA: u32, keyB: u32, low: f64
   return z;
 }
 
-/** `mean` plus `stddev` times a standard normal value from `low` to `high`. */
+/** Draws `mean` plus `stddev` times a standard normal value from `low` to `high`. */
 export function randomNormals(
   rows: usize,
   keyA: u32,
@@ -76,7 +76,7 @@ export function exponentiate(count: u32, values: usize, shift: f64): void {
   for (let at: usize = 0; at < 8 * count; at += 8) store<f64>(values + at, Math.exp(load<f64>(values + at)) + shift);
 }
 
-/** From 0 to `length`. */
+/** Draws from an exponential distribution that is cut off at `length`. */
 export function randomExponentials(rows: usize, keyA: u32, keyB: u32, rate: f64, length: f64, out: usize): void {
   const count = rowCount(rows);
   const mass = -Math.expm1(-rate * length);

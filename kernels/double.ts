@@ -10,21 +10,21 @@ const MOST_DIGITS = 17;
 const EARLIEST_POINT = -5;
 const LATEST_POINT = 21;
 
-/** The upper half of a 128-bit product. */
+/** Returns the upper half of a 128-bit product. */
 function upperProduct(a: u64, b: u64): u64 {
   const inner = (a >> 32) * u64(u32(b)) + ((u64(u32(a)) * u64(u32(b))) >> 32);
   const outer = u64(u32(a)) * (b >> 32) + u64(u32(inner));
   return (a >> 32) * (b >> 32) + (inner >> 32) + (outer >> 32);
 }
 
-/** The top 64 bits of a 192-bit product, made odd if anything was cut off. */
+/** Returns the top 64 bits of a 192-bit product, made odd if anything was cut off. */
 function scale(power: usize, value: u64): u64 {
   const carried = upperProduct(load<u64>(power), value);
   const middle = load<u64>(power, 8) * value + carried;
   return (upperProduct(load<u64>(power, 8), value) + u64(middle < carried)) | u64(middle > 1);
 }
 
-/** The digits of the double in hand, and zeros after them. */
+/** This holds the digits of the current double, followed by zeros. */
 const DIGITS = memory.data(64, 16);
 for (let at = 0; at < 64; at += 8) store<u64>(DIGITS + at, ZEROS);
 
@@ -57,13 +57,13 @@ function findDigits(bits: u64, powersOfTen: usize): i32 {
   return point;
 }
 
-/** Those before the zeros at the end. */
+/** Counts the digits, leaving out trailing zeros. */
 function digitCount(): i32 {
   const last = load<u64>(DIGITS, 9) ^ ZEROS;
   return MOST_DIGITS - i32((last === 0 ? 64 + clz(load<u64>(DIGITS, 1) ^ ZEROS) : clz(last)) >> 3);
 }
 
-/** The first `whole` digits, and any others after a point. */
+/** Writes the first `whole` digits, and any others after a point. */
 function writeDigits(start: usize, whole: i32, count: i32): usize {
   const at = copy(start, DIGITS, whole);
   if (count <= whole) return at;
@@ -79,7 +79,7 @@ function writeDouble(position: usize, value: f64, powersOfTen: usize): usize {
   const count = digitCount();
   if (point > LATEST_POINT || point < EARLIEST_POINT) {
     const end = writeDigits(at, 1, count);
-    // "e+" or "e-".
+    // These two bytes are "e+" or "e-".
     store<u16>(end, point > 0 ? 0x2b65 : 0x2d65);
     return writeShort(end + 2, abs(point - 1));
   }
@@ -89,7 +89,7 @@ function writeDouble(position: usize, value: f64, powersOfTen: usize): usize {
   return copy(at + 2 - point, DIGITS, count);
 }
 
-/** As the kernels of columns.ts. `powersOfTen` is the address of 10^0 among powers of 128 bits. */
+/** Appends doubles as in columns.ts. `powersOfTen` is the address of 10^0 in a table of 128-bit powers. */
 export function appendDoubles(count: u32, ends: usize, tail: usize, values: usize, powersOfTen: usize): void {
   const tailBytes = v128.load(tail);
   const tailLength = load<u32>(tail, 16);

@@ -1,4 +1,4 @@
-// One value for every row. `keyA` and `keyB` are the halves of a field's key.
+// Draws one value for every row. `keyA` and `keyB` are the halves of a field's key.
 
 import { below, hashesA, hashesB, mix, REDRAW, rejectedBelow, rowCount, STEP_A, STEP_B, word } from './hash';
 
@@ -15,7 +15,7 @@ export function randomWords(rows: usize, keyA: u32, keyB: u32, draw: u32, out: u
   } while (at < size);
 }
 
-/** `min` plus a number below `bound`, where 0 stands for 2^32. */
+/** Draws `min` plus a number below `bound`, where a bound of 0 stands for 2^32. */
 export function randomInt32s(rows: usize, keyA: u32, keyB: u32, draw: u32, bound: u32, min: i32, out: usize): void {
   randomWords(rows, keyA, keyB, draw, out);
   const size = rowCount(rows) * 4;
@@ -36,7 +36,7 @@ export function randomInt32s(rows: usize, keyA: u32, keyB: u32, draw: u32, bound
   } while (at < size);
 }
 
-/** `min` plus a number from 0 to `span`, both taken as 64 bits. `scratch` holds a word for each row. */
+/** Draws `min` plus a number from 0 to `span`, both of 64 bits. `scratch` holds a word for each row. */
 export function randomInt64s(rows: usize, keyA: u32, keyB: u32, min: i64, span: u64, scratch: usize, out: usize): void {
   const count = rowCount(rows);
   if (span >> 32 === 0) {
@@ -47,7 +47,7 @@ export function randomInt64s(rows: usize, keyA: u32, keyB: u32, min: i64, span: 
   }
   let i: u32 = 0;
   do {
-    // A pair of draws that is past the span is drawn again whole, which happens less than half the time.
+    // If a pair of draws exceeds the span, both are drawn again. That happens less than half the time.
     let offset: u64 = 0;
     let draw: u32 = 0;
     do {
@@ -58,7 +58,7 @@ export function randomInt64s(rows: usize, keyA: u32, keyB: u32, min: i64, span: 
   } while (++i < count);
 }
 
-/** `min` plus up to 2^24 - 1 steps, kept from `lowest` to `highest`. */
+/** Draws `min` plus up to 2^24 - 1 steps, clamped from `lowest` to `highest`. */
 export function randomFloats(
   rows: usize,
   keyA: u32,
@@ -114,7 +114,7 @@ export function randomWeighted(
   } while (at < size);
 }
 
-/** `first` plus each row's number. */
+/** Stores `first` plus each row's number. */
 export function countFrom(count: u32, numbers: usize, first: i64, out: usize): void {
   let at: usize = 0;
   do {

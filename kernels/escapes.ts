@@ -1,4 +1,4 @@
-// Each writer puts the `length` bytes at `from` as its format needs them, and gives the address after.
+// Each writer escapes the `length` bytes at `from` for its format, and returns the address after its output.
 
 import { copy } from './bytes';
 import { writeVarint } from './varint';
@@ -7,7 +7,7 @@ const QUOTE: u8 = 0x22;
 const APOSTROPHE: u8 = 0x27;
 const BACKSLASH: u8 = 0x5c;
 
-/** As `ESCAPES` in shared/generate/text/column-text.ts numbers them. The only other style is `csvAlwaysQuotedNoFormulas`. */
+/** These numbers must match `ESCAPES` in column-text.ts. The only other style is `csvAlwaysQuotedNoFormulas`. */
 const CSV = 0;
 const CSV_ALWAYS_QUOTED = 1;
 const JSON_TEXT = 2;
@@ -28,7 +28,7 @@ function startsLikeFormula(from: usize, length: u32): bool {
   return first === 0x3d || first === 0x2b || first === 0x2d || first === 0x40 || first === 0x09 || first === 0x0d;
 }
 
-/** In quotes and behind an apostrophe, which a spreadsheet takes for text. */
+/** Writes the text in quotes and after an apostrophe, so that a spreadsheet does not evaluate it. */
 function writeCsvAsText(at: usize, from: usize, length: u32): usize {
   const end = writeCsvAlwaysQuoted(at + 1, from, length);
   store<u8>(at, QUOTE);
@@ -84,7 +84,7 @@ function writeJsonText(start: usize, from: usize, length: u32): usize {
   return at + 1;
 }
 
-/** The letters of \b \t \n \f \r, for bytes 8 to 13. Byte 11 has none. */
+/** These are the letters of \b \t \n \f \r, for bytes 8 to 13. Byte 11 has none. */
 const SHORT_ESCAPES: u64 = 0x72_66_00_6e_74_62;
 
 function writeJsonByte(at: usize, byte: u32): usize {

@@ -3,14 +3,14 @@
 
 import { eightDigits, MINUS, POINT, writeInteger, ZEROS } from './digits';
 
-/** The address of 10^0 in a table of 10^-31 to 10^45, each as its leading 64 bits rounded up. */
+/** This is the address of 10^0 in a table of 10^-31 to 10^45, each as its leading 64 bits rounded up. */
 let powersOfTen: usize = 0;
 
 export function setPowersOfTen(zeroth: usize): void {
   powersOfTen = zeroth;
 }
 
-/** The top 32 bits of a 96-bit product, made odd if anything was cut off. */
+/** Returns the top 32 bits of a 96-bit product, made odd if anything was cut off. */
 function scale(power: u64, value: u32): u32 {
   const top = (power >> 32) * u64(value) + (((power & 0xffff_ffff) * u64(value)) >> 32);
   return u32(top >> 32) | u32(u32(top) > 1);
@@ -25,25 +25,25 @@ function binaryExponent(bits: u32): i32 {
   return max<i32>(bits >> 23, 1) - 150;
 }
 
-/** The largest k for which 10^k is within the span of values that read back as this positive float. */
+/** Returns the largest k for which 10^k fits in the interval of values that read back as this positive float. */
 function shortestExponent(value: f32): i32 {
   const bits = reinterpret<u32>(value);
   return (binaryExponent(bits) * 1_262_611 - (isLopsided(bits) ? 524_031 : 0)) >> 22;
 }
 
-/** With `shortestExponent`, the shortest decimal for a positive float. It may end in zeros. */
+/** Returns the digits of a positive float's shortest decimal, for `shortestExponent`. They may end in zeros. */
 function shortestDigits(value: f32): u32 {
   const bits = reinterpret<u32>(value);
   const significand = (bits & 0x7f_ffff) | (u32(bits >> 23 !== 0) << 23);
   const k = shortestExponent(value);
   const shift = binaryExponent(bits) + ((-k * 1_741_647) >> 19) + 1;
   const power = load<u64>(powersOfTen - 8 * k);
-  // In quarters of 10^k. An odd float does not own the ends of its span.
+  // The unit is a quarter of 10^k. If the significand is odd, the ends of the interval round to its neighbours.
   const exact = scale(power, (4 * significand) << shift);
   const lowest = scale(power, (4 * significand - 2 + u32(isLopsided(bits))) << shift) + (significand & 1);
   const highest = scale(power, (4 * significand + 2) << shift) - (significand & 1);
 
-  // The span holds at most one multiple of ten, and if so that is shortest. Else take the nearest that it holds.
+  // The interval holds at most one multiple of ten, which is then shortest. Otherwise the nearest in it is taken.
   const tens = (highest / 40) * 10;
   const floor = exact >> 2;
   const nearerAbove = u32(exact + (floor & 1) > 4 * floor + 2);
@@ -52,11 +52,11 @@ function shortestDigits(value: f32): u32 {
   return (tens & choosesTens) | ((floor + above) & ~choosesTens);
 }
 
-/** The powers of ten that a double holds exactly. */
+/** These are the powers of ten that a double holds exactly. */
 const EXACT_POWERS = memory.data(23 * 8, 8);
 for (let n = 0, power: f64 = 1; n < 23; n++, power *= 10) store<f64>(EXACT_POWERS + 8 * n, power);
 
-/** The double that a reader of the printed float gets, or NaN where one rounding would not be enough. */
+/** Returns the double that a reader of the printed float gets, or NaN where one rounding would not be enough. */
 export function floatAsPrinted(value: f32): f64 {
   if (value === 0) return 0;
   const digits = copysign(f64(shortestDigits(abs(value))), f64(value));
@@ -78,7 +78,7 @@ export function findDecimalForm(signed: f32, head: usize, rest: usize): void {
   let digits: u32 = 0;
   let exponent = 0;
   if (signed !== 0) {
-    // Bring it to nine digits. Only subnormal floats have fewer than seven.
+    // The digits are scaled up to nine. Only subnormal floats have fewer than seven.
     digits = shortestDigits(abs(signed));
     exponent = shortestExponent(abs(signed)) + 8;
     if (digits < 1_000_000) for (; digits < 1_000_000; exponent--) digits *= 10;
@@ -91,7 +91,7 @@ export function findDecimalForm(signed: f32, head: usize, rest: usize): void {
   store<u32>(head, first | (u32(signed < 0) << 8) | (exponent << 16));
 }
 
-/** It may scribble up to 20 bytes from `position`. */
+/** Writes what `findDecimalForm` found. It may overwrite up to 20 bytes from `position`. */
 export function writeDecimalForm(position: usize, head: usize, rest: u64): usize {
   const first = 0x30 + load<u8>(head);
   const places = 8 - i32(clz(rest ^ ZEROS) >> 3);

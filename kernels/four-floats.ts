@@ -1,5 +1,5 @@
-// `findDecimalForm` for four floats at once, where doubles can do it exactly: from 2^-13 to 2^25, a significand times
-// its power of ten fits in 53 bits.
+// Does the work of `findDecimalForm` for four floats at once, where doubles can do it exactly: from 2^-13 to 2^25, a
+// significand times its power of ten fits in 53 bits.
 
 import { findDecimalForm } from './float';
 
@@ -7,7 +7,7 @@ const LOWEST_EXPONENT = -36;
 const HIGHEST_EXPONENT = 1;
 const BIAS = 150;
 
-/** For each exponent, the step between floats, times the power of ten that brings it to between 1 and 10. */
+/** For each exponent, this has the step between floats, scaled by a power of ten to between 1 and 10. */
 const STEPS = memory.data(8 * 256, 8);
 for (let exponent = HIGHEST_EXPONENT, step: f64 = 2; exponent >= LOWEST_EXPONENT; exponent--, step /= 2) {
   if (step < 1) step *= 10;
@@ -18,7 +18,7 @@ function stepAt(value: usize): usize {
   return STEPS + ((load<u32>(value) >> 20) & 0x7f8);
 }
 
-/** The shortest digits of two floats, in lanes 0 and 2: a multiple of ten within half a step, or else the nearest. */
+/** Finds two floats' shortest digits, in lanes 0 and 2: a multiple of ten within half a step, or the nearest. */
 function digitsOfTwo(values: usize, significands: v128): v128 {
   const steps = v128.load64_lane(stepAt(values + 4), v128.load64_zero(stepAt(values)), 1);
   const exact = f64x2.mul(f64x2.convert_low_i32x4_s(significands), steps);
@@ -43,7 +43,7 @@ function dividedByTenThousand(values: v128): v128 {
   return i32x4.shr_u(v128.shuffle<u32>(low, i64x2.extmul_high_i32x4_u(values, factor), 1, 3, 5, 7), 13);
 }
 
-/** The four ASCII digits of each of four numbers under 10,000. */
+/** Returns the four ASCII digits of each of four numbers under 10,000. */
 function asciiOf(values: v128): v128 {
   const hundreds = i32x4.shr_u(times(values, 5243), 19);
   const pairs = v128.or(hundreds, i32x4.shl(i32x4.sub(values, times(hundreds, 100)), 16));
@@ -60,7 +60,7 @@ export function findFourDecimalForms(values: usize, heads: usize, rests: usize):
     i32x4.lt_s(exponents, i32x4.splat(LOWEST_EXPONENT)),
     i32x4.gt_s(exponents, i32x4.splat(HIGHEST_EXPONENT)),
   );
-  // A power of two is not in the middle of its span.
+  // A power of two is not in the middle of its rounding interval, so it takes the scalar path too.
   if (v128.any_true(v128.or(isBeyond, i32x4.eq(fractions, i32x4.splat(0))))) {
     for (let i: u32 = 0; i < 4; i++) findDecimalForm(load<f32>(values + 4 * i), heads + 4 * i, rests + 8 * i);
     return;

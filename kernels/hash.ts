@@ -1,4 +1,5 @@
-// Every constant and step here decides users' values. `shared/generate/random.ts` has the plain twin.
+// Hashes rows and keys into random words. Every constant and step here decides users' values, and
+// `shared/generate/random.ts` does the same in plain JavaScript.
 
 export const STEP_A: u32 = 0x9e3779b9;
 export const STEP_B: u32 = 0x6a09e667;
@@ -26,13 +27,13 @@ function times(x: v128, factor: u32): v128 {
   return i32x4.mul(x, i32x4.splat(factor));
 }
 
-/** MurmurHash3's 32-bit finaliser, offset so that zero does not stay zero. */
+/** Applies MurmurHash3's 32-bit finaliser, offset so that zero does not stay zero. */
 function avalanche(x: v128): v128 {
   const first = times(xorShift(i32x4.add(x, i32x4.splat(STEP_A)), 16), 0x85ebca6b);
   return xorShift(times(xorShift(first, 13), 0xc2b2ae35), 16);
 }
 
-/** Two Feistel rounds, so no two row numbers share a hash. */
+/** Hashes four row numbers with two Feistel rounds, so that no two row numbers share a hash. */
 function hashFour(first: v128, second: v128, outA: usize, outB: usize): void {
   const low = v128.shuffle<u32>(first, second, 0, 2, 4, 6);
   const a = v128.xor(v128.shuffle<u32>(first, second, 1, 3, 5, 7), avalanche(low));
@@ -76,7 +77,7 @@ export function hashRows(rows: usize, firstRow: f64, numbers: usize): void {
   } while (at < size);
 }
 
-/** Four random words, from rows' hashes and draws' keys. */
+/** Makes four random words from the rows' hashes and the draws' keys. */
 export function mix(a: v128, b: v128, keyA: v128, keyB: v128): v128 {
   const first = times(v128.xor(a, keyA), 0x7feb352d);
   const second = times(i32x4.add(xorShift(first, 16), v128.xor(b, keyB)), 0x85ebca6b);
@@ -90,12 +91,12 @@ export function word(rows: usize, index: u32, keyA: u32, keyB: u32, draw: u32): 
   return x ^ (x >> 16);
 }
 
-/** 2^32 modulo `bound`: products whose low half is under this would favour some results. */
+/** Returns 2^32 modulo `bound`. Products whose low half is under this would favour some results. */
 export function rejectedBelow(bound: u32): u32 {
   return (~bound + 1) % bound;
 }
 
-/** A whole number in [0, bound), where 0 stands for 2^32. Lemire's multiply-and-reject leaves no bias. */
+/** Draws an integer in [0, bound), where 0 stands for 2^32. Lemire's multiply-and-reject leaves no bias. */
 export function below(rows: usize, index: u32, keyA: u32, keyB: u32, draw: u32, bound: u32): u32 {
   if (bound === 0) return word(rows, index, keyA, keyB, draw);
   let product: u64 = 0;

@@ -1,13 +1,13 @@
-// HBase's cells, as its KeyValueCodec has them in a cell block.
+// Writes HBase's cells as its KeyValueCodec lays them out in a cell block.
 
 import { copy } from './bytes';
 
-/** The addresses of its values' data and offsets, and of its validity or 0; then that and the length of its `name`. */
+/** A column is five words: the addresses of its data, offsets, validity (or 0) and `name`, and that name's length. */
 const COLUMN_BYTES: u32 = 20;
 
 /**
- * For each row, a cell for each value that is not null: three lengths, the row key after its own, the column's `name`
- * (family, qualifier, time and type) and the value. Stores where each row's cells end, and how many they are.
+ * Writes a cell for each value that is not null: three lengths, the row key after its length, the column's `name`
+ * (family, qualifier, time and type) and the value. It stores where each row's cells end, and how many they are.
  */
 export function writeHbaseCells(
   count: u32,

@@ -1,16 +1,16 @@
-// The records of Kafka's batches (message format 2), from columns of bytes.
+// Writes the records of Kafka's batches (message format 2) from columns of bytes.
 
 import { copy } from './bytes';
 import { writeVarint, zigzag } from './varint';
 
-/** A partition's open batch: its address, room and bytes used, its records, and its first and greatest time. */
+/** A slot describes a partition's open batch: address, capacity, bytes used, records, and first and latest time. */
 const SLOT_BYTES: u32 = 32;
-/** For a record's length, attributes, time, offset, and the lengths of its key and value. */
-const MOST_FRAMING: u32 = 31;
+/** This is enough for a record's length, attributes, time, offset, and the lengths of its key and value. */
+const MAX_FRAMING_BYTES: u32 = 31;
 
 const MURMUR_FACTOR: u32 = 0x5bd1e995;
 
-/** MurmurHash2 with the seed of Kafka's Java client. */
+/** Computes MurmurHash2 with the seed of Kafka's Java client. */
 function murmur2(data: usize, length: u32): u32 {
   let hash: u32 = 0x9747b28c ^ length;
   const tail = data + (length & ~3);
@@ -37,7 +37,7 @@ function varintBytes(value: u64): u32 {
   return u32(70 - clz(value | 1)) / 7;
 }
 
-/** For each row that `hasKey`, the partition of its key; for the others, `keyless`. */
+/** Stores the partition of each row's key, or `keyless` for a row that has none. */
 export function chooseKafkaPartitions(
   count: u32,
   keys: usize,
@@ -75,7 +75,7 @@ export function appendKafkaRecords(
     const headerBytes = lengthAt(columns + 16, row);
     const content = keyBytes + valueBytes + headerBytes;
     const used = load<u32>(slot, 8);
-    if (used + content + MOST_FRAMING > load<u32>(slot, 4)) return row;
+    if (used + content + MAX_FRAMING_BYTES > load<u32>(slot, 4)) return row;
 
     const records = load<u32>(slot, 12);
     const time = load<i64>(times + 8 * row);

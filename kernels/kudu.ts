@@ -1,4 +1,4 @@
-// Kudu's rows and keys, from columns. `columns` points at a description of each, as rows/cells.ts writes them.
+// Writes Kudu's rows and keys. `columns` points at the descriptions that the Kudu sink's rows/cells.ts writes.
 
 import { copy } from './bytes';
 import { compareSpans } from './statistics';
@@ -10,7 +10,7 @@ function cellAt(column: usize, row: u32): usize {
   return load<usize>(column) + row * load<u32>(column, 4);
 }
 
-/** 0 for text and bytes, whose cells say where they are. */
+/** The width is 0 for text and bytes, whose cells say where they are. */
 function widthOf(column: usize): u32 {
   return load<u32>(column, 8);
 }
@@ -29,9 +29,9 @@ function isNull(column: usize, row: u32): bool {
 }
 
 /**
- * Row operations for the `count` rows that `order` lists: `header`, whose null bitmap starts at `nullsAt`, and
- * the cells that are not null. Text goes to `texts`, which the server will see at `firstOffset`.
- * Gives the end of the rows, and stores that of the texts at `result`.
+ * Writes row operations for the `count` rows that `order` lists. Each is `header`, whose null bitmap starts at
+ * `nullsAt`, and then the cells that are not null. Text goes to `texts`, which the server will see at `firstOffset`. It
+ * returns the end of the rows, and stores the end of the texts at `result`.
  */
 export function writeKuduRows(
   columns: usize,
@@ -72,8 +72,8 @@ export function writeKuduRows(
 }
 
 /**
- * Each row's key as bytes that sort as it does, and a span of them. Numbers are big-endian with the sign flipped.
- * Text that is not last has a 1 after each 0, and then two zeros.
+ * Writes each row's key as bytes that sort as the key does, and stores a span of them. Numbers are big-endian with the
+ * sign flipped. Text that is not last has a 1 after each 0, and then two zeros.
  */
 export function writeKuduKeys(columns: usize, columnCount: u32, count: u32, out: usize, spans: usize): void {
   let at = out;
@@ -104,7 +104,7 @@ export function writeKuduKeys(columns: usize, columnCount: u32, count: u32, out:
 
 const MURMUR_FACTOR: u64 = 0xc6a4a793_5bd1e995;
 
-/** Austin Appleby's MurmurHash64A. */
+/** Computes Austin Appleby's MurmurHash64A. */
 function murmur(data: usize, length: u32, seed: u64): u64 {
   let hash = seed ^ (u64(length) * MURMUR_FACTOR);
   const tail = data + (length & ~7);
@@ -125,7 +125,7 @@ export function addKuduBuckets(count: u32, keys: usize, seed: u32, buckets: u32,
   }
 }
 
-/** For each key, how many of the sorted spans in `bounds` are at or below it. */
+/** Counts, for each key, how many of the sorted spans in `bounds` are at or below it. */
 export function countBoundsUpTo(count: u32, keys: usize, bounds: usize, boundCount: u32, out: usize): void {
   for (let row: u32 = 0; row < count; row++) {
     let low: u32 = 0;
@@ -138,7 +138,7 @@ export function countBoundsUpTo(count: u32, keys: usize, bounds: usize, boundCou
   }
 }
 
-/** A 64-bit hash of each row's cells, wherever they lie. */
+/** Stores a 64-bit hash of each row's cells, which does not depend on where they are in memory. */
 export function hashKuduRows(columns: usize, columnCount: u32, count: u32, out: usize): void {
   for (let row: u32 = 0; row < count; row++) {
     let hash: u64 = 1;

@@ -1,6 +1,6 @@
-// MD5, from RFC 1321, of four messages at once: each step waits for the one before, so one message leaves a core idle.
+// Computes MD5 (RFC 1321) of four messages at once. Each step waits for the last, so one message leaves a core idle.
 
-/** floor(2^32 * abs(sin(i + 1))), and where in a block step `i` reads. */
+/** For each step `i`, these hold floor(2^32 * abs(sin(i + 1))), and where in a block the step reads. */
 const SINES = memory.data(64 * 4, 4);
 const READS = memory.data(64);
 for (let i = 0; i < 64; i++) {
@@ -8,7 +8,7 @@ for (let i = 0; i < 64; i++) {
   store<u8>(READS + i, 16 * ((i < 16 ? i : i < 32 ? 5 * i + 1 : i < 48 ? 3 * i + 5 : 7 * i) % 16));
 }
 
-/** The block in hand: for each of its 16 words, that of every message. */
+/** This holds the current block of all four messages, as one vector for each of its 16 words. */
 const WORDS = memory.data(256, 16);
 
 function step(a: v128, b: v128, mixed: v128, i: usize, shift: i32): v128 {
@@ -25,7 +25,7 @@ function lastMix(x: v128, y: v128, z: v128): v128 {
   return v128.xor(y, v128.or(x, v128.not(z)));
 }
 
-/** Stores the first lanes of the four, then the second lanes, and so on. */
+/** Stores the first lanes of the four vectors, then the second lanes, and so on. */
 function storeTransposed(out: usize, a: v128, b: v128, c: v128, d: v128): void {
   const frontAB = v128.shuffle<u32>(a, b, 0, 4, 1, 5);
   const frontCD = v128.shuffle<u32>(c, d, 0, 4, 1, 5);
@@ -37,7 +37,7 @@ function storeTransposed(out: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(out, v128.shuffle<u64>(backAB, backCD, 1, 3), 48);
 }
 
-/** The room that a message takes once it is padded, which is at most 72 bytes more. */
+/** Returns the length of a message once it is padded, which is at most 72 bytes more. */
 export function paddedLength(length: u32): u32 {
   return (length + 72) & ~63;
 }

@@ -1,4 +1,4 @@
-// Integer run-length encoding, version 2. It uses three of the four sub-encodings; a reader takes any mix.
+// Encodes ORC's streams. Integers use three of the four sub-encodings of RLE version 2; a reader takes any mix.
 //
 //   short repeat := 00 bytes-1:3 count-3:3   value
 //   direct       := 01 width:5   count-1:9   values, packed from the highest bit
@@ -15,7 +15,7 @@ function stored(value: i64, isSigned: bool): u64 {
   return isSigned ? zigzag(value) : u64(value);
 }
 
-/** How many of up to `most` words rise or fall by one step. */
+/** Counts how many of up to `most` words rise or fall by a constant step. */
 function runAt(words: usize, most: u32): u32 {
   if (most < 3) return 0;
   const step = load<i64>(words, 8) - load<i64>(words);
@@ -52,7 +52,7 @@ function writeRun(at: usize, words: usize, count: u32, isSigned: bool): usize {
   return at + 1 + bytes;
 }
 
-/** The stored forms of the words in hand, and zeros after them. */
+/** This holds the current words as they are stored (zigzagged if signed), followed by zeros. */
 const STORED = memory.data(i32(8 * LONGEST + 64), 16);
 
 /** Fills `STORED`, and gives the bits that the widest needs. */
@@ -70,7 +70,7 @@ function prepare(words: usize, count: u32, isSigned: bool): u32 {
   return 64 - u32(clz(i64x2.extract_lane(all, 0) | i64x2.extract_lane(all, 1)));
 }
 
-/** For each width of 1 to 8 bytes, the swizzle that puts two words side by side, highest byte first. */
+/** For each width of 1 to 8 bytes, this has the swizzle that puts two words side by side, highest byte first. */
 const PAIR_ORDERS = memory.data(16 * 9, 16);
 for (let bytes = 1; bytes <= 8; bytes++)
   for (let n = 0; n < 2 * bytes; n++)
@@ -100,7 +100,7 @@ function packFour(words: usize, width: u32): u32 {
   return (front << (2 * width)) | (load<u32>(words, 16) << width) | load<u32>(words, 24);
 }
 
-/** It writes at most 9 bytes for each word, and 16 more. */
+/** Writes words in run-length encoding, version 2. It takes at most 9 bytes for each word, and 16 more. */
 export function writeRunsV2(count: u32, words: usize, isSigned: bool, out: usize): usize {
   let at = out;
   for (let done: u32 = 0; done < count; ) {
@@ -123,7 +123,7 @@ export function writeRunsV2(count: u32, words: usize, isSigned: bool, out: usize
 
 let carried: u32 = 1;
 
-/** The bits that the last `writeBooleanRuns` had left over, behind a leading 1. */
+/** Returns the bits that the last `writeBooleanRuns` had left over, behind a leading 1. */
 export function carriedBits(): u32 {
   return carried;
 }
@@ -158,9 +158,9 @@ export function writeBooleanRuns(count: u32, values: usize, stride: u32, carry: 
   return at;
 }
 
-/** 2015-01-01, from which ORC counts seconds. */
+/** ORC counts seconds from 2015-01-01. */
 const ORC_EPOCH: i64 = 1_420_070_400;
-/** In the low three bits of the nanoseconds: six zeros have been cut off. */
+/** In the low three bits of the nanoseconds, this says that six zeros have been cut off. */
 const MILLIS: u64 = 5;
 
 /**

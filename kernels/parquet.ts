@@ -1,3 +1,4 @@
+// Encodes Parquet's definition levels and dictionary indices.
 import { writeVarint } from './varint';
 
 function packFour(values: usize, width: u32): u64 {
@@ -14,7 +15,7 @@ export function packBits(count: u32, values: usize, width: u32, out: usize): usi
   // Eight values are whole bytes, so no group waits for the one before.
   for (; width <= 16 && from + 32 <= values + 4 * count; from += 32, at += width) {
     const back = packFour(from + 16, width);
-    // In two steps, since a shift by 64 is one by 0.
+    // The shift is done in two steps, since WebAssembly treats a shift by 64 as one by 0.
     store<u64>(at, packFour(from, width) | ((back << (2 * width)) << (2 * width)));
     store<u64>(at, back >> (64 - 4 * width), 8);
   }
@@ -34,7 +35,7 @@ const GROUP: u32 = 8;
 const MOST_PACKED: u32 = 63 * GROUP;
 const SHORTEST_RUN: u32 = 4 * GROUP;
 
-/** How many values from `from` on are the same: whole groups, or all that are left. 0 if that is too few to pay. */
+/** Counts the equal values from `from` on, in whole groups or to the end. It returns 0 for too short a run. */
 function runAt(from: usize, left: u32): u32 {
   const value = v128.load32_splat(from);
   let length: u32 = 0;
@@ -49,7 +50,7 @@ function runAt(from: usize, left: u32): u32 {
 }
 
 /**
- * The RLE and bit-packing hybrid. It pads `values` with zeros to a whole group.
+ * Writes the RLE and bit-packing hybrid. It pads `values` with zeros to a whole group.
  *
  *   run    := varint(count << 1) value
  *   packed := varint(groups << 1 | 1) bits
@@ -79,7 +80,7 @@ export function writeHybrid(count: u32, values: usize, width: u32, out: usize): 
   return at;
 }
 
-/** A 32-bit definition level for each byte of validity. */
+/** Writes a 32-bit definition level for each byte of validity. */
 export function writeLevels(count: u32, validity: usize, out: usize): usize {
   for (let i: u32 = 0; i < count; i += 4)
     v128.store(out + 4 * i, i32x4.extend_low_i16x8_u(v128.load8x8_u(validity + i)));

@@ -1,6 +1,6 @@
-// A keyed one-to-one map of row numbers. Every constant and step here decides users' values.
+// Permutes row numbers by a key. Every constant and step here decides users' values.
 
-/** The constants of MurmurHash3's finaliser, and the golden ratio. */
+/** These are the constants of MurmurHash3's finaliser, and the golden ratio. */
 const FIRST_FACTOR: u32 = 0x85ebca6b;
 const SECOND_FACTOR: u32 = 0xc2b2ae35;
 const KEY_STEP: u32 = 0x9e3779b9;
@@ -21,7 +21,7 @@ function addHashes(size: u32, partners: usize, target: usize, base: u32, keyA: u
     const back = i64x2.extmul_high_i32x4_u(hashes, bases);
     const added = base === 0 ? hashes : v128.shuffle<u32>(front, back, 1, 3, 5, 7);
     const digits = v128.load(target + at);
-    // Compared before adding, since the sum may not fit in 32 bits.
+    // The comparison comes before the addition, since the sum may not fit in 32 bits.
     const wraps = i32x4.ge_u(digits, i32x4.sub(bases, added));
     v128.store(target + at, i32x4.sub(i32x4.add(digits, added), v128.and(wraps, bases)));
     at += 16;
@@ -31,8 +31,8 @@ function addHashes(size: u32, partners: usize, target: usize, base: u32, keyA: u
 const AT_ONCE: u32 = 256;
 
 /**
- * A Feistel network on a pair of digits, the low one a power of two and the high one just large enough. So its
- * domain is barely larger than the numbers up to `last`. It maps `count` of them, at most `AT_ONCE`, in place.
+ * Runs a Feistel network on a pair of digits. The low one's base is a power of two and the high one's is just large
+ * enough, so the domain barely exceeds `last`. It maps `count` values, at most `AT_ONCE`, in place.
  */
 function shuffleDigits(count: u32, values: usize, last: u64, keyA: u32, keyB: u32): void {
   const highs = memory.data(4 * i32(AT_ONCE), 16);
@@ -55,7 +55,7 @@ function shuffleDigits(count: u32, values: usize, last: u64, keyA: u32, keyB: u3
     v128.store(values + 2 * at, v128.or(i64x2.shl(v128.load32x2_u(highs + at), lowBits), v128.load32x2_u(lows + at)));
 }
 
-/** `min` plus each row's image among the numbers from 0 to `last`. A row past `last` starts over. */
+/** Stores `min` plus each row's image among the numbers from 0 to `last`. A row past `last` wraps around. */
 export function permuteRows(count: u32, numbers: usize, keyA: u32, keyB: u32, last: u64, min: i64, out: usize): void {
   const stray = memory.data(32, 16);
   let at: usize = 0;

@@ -1,4 +1,4 @@
-// Values of many draws. One vector holds four consecutive draws of one row, which give 16 bytes.
+// Generates values that take many draws. One vector holds four consecutive draws of one row, which give 16 bytes.
 
 import { copy } from './bytes';
 import { below, hashesA, hashesB, mix, REDRAW, rowCount, STEP_A, STEP_B } from './hash';
@@ -30,20 +30,20 @@ export function randomBytes(rows: usize, keyA: u32, keyB: u32, length: u32, out:
   } while (++i < count);
 }
 
-/** The high halves of eight 16-bit products with `size`, which is at most 64. */
+/** Returns the high halves of eight 16-bit products with `size`, which is at most 64. */
 function highHalves(halves: v128, size: v128): v128 {
   const lowPart = i16x8.shr_u(i16x8.mul(v128.and(halves, i16x8.splat(0xff)), size), 8);
   return i16x8.shr_u(i16x8.add(i16x8.mul(i16x8.shr_u(halves, 8), size), lowPart), 8);
 }
 
-/** Positions as characters from `first` on. From A, that is A-Z, then a-z, then 0-9. */
+/** Maps positions to characters from `first` on. From A, the order is A-Z, then a-z, then 0-9. */
 function characters(positions: v128, first: v128): v128 {
   const toLowerCase = v128.and(i8x16.gt_s(positions, i8x16.splat(25)), i8x16.splat(0x61 - 0x5b));
   const toDigits = v128.and(i8x16.gt_s(positions, i8x16.splat(51)), i8x16.splat(0x30 - 0x7b));
   return i8x16.add(i8x16.add(positions, first), i8x16.add(toLowerCase, toDigits));
 }
 
-/** Four characters from each of four draws. Each half of a word picks two by multiply-and-reject. */
+/** Makes four characters from each of four draws. Each half of a word picks two by multiply-and-reject. */
 function textOf(a: v128, b: v128, drawA: v128, drawB: v128, first: v128, sizes: v128, rejected: v128): v128 {
   let words = mix(a, b, drawA, drawB);
   let rests = i16x8.mul(words, sizes);
@@ -78,7 +78,7 @@ function writeTexts(
   const rejected = i16x8.splat(i16(u32(0x1_0000) % (size * size)));
   const hashA = hashesA(rows);
   const hashB = hashesB(rows);
-  // A last draw would waste a vector for each row, so four rows share one. What it spills is then written over.
+  // A lone last draw would waste a vector for each row, so four rows share one. Any overrun is overwritten later.
   const hasLoneDraw = length > 16 && (length - 1) % 16 < 4;
   const front = hasLoneDraw ? (length - 1) & ~15 : length;
   const lastA = advance(v128.shuffle<u32>(keysA, keysA, 0, 0, 0, 0), STEP_A, front / 4);
@@ -133,7 +133,7 @@ export function randomText(
   );
 }
 
-/** The MD5 of what `randomText` would write. `messages` needs room for up to four padded texts. */
+/** Writes the MD5 of what `randomText` would write. `messages` needs room for up to four padded texts. */
 export function randomTextDigests(
   rows: usize,
   keyA: u32,
@@ -154,7 +154,7 @@ export function randomTextDigests(
   }
 }
 
-/** The 16 bytes that `randomBytes` would give, as a version 4 UUID of 36 characters. */
+/** Writes the 16 bytes that `randomBytes` would give, as a version 4 UUID of 36 characters. */
 export function randomUuids(rows: usize, keyA: u32, keyB: u32, out: usize): void {
   const count = rowCount(rows);
   const digits = i64x2(0x37363534_33323130, 0x66656463_62613938);

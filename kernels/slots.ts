@@ -1,8 +1,8 @@
-// Rows are built side by side, each in a slot of its own. `ends` holds the address that each has got to.
+// Rows are built side by side, each in a slot of its own. `ends` holds the address at which each row ends so far.
 
 import { copy } from './bytes';
 
-/** Ends a piece with its tail, which the caller reads before its loop, since a load is never moved out of one. */
+/** Ends a piece with its tail. The caller loads the tail before its loop, since the compiler never hoists a load. */
 export function finish(end: usize, at: usize, tail: v128, tailLength: u32): void {
   v128.store(at, tail);
   store<usize>(end, at + tailLength);
@@ -52,7 +52,7 @@ export function closeGaps(count: u32, sizes: usize, fixedBytes: u32, base: usize
   } while (at < 4 * count);
 }
 
-/** The offsets of values that all have one length. */
+/** Stores the offsets of values that all have one length. */
 export function evenOffsets(count: u32, length: u32, offsets: usize): void {
   for (let i: u32 = 0; i <= count; i++) store<u32>(offsets + 4 * i, i * length);
 }

@@ -1,6 +1,6 @@
-// Each scans at least one cell, and stores at `out` the lowest, the highest and their sum.
+// Computes column statistics. Each kernel scans at least one cell, and stores the minimum, maximum and sum at `out`.
 
-/** After the sum comes 1 if it overflowed. */
+/** After the sum, it stores 1 if the sum overflowed and 0 if not. */
 export function scanIntegers(count: u32, words: usize, out: usize): void {
   let lowest = i64.MAX_VALUE;
   let highest = i64.MIN_VALUE;
@@ -49,7 +49,7 @@ export function compareSpans(first: usize, second: usize): i32 {
   return load<i32>(first, 4) - load<i32>(second, 4);
 }
 
-/** A span's first four bytes as a number that sorts as they do. */
+/** Returns a span's first four bytes as a number that sorts as they do. */
 function prefixOf(span: usize): u32 {
   return bswap<u32>(load<u32>(load<usize>(span))) & u32(~(u64(0xffff_ffff) >> (8 * min<u32>(load<u32>(span, 4), 4))));
 }
@@ -66,7 +66,7 @@ function areWithin(spans: usize, lowest: u32, highest: u32): bool {
   return !v128.any_true(v128.or(isOutside, i32x4.lt_s(lengths, i32x4.splat(4))));
 }
 
-/** It stores no sum. */
+/** Stores the lowest and the highest span, and no sum. */
 export function scanSpans(count: u32, spans: usize, out: usize): void {
   let lowest = spans;
   let highest = spans;

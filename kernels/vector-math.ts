@@ -1,8 +1,8 @@
-// Logarithms and powers of many doubles in place, two at a time, to 12 digits or more. Each is a pass of its own,
+// Takes logarithms and powers of many doubles in place, two at a time, to 12 digits or more. Each is a pass of its own,
 // so that the processor can work on several pairs at once.
 
 const ONE_BITS: i64 = 0x3ff00000_00000000;
-/** Of the square root of a half. */
+/** These are the bits of the square root of a half. */
 const LOWEST_MANTISSA_BITS: i64 = 0x3fe6a09e_667f3bcd;
 /** Adding it rounds a double to a whole number, which is then in its lowest bits. */
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
@@ -11,7 +11,7 @@ function term(sum: v128, x: v128, coefficient: f64): v128 {
   return f64x2.add(f64x2.mul(sum, x), f64x2.splat(coefficient));
 }
 
-/** `factor` times the logarithm of each value, which must be positive and not subnormal. */
+/** Replaces each value, which must be positive and not subnormal, by `factor` times its logarithm. */
 export function scaledLogs(count: u32, values: usize, factor: f64): void {
   let at: usize = 0;
   do {
@@ -30,7 +30,7 @@ export function scaledLogs(count: u32, values: usize, factor: f64): void {
   } while (at < 8 * count);
 }
 
-/** e to the power of each value, which is taken as at most 700 and must be above -700. */
+/** Replaces each value by e to its power. A value is capped at 700, and must be above -700. */
 export function powersOfE(count: u32, values: usize): void {
   let at: usize = 0;
   do {

@@ -1,4 +1,4 @@
-// Whole numbers of 64 or 128 bits, the low half first. `width` is their size in bytes.
+// Draws and writes integers of 64 or 128 bits, stored with the low half first. `width` is their size in bytes.
 
 import { copy } from './bytes';
 import { eightDigits, MINUS, POINT } from './digits';
@@ -14,7 +14,7 @@ function storeSum(at: usize, low: u64, high: u64, originLow: u64, originHigh: u6
   store<u64>(at, originHigh + high + u64(originLow + low < low), 8);
 }
 
-/** 2^51. Added to three times that, a smaller whole number is in the lowest bits of the sum. */
+/** This is 2^51. Adding three times it to a smaller integer leaves that integer in the lowest bits of the sum. */
 const EXACTLY_ROUNDED: f64 = 2_251_799_813_685_248.0;
 
 function placeNearOffsets(count: u32, offsets: usize, lowest: f64, highest: f64, origin: u64, out: usize): void {
@@ -31,7 +31,7 @@ function placeNearOffsets(count: u32, offsets: usize, lowest: f64, highest: f64,
   } while (at < 8 * count);
 }
 
-/** The origin plus each double, rounded down and kept from `lowest` to `highest`. */
+/** Stores the origin plus each double, which is rounded down and clamped from `lowest` to `highest`. */
 export function placeOffsets(
   count: u32,
   offsets: usize,
@@ -69,7 +69,7 @@ function maskOf(value: u64): u64 {
   return value === 0 ? 0 : u64.MAX_VALUE >> clz(value);
 }
 
-/** The minimum plus a number from 0 to the span. One that is past it is drawn again, less than half the time. */
+/** Draws the minimum plus a number from 0 to the span. Less than half the time, one is too large and is redrawn. */
 export function randomInt128s(
   rows: usize,
   keyA: u32,
@@ -144,7 +144,7 @@ export function appendBigEndian(count: u32, ends: usize, tail: usize, values: us
   } while (++i < count);
 }
 
-/** Cells for 128-bit numbers: spans of their bytes, big-endian and with the sign bit flipped, so that they sort. */
+/** Makes cells for 128-bit numbers: spans of their bytes, big-endian with the sign bit flipped, so they sort. */
 export function spansOfInt128s(count: u32, values: usize, data: usize, cells: usize): void {
   for (let i: u32 = 0; i < count; i++) {
     store<u64>(data + 16 * i, bswap<u64>(load<u64>(values + 16 * i, 8) ^ SIGN_BIT));
@@ -153,14 +153,14 @@ export function spansOfInt128s(count: u32, values: usize, data: usize, cells: us
   }
 }
 
-/** Words, big-endian in their low `width` bytes. */
+/** Writes the low `width` bytes of each word, big-endian. */
 export function writeBigEndianWords(count: u32, words: usize, width: u32, out: usize): usize {
   for (let i: u32 = 0; i < count; i++)
     store<u64>(out + width * i, bswap<u64>(load<u64>(words + 8 * i) << u64(64 - 8 * width)));
   return out + width * count;
 }
 
-/** The cells of 128-bit numbers, big-endian in their low `width` bytes. */
+/** Writes the low `width` bytes of each 128-bit cell, big-endian. */
 export function writeBigEndianSpans(count: u32, spans: usize, width: u32, out: usize): usize {
   const signBit = i64x2(width === 16 ? 0x80 : 0, 0);
   for (let i: u32 = 0; i < count; i++)
@@ -168,7 +168,7 @@ export function writeBigEndianSpans(count: u32, spans: usize, width: u32, out: u
   return out + width * count;
 }
 
-/** The cells of 128-bit numbers, zigzagged. */
+/** Writes 128-bit cells as zigzag varints. */
 export function writeWideVarints(count: u32, spans: usize, out: usize): usize {
   let at = out;
   for (let i: u32 = 0; i < count; i++) {

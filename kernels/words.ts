@@ -2,8 +2,8 @@ import { copy } from './bytes';
 import { below, rowCount } from './hash';
 
 /**
- * Words with spaces between them, exactly as long as `lengths` says for each row. The words are sorted by length,
- * every length up to `longest` occurs, and `shorterThan[n]` counts those of fewer than n bytes.
+ * Writes words with spaces between them, exactly as long as `lengths` says for each row. The words are sorted by
+ * length, every length up to `longest` occurs, and `shorterThan[n]` counts those of fewer than n bytes.
  */
 export function randomSentences(
   rows: usize,

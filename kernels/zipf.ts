@@ -1,11 +1,11 @@
-// Zipf's law by Hörmann and Derflinger's rejection-inversion, which needs no table. A draw picks an area under the
-// curve x^-exponent, and the rank is the whole number nearest to where that area ends.
+// Draws from Zipf's law by Hörmann and Derflinger's rejection-inversion, which needs no table. A draw picks an area
+// under the curve x^-exponent, and the rank is the whole number nearest to where that area ends.
 
 import { uniform } from './distributions';
 import { hashesA, hashesB, mix, rowCount, STEP_A, STEP_B } from './hash';
 import { powersOfE, scaledLogs } from './vector-math';
 
-/** The area under x^(power - 1) from 1 to `x`. */
+/** Returns the area under x^(power - 1) from 1 to `x`. */
 function areaUpTo(x: f64, power: f64): f64 {
   return power === 0 ? Math.log(x) : (Math.exp(power * Math.log(x)) - 1) / power;
 }
@@ -14,12 +14,12 @@ function whereAreaEnds(area: f64, power: f64): f64 {
   return Math.exp(power === 0 ? area : Math.log(max<f64>(1 + power * area, 1e-300)) / power);
 }
 
-/** The area that a rank's draws have to reach: its own share is the last of the stretch that rounds to it. */
+/** Returns the area that a draw must reach to keep this rank, whose share ends the stretch that rounds to it. */
 function leastArea(rank: f64, power: f64): f64 {
   return areaUpTo(rank + 0.5, power) - Math.exp((power - 1) * Math.log(rank));
 }
 
-/** `start` plus `width` times each row's first `uniform`, and at least `least`. */
+/** Stores `start` plus `width` times each row's first `uniform`, and at least `least`. */
 function firstDraws(rows: usize, keyA: u32, keyB: u32, start: f64, width: f64, least: f64, out: usize): void {
   const size = rowCount(rows) * 4;
   const hashA = hashesA(rows);

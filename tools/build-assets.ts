@@ -1,3 +1,4 @@
+// Builds what the package needs besides its JavaScript: the kernels, the dictionaries, nats-server and licences.
 import { cpSync } from 'node:fs';
 import { packagePath } from '../shared/util/package-info.js';
 import { bundleNatsServer } from './bundle-nats-server.js';
@@ -8,7 +9,7 @@ await compileKernels(packagePath('kernels'), packagePath('dist', 'kernels'));
 extractDictionaries(packagePath('dist', 'data'));
 bundleNatsServer(packagePath('dist', 'bin'));
 
-// What is extracted from these packages ships with ours, so their licences do too.
+// Data extracted from these packages ships with Rowmill, so their licences do too.
 for (const name of ['@faker-js/faker', 'countries-list', 'any-ascii']) {
   cpSync(
     packagePath('node_modules', name, 'LICENSE'),

@@ -11,7 +11,7 @@ const FLAGS = [
   // Shared memory can grow without detaching the typed arrays that are a batch's columns.
   '--enable simd,threads --importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536',
 ].flatMap((flags) => flags.split(' '));
-/** In expressions. Node 20 inlines nothing in WebAssembly, so every helper has to be inlined here. */
+/** The size is in expressions. Node 20 inlines nothing in WebAssembly, so every helper has to be inlined here. */
 const INLINED_UP_TO = 800;
 
 /** Compiles the kernels and writes the types of their exports, unless nothing has changed. */

@@ -12,7 +12,7 @@ export interface KernelMemory {
 }
 
 export const PAGE_BYTES = 65_536;
-const MOST_PAGES = 65_536;
+const MAX_PAGES = 65_536;
 
 // TypeScript declares WebAssembly only together with the DOM.
 declare const WebAssembly: {
@@ -23,8 +23,8 @@ declare const WebAssembly: {
 
 const compiled = lazy(() => new WebAssembly.Module(readFileSync(packagePath('dist', 'kernels', 'kernels.wasm'))));
 
-/** The loops of `kernels/`, on a memory of their own. */
+/** Instantiates the WebAssembly module that is built from `kernels/`, with a new memory of its own. */
 export function instantiateKernels(): { kernels: Kernels; memory: KernelMemory } {
-  const memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
   return { kernels: new WebAssembly.Instance(compiled(), { env: { memory } }).exports, memory };
 }
