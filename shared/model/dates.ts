@@ -1,7 +1,8 @@
+// Parses the dates, times and durations that users write, whatever the machine's time zone.
 import { Invalid, quoted } from '../util/problems.js';
 
 export const MS_PER_DAY = 86_400_000;
-/** 0001-01-01 and 9999-12-31: the dates whose year has four digits. */
+/** These are 0001-01-01 and 9999-12-31, the first and last dates whose year has four digits. */
 export const FIRST_DAY = -719_162;
 export const LAST_DAY = 2_932_896;
 export const FIRST_INSTANT = FIRST_DAY * MS_PER_DAY;
@@ -11,7 +12,7 @@ const YEAR_FIRST = /^(?<year>\d{4})[-/](?<month>\d{1,2})[-/](?<day>\d{1,2})(?<ti
 const DAY_FIRST = /^(?<day>\d{1,2})[/.-](?<month>\d{1,2})[/.-](?<year>\d{4})(?<time>(?:[T ].*)?)$/i;
 const TIME = /^[T ](\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?$/i;
 
-/** Epoch milliseconds of an ISO or d/M/yyyy date, with a time if it has one. Without an offset it is UTC. */
+/** Parses an ISO or d/M/yyyy date, with an optional time, to Unix milliseconds. Without an offset it is UTC. */
 export function parseInstant(text: string): number {
   const { midnightMs, timeMs, offsetMs } = parseParts(text);
   const instant = midnightMs + timeMs - offsetMs;
@@ -21,7 +22,7 @@ export function parseInstant(text: string): number {
   return instant;
 }
 
-/** Days since 1970-01-01 of the date as written, whatever time and offset follow it. */
+/** Parses a date as written to days since 1970-01-01, and ignores any time and offset after it. */
 export function parseDay(text: string): number {
   return parseParts(text).midnightMs / MS_PER_DAY;
 }
@@ -37,7 +38,7 @@ const UNITS: [spellings: RegExp, ms: number][] = [
   [/^(y|years?)$/, 365.25 * MS_PER_DAY],
 ];
 
-/** Milliseconds in `250ms`, `1.5h` or `30 days`. */
+/** Parses a duration such as `250ms`, `1.5h` or `30 days` to milliseconds. */
 export function parseDuration(text: string): number {
   const [, amount, unit = ''] = /^(\d{1,15}(?:\.\d{1,9})?) ?(\D*)$/.exec(text.trim()) ?? [];
   const unitMs = Number(amount) === 0 ? 0 : UNITS.find(([spellings]) => spellings.test(unit))?.[1];
@@ -53,7 +54,7 @@ export function isoDay(day: number): string {
   return isoInstant(day * MS_PER_DAY).slice(0, 10);
 }
 
-/** Epoch milliseconds at the start of a calendar day, or undefined if there is no such day. */
+/** Returns the start of a calendar day in Unix milliseconds, or undefined if there is no such day. */
 export function midnightOf(year: number, month: number, day: number): number | undefined {
   const date = new Date(0);
   date.setUTCFullYear(year, month - 1, day);

@@ -1,8 +1,8 @@
 import { anyCaseSchema, type JsonSchema, type OptionSet } from './options.js';
 import type { FieldVocabulary } from './parse-field.js';
-import { SETTING_SECTIONS, TABLE_OPTIONS } from './parse-model.js';
+import { MODEL_NAME, SETTING_SECTIONS, TABLE_OPTIONS } from './parse-model.js';
 
-/** The schema for editors, from the definitions that the parser reads. It holds keys to their usual spelling. */
+/** Builds the JSON Schema for editors from the parser's own definitions. Keys must have their usual spelling. */
 export function modelSchema(
   vocabulary: FieldVocabulary,
   settings: OptionSet,
@@ -55,7 +55,7 @@ export function modelSchema(
     additionalProperties: false,
     properties: {
       $schema: { type: 'string' },
-      model_name: { description: "What output is called by default. Default: the model file's name.", type: 'string' },
+      model_name: { ...MODEL_NAME.schema, type: 'string' },
       Tables: named('table', 'Several tables: a list, or an object whose keys are their names.'),
       ...contents,
     },

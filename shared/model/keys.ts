@@ -3,18 +3,18 @@ import type { OptionSet } from './options.js';
 import { foldKey } from './settings.js';
 import { closest } from './suggest.js';
 
-/** A model that had a key like one of these before they existed must keep working. */
+/** These keys are newer than the first release. A near miss of one only warns, so that older models keep working. */
 const KEYS_AFTER_FIRST_RELEASE = new Set(['CSV_ESCAPE_FORMULAS']);
 
-/** Finds the proper name of a key, whatever its letter case or alias. */
+/** Finds the canonical name of a key, whatever its letter case or alias. */
 export class KeyIndex {
-  private readonly properNames = new Map<string, string>();
+  private readonly canonicalNames = new Map<string, string>();
   readonly spellings: string[] = [];
 
   constructor(keys: Iterable<readonly [name: string, aliases?: readonly string[]]>) {
     for (const [name, aliases = []] of keys) {
       for (const spelling of [name, ...aliases]) {
-        this.properNames.set(foldKey(spelling), name);
+        this.canonicalNames.set(foldKey(spelling), name);
         this.spellings.push(spelling);
       }
     }
@@ -29,7 +29,7 @@ export class KeyIndex {
   }
 
   find(key: string): string | undefined {
-    return this.properNames.get(foldKey(key));
+    return this.canonicalNames.get(foldKey(key));
   }
 
   /**

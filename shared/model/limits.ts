@@ -1,4 +1,4 @@
-/** Well above real use; past one, input is refused before it can cost much. docs/models.md lists them. */
+/** Input beyond a limit is refused before it can cost much. All are well above real use; see docs/models.md. */
 export const LIMITS = {
   modelBytes: 16_000_000,
   yamlCharacters: 4_000_000,

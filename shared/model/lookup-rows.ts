@@ -15,7 +15,7 @@ export function hasMoreRowsThan(limit: number, text: string, separator: string):
   const separatorStart = separator.charCodeAt(0);
   let headerHash: number | undefined;
   let rows = 0;
-  // It covers the record's characters apart from fillers, so it is 0 for a blank record.
+  // The hash covers the record's characters apart from spaces and separators, so it is 0 for a blank record.
   let hash = 0;
   let isCellStart = true;
   let isQuoted = false;
@@ -49,7 +49,7 @@ const spaceTable = lazy(() =>
   Uint8Array.from({ length: 0x1_0000 }, (_, code) => (/\s/.test(String.fromCharCode(code)) ? SPACE : 0)),
 );
 
-/** For each UTF-16 code unit, whether a record may hold it and still be blank. */
+/** Returns a table that says, for each UTF-16 code unit, whether a record may hold it and still be blank. */
 function fillerTable(separator: string): Uint8Array {
   const table = spaceTable().slice();
   for (let i = 0; i < separator.length; i++) table[separator.charCodeAt(i)] ||= IN_SEPARATOR;

@@ -11,21 +11,21 @@ import { totalsLabel } from './totals-row.js';
 
 const csv = lazyPackage<typeof CsvParse>('csv-parse/sync');
 
-/** A lookup file, column by column. */
+/** The content of a lookup file, column by column. */
 export interface LookupTable {
   columns: { name: string; values: TextList }[];
 }
 
 interface Layout {
   separator: string;
-  /** Where the header starts: lines above it are a title. */
+  /** This is the offset at which the header starts. Any lines above it are a title. */
   at: number;
   line: number;
   header: string[];
 }
 
 const SEPARATORS = [';', ',', '\t', '|'];
-/** For a file of one column, whose values may hold any separator. */
+/** A file of one column is parsed with this, since its values may hold any real separator. */
 const NO_SEPARATOR = '\0';
 const HEADER_SEARCH_LINES = 50;
 const LONG_LINE = 100_000;
@@ -83,7 +83,7 @@ export function parseLookupTable(
   return { columns: header.flatMap((name, i) => (name === '' ? [] : { name, values: builders[i]!.build() })) };
 }
 
-/** The column called `name`; letter case and spacing count only where they tell two columns apart. */
+/** Finds the column called `name`. Letter case and spacing matter only where they tell two columns apart. */
 export function findColumn(table: LookupTable, name: string): TextList {
   const exact = table.columns.filter((column) => column.name === name.trim());
   const found = exact.length > 0 ? exact : table.columns.filter((column) => foldName(column.name) === foldName(name));
@@ -134,7 +134,7 @@ function parseOptions(separator: string): CsvParse.Options {
   };
 }
 
-/** The cells of what may be the header; a title need not be valid CSV. */
+/** Splits a line that may be the header. It may also be a title, so invalid CSV is no error. */
 function cellsOf(line: string, separator: string): string[] {
   // The parser would take seconds over a line of millions of cells.
   if (line.length > LONG_LINE && !line.includes('"')) return line.split(separator).map((cell) => cell.trim());

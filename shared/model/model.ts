@@ -1,23 +1,23 @@
-/** A checked option. Numbers that may pass 2^53 are kept as decimal text. */
+/** The checked value of an option. Numbers that may exceed 2^53 are kept as decimal text. */
 export type OptionValue = string | number | boolean | readonly OptionValue[];
 
 export interface FieldSpec {
   name: string;
-  /** The type's own name, whichever alias the file used. */
+  /** This is the type's canonical name, whichever alias the file used. */
   type: string;
   options: Record<string, OptionValue>;
 }
 
-/** A model of one table, or one table of a model, as plain JSON: the same for every dialect and file format, and free of secrets. */
+/** One table's model as plain JSON. It is the same for every dialect and file format, and holds no secret. */
 export interface Model {
-  /** Part of every field's key. Empty for a model of one table, so that renaming the model changes no value. */
+  /** This is part of every field's random key. It is empty in a one-table model, so renaming that changes no value. */
   table: string;
-  /** What output is called where the model gives no name for it. */
+  /** Output takes this name unless the model gives it another. */
   name: string;
   fields: FieldSpec[];
 }
 
-/** What a reference needs to know of the table that it leads to. */
+/** What a reference needs to know about its parent table. */
 export interface Table {
   name: string;
   rows: number;

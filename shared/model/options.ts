@@ -1,3 +1,4 @@
+// Declares the options of fields and sinks. One declaration serves the parser, the JSON Schema and the default.
 import { parseBoolean, parseDecimal, parseInteger } from '../util/numbers.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { parseDay, parseDuration, parseInstant } from './dates.js';
@@ -11,26 +12,26 @@ export type JsonSchema = Record<string, unknown>;
 export interface Option<T extends OptionValue = OptionValue> {
   readonly read: (node: SyntaxNode) => T;
   readonly schema: JsonSchema;
-  /** The value that counts where none is given. `withDefaults` applies it. */
+  /** This value applies where none is given. `withDefaults` fills it in. */
   readonly default?: T;
-  /** In place of `default`, where the value depends on other input: what it is taken from, in words. */
+  /** Where the default depends on other input, this says in words what it is taken from. */
   readonly derivedDefault?: string;
-  /** Other names under which the Java tools took it. */
+  /** The Java tools accepted the option under these names too. */
   readonly aliases?: readonly string[];
-  /** Keys that several options share. The first that is given counts where this option is not. */
+  /** These are fallback keys that several options share. If this option is not set, the first that is set applies. */
   readonly standIns?: readonly string[];
   /** A `connection` says where a server is or who logs in. A `secret` is never recorded or sent with a job. */
   readonly role?: 'connection' | 'secret';
-  /** For a URL that may hold secrets, which `read` leaves out: those, by the names of their own options. */
+  /** For a URL, this returns the secrets that `read` leaves out, keyed by the names of their own options. */
   readonly secretsIn?: (text: string) => Record<string, string>;
 }
 
 export type OptionSet = Readonly<Record<string, Option>>;
 
-/** What a model gave for a set of options. */
+/** The values that a user gave for a set of options. */
 export type OptionValues<Set extends OptionSet> = { [Key in keyof Set]?: ReturnType<Set[Key]['read']> };
 
-/** The same, with a value for each option that has a default. */
+/** The given values, together with the default of each option that has one. */
 export type OptionsWithDefaults<Set extends OptionSet> = OptionValues<Set> & {
   [Key in keyof Set as Set[Key] extends { default: OptionValue } ? Key : never]: ReturnType<Set[Key]['read']>;
 };
@@ -87,14 +88,14 @@ export const option = {
   count: (description: string, min: number, max: number): Option<number> =>
     scalar(integerSchema(description, min, max), (text) => Number(parseInteger(text, BigInt(min), BigInt(max)))),
 
-  /** Read as decimal text, which `BigInt` takes. */
+  /** The value is kept as decimal text, which `BigInt` accepts. */
   integer: (description: string, min: bigint, max: bigint): Option<string> =>
     scalar(integerSchema(description, min, max), (text) => String(parseInteger(text, min, max))),
 
   decimal: (description: string): Option<number> =>
     scalar({ description, type: ['number', 'string'], pattern: NUMBER_IN_QUOTES }, parseDecimal),
 
-  /** Read as its text, so that no digit is lost. */
+  /** The value is kept as text, so that no digit is lost. */
   exactNumber: (description: string): Option<string> =>
     scalar({ description, type: ['number', 'string'], pattern: NUMBER_IN_QUOTES }, (text) => {
       parseDecimal(text);
@@ -108,13 +109,13 @@ export const option = {
       throw new Invalid(`${text.trim()} is out of range. Give 0 to 1, such as 0.05 for 5%.`);
     }),
 
-  /** Read as milliseconds. */
+  /** The value is read as milliseconds. */
   duration: (description: string): Option<number> => scalar({ description, type: 'string' }, parseDuration),
 
-  /** Read as days since 1970. */
+  /** The value is read as days since 1970. */
   day: (description: string): Option<number> => scalar({ description, type: 'string' }, parseDay),
 
-  /** Read as epoch milliseconds. */
+  /** The value is read as Unix milliseconds. */
   instant: (description: string): Option<number> => scalar({ description, type: 'string' }, parseInstant),
 
   choice: <const T extends string>(description: string, choices: readonly T[]): Option<T> =>
@@ -130,7 +131,7 @@ export const option = {
     read: (node) => (node.kind === 'array' ? node.items : [node]).map(scalarText),
   }),
 
-  /** An object, read as its entries in the order written. */
+  /** The value is an object, which is read as its entries in the order written. */
   pairs: (description: string, values: JsonSchema = ANY_SCALAR): Option<[string, string][]> => ({
     schema: { description, type: 'object', additionalProperties: values },
     read: (node) => {
@@ -139,7 +140,7 @@ export const option = {
     },
   }),
 
-  /** Text that `check` has passed, or made of it. */
+  /** The value is text, which `check` validates and may normalise. */
   checked: (description: string, check: (text: string) => string): Option<string> =>
     scalar({ description, ...ANY_SCALAR }, check),
 
@@ -168,7 +169,7 @@ export const option = {
   alias: <Base extends Option>(base: Base, ...aliases: string[]): Base => ({ ...base, aliases }),
 };
 
-/** The items of a setting that has commas between them. */
+/** Splits a comma-separated setting into its items. */
 export function listed(text = ''): string[] {
   return text
     .split(',')

@@ -7,7 +7,7 @@ export function isYamlName(file: string): boolean {
   return /\.ya?ml$/i.test(file);
 }
 
-/** JSON or YAML, by its name or else by its look. */
+/** Parses JSON or YAML. The file's extension decides which, or else its first character does. */
 export function parseDocument(file: string, text: string, locate: Locate, problems: Problems): SyntaxNode | undefined {
   try {
     if (text.trim() === '') throw new SyntaxFault('the model is empty. It needs a list of "Fields".', 0);
@@ -21,7 +21,7 @@ export function parseDocument(file: string, text: string, locate: Locate, proble
   }
 }
 
-/** What copying from a web page or a chat leaves on the line that starts at `lineStart`. */
+/** Gives advice if the line at `lineStart` has debris from being copied out of a web page or a chat. */
 function pasteAdvice(text: string, lineStart: number): string {
   const [line] = text.slice(lineStart, lineStart + 1000).split(/[\r\n]/);
   if (line.startsWith('```')) return ' Remove the Markdown fences (```) around the model.';

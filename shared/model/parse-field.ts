@@ -15,15 +15,14 @@ export interface FieldSyntax {
 
 export interface FieldVocabulary {
   readonly types: readonly FieldSyntax[];
-  /** Keys that every type takes. */
   readonly commonOptions: OptionSet;
-  /** Types of the Java tools that are refused by name. */
+  /** These types of the Java tools are not supported, and get an error of their own. */
   readonly unsupportedTypes: readonly string[];
 }
 
 export interface ParsedField {
   name: string;
-  /** Absent when the field has a problem, which has been reported. */
+  /** This is absent when the field has a problem, which has already been reported. */
   spec?: FieldSpec;
   location: SourceLocation;
   optionLocations: Map<string, SourceLocation>;

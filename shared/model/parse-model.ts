@@ -1,3 +1,4 @@
+// Reads a model's text into tables, fields and settings, and reports each problem with its source location.
 import { type Problems, quoted, type SourceLocation } from '../util/problems.js';
 import { formatCount } from '../util/units.js';
 import { KeyIndex } from './keys.js';
@@ -10,17 +11,16 @@ import type { Setting } from './settings.js';
 import { type Locate, locator, type SyntaxNode } from './syntax-tree.js';
 
 export interface ParsedModel {
-  /** What the model as a whole is called. */
   name: string;
   /** A model without `Tables` is one table, whose `model.table` is empty. */
   tables: ParsedTable[];
-  /** Table names, keys and options for all its tables, in the order written. */
+  /** These are the `Table_Names`, `Primary_Keys` and `Options` that all its tables share, in the order written. */
   settings: Setting[];
   location: SourceLocation;
 }
 
 export interface ParsedTable extends OptionValues<typeof TABLE_OPTIONS> {
-  /** Holds only the fields that were read without a problem. */
+  /** This holds only the fields that were read without a problem. */
   model: Model;
   fields: Map<string, ParsedField>;
   settings: Setting[];
@@ -29,8 +29,9 @@ export interface ParsedTable extends OptionValues<typeof TABLE_OPTIONS> {
 
 export const TABLE_OPTIONS = {
   rows: option.count('How many rows it has at scale 1.', 0, Number.MAX_SAFE_INTEGER),
-  scaled: option.boolean('Whether --scale multiplies its rows. Default: true.'),
+  scaled: option.withDefault(option.boolean('Whether --scale multiplies its rows.'), true),
 };
+export const MODEL_NAME = option.withDerivedDefault(option.text('The name of the output.'), "the model file's name");
 
 export const SETTING_SECTIONS = ['Table_Names', 'Primary_Keys', 'Options'];
 const sectionIndex = (...names: string[]): KeyIndex =>
@@ -40,7 +41,7 @@ const TABLE_SECTIONS = sectionIndex('name', ...Object.keys(TABLE_OPTIONS));
 
 type Sections = Map<string, SyntaxNode>;
 
-/** Reads a model of either dialect. Gives nothing if the text cannot be read at all. */
+/** Reads a model in the dialect of either Java tool. It returns undefined if the text cannot be parsed at all. */
 export function parseModel(
   file: string,
   text: string,
@@ -52,7 +53,7 @@ export function parseModel(
   return root && new ModelReader(new FieldParser(vocabulary, locate, problems), locate, problems).model(root, file);
 }
 
-/** A table's name is also its folder's, and Hive skips one that starts with _ or a dot. */
+/** A table's name is also its folder's name, and Hive skips a folder that starts with _ or a dot. */
 export function isTableName(name: string): boolean {
   return /^[^_./\\\p{Cc}][^/\\\p{Cc}]*$/u.test(name) && Buffer.byteLength(name) <= 200;
 }
@@ -67,9 +68,10 @@ class ModelReader {
   model(root: SyntaxNode, file: string): ParsedModel {
     const location = this.locate(root.at);
     const sections = this.sections(root, MODEL_SECTIONS);
-    const givenName = this.value(sections, 'model_name', scalarText);
+    const givenName = this.value(sections, 'model_name', MODEL_NAME.read);
     const name = givenName?.trim() || file.replace(/^.*[\\/]/s, '').replace(/(?<=.)\.[^.]*$/, '');
-    const [tablesNode, fieldsNode] = [sections.get('Tables'), sections.get('Fields')];
+    const tablesNode = sections.get('Tables');
+    const fieldsNode = sections.get('Fields');
     if (tablesNode && fieldsNode)
       this.problems.error(
         'a model has Fields or Tables, not both. Move the fields into a table.',
@@ -91,7 +93,7 @@ class ModelReader {
       );
       return [];
     }
-    // Folders' names may not differ in case alone.
+    // Each table gets a folder, so two names may not differ in letter case alone.
     const byName = new Map<string, ParsedTable>();
     for (const table of items.flatMap((item, n) => this.table(item, n + 1) ?? [])) {
       const { name } = table.model;
@@ -119,7 +121,7 @@ class ModelReader {
     return {
       ...this.fieldsOf(sections, { table: name, name }, location),
       rows: this.value(sections, 'rows', TABLE_OPTIONS.rows.read) ?? 1,
-      scaled: this.value(sections, 'scaled', TABLE_OPTIONS.scaled.read),
+      scaled: this.value(sections, 'scaled', TABLE_OPTIONS.scaled.read) ?? TABLE_OPTIONS.scaled.default,
       settings: this.settings(sections),
     };
   }

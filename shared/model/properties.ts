@@ -64,7 +64,7 @@ class Resolver {
 
   constructor(private readonly entries: ReadonlyMap<string, Setting>) {}
 
-  /** The value, or empty if it is not set. */
+  /** Returns the key's value with its references filled in, or empty text if it is not set. */
   resolve(key: string, path: readonly string[]): string {
     if (path.includes(key)) throw new Invalid(`its references go round in a cycle: ${[...path, key].join(' -> ')}.`);
     if (path.length > LIMITS.nesting)

@@ -3,16 +3,16 @@ import type { OptionValue } from './model.js';
 import type { Option, OptionSet } from './options.js';
 import { foldName } from './suggest.js';
 
-/** A table name, option or config key, with where it was given. */
+/** A table name, option or config key, with its source location. */
 export interface Setting {
   key: string;
   text: string;
   location: SourceLocation;
-  /** As a stand-in, it beats even an option's own key. */
+  /** If this is set on a fallback key (see `Option.standIns`), that key wins even over an option's own. */
   overridesAll?: boolean;
 }
 
-/** The settings of a run. Of those given for one key, the last counts. */
+/** The settings of a run. If a key is given more than once, the last one wins. */
 export class Settings {
   private readonly byKey = new Map<string, { setting: Setting; rank: number }>();
 
@@ -22,19 +22,19 @@ export class Settings {
     });
   }
 
-  /** The setting that counts among several names for one thing. */
+  /** Returns the setting that wins among several names for one key. */
   find(...names: string[]): Setting | undefined {
     const given = names.flatMap((name) => this.byKey.get(foldKey(name)) ?? []);
     return given.sort((a, b) => b.rank - a.rank)[0]?.setting;
   }
 
-  /** The setting that counts for an option. */
+  /** Returns the setting that wins for an option, among its name, its aliases and its fallback keys. */
   of(name: string, { aliases = [], standIns = [] }: Option): Setting | undefined {
     const shared = standIns.flatMap((key) => this.find(key) ?? []);
     return shared.find(({ overridesAll }) => overridesAll) ?? this.find(name, ...aliases) ?? shared[0];
   }
 
-  /** Checks and reads the given options alone, so that a setting matters only to a sink that takes it. */
+  /** Checks and reads only the given options, so that a setting matters only to a sink that takes it. */
   read(options: OptionSet, problems: Problems): Record<string, OptionValue> {
     const values: Record<string, OptionValue> = {};
     for (const [name, option] of Object.entries(options)) {
@@ -49,10 +49,10 @@ export class Settings {
   }
 }
 
-/** `hdfs.uri` and the environment's `HDFS_URI` are one key. */
+/** Normalises a key, so that `hdfs.uri` and the environment's `HDFS_URI` are the same. */
 export function foldKey(key: string): string {
   return foldName(key).replaceAll('.', '');
 }
 
-/** By the names of their options. */
+/** Secret values, keyed by the names of their options. */
 export type Secrets = Readonly<Record<string, string>>;

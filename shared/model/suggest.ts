@@ -1,4 +1,4 @@
-/** Names match whatever their letter case, spaces, hyphens and underscores. */
+/** Normalises a name, so that letter case, spaces, hyphens and underscores make no difference. */
 export function foldName(name: string): string {
   return name
     .normalize('NFKC')
@@ -6,37 +6,40 @@ export function foldName(name: string): string {
     .replace(/[\s_-]/g, '');
 }
 
-const LONGEST_COMPARED = 64;
-/** Keeps a model with thousands of wrong names from taking quadratic time. */
-const MOST_COMPARED = 500;
+const MAX_NAME_LENGTH = 64;
+/** This limit keeps a model with thousands of wrong names from taking quadratic time. */
+const MAX_CANDIDATES = 500;
 
-/** The known name that `name` is most likely a slip for. */
+/** Returns the known name of which `name` is most likely a misspelling. */
 export function closest(name: string, known: Iterable<string>): string | undefined {
   const typed = foldName(name);
-  if (typed.length > LONGEST_COMPARED) return undefined;
+  if (typed.length > MAX_NAME_LENGTH) return undefined;
   let best: string | undefined;
   let bestDistance = typed.length <= 5 ? 2 : 3;
   let compared = 0;
   for (const candidate of known) {
-    if (++compared > MOST_COMPARED) break;
+    if (++compared > MAX_CANDIDATES) break;
     const folded = foldName(candidate);
     if (Math.abs(folded.length - typed.length) >= bestDistance) continue;
     const distance = editDistance(typed, folded);
-    if (distance < bestDistance && distance < typed.length) [best, bestDistance] = [candidate, distance];
+    if (distance < bestDistance && distance < typed.length) {
+      best = candidate;
+      bestDistance = distance;
+    }
   }
   return best;
 }
 
-/** A sentence that follows "unknown X.": the likely name, or else the choices. */
+/** Returns the sentence that follows "unknown X.". It suggests the likely name, or else lists the choices. */
 export function hint(name: string, known: Iterable<string>): string {
   const names: string[] = [];
-  for (const candidate of known) if (names.push(candidate) > MOST_COMPARED) break;
+  for (const candidate of known) if (names.push(candidate) > MAX_CANDIDATES) break;
   const likely = closest(name, names);
   if (likely !== undefined) return `Did you mean ${likely}?`;
   return names.length <= 30 ? `Choose from: ${names.join(', ')}.` : 'Check the spelling.';
 }
 
-/** Insertions, deletions, changes and swaps of neighbours each count one. */
+/** Counts the insertions, deletions, changes and swaps of neighbours that turn one text into the other. */
 function editDistance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);

@@ -27,7 +27,7 @@ export class SyntaxFault extends Error {
   }
 }
 
-/** Keeps a document within the limits while it is read, however it is written. */
+/** Enforces the limits on a document's size and depth while it is read, whether it is JSON or YAML. */
 export class TreeBudget {
   private nodes = 0;
   private characters = 0;
@@ -58,7 +58,8 @@ export function locator(file: string, text: string): Locate {
   const lineStarts = [0];
   for (const lineEnd of text.matchAll(/\r\n?|\n/g)) lineStarts.push(lineEnd.index + lineEnd[0].length);
   return (at) => {
-    let [low, high] = [0, lineStarts.length - 1];
+    let low = 0;
+    let high = lineStarts.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if (lineStarts[middle] <= at) low = middle;

@@ -20,11 +20,11 @@ export function parseYaml(text: string): SyntaxNode {
   return new Converter().convert(document.contents, 0, 0);
 }
 
-/** The library's own parser, stopped as soon as it is too deep: past that its time and its stack grow too fast. */
+/** Runs the library's parser, but stops once nesting is too deep, since its time and stack then grow too fast. */
 function* shallowTokens(text: string): Iterable<Yaml.CST.Token> {
   const parser = new (yaml().Parser)();
   const budget = new TreeBudget();
-  // The library takes a lone carriage return for text.
+  // The library treats a lone carriage return as text, not as a line end.
   for (const lexeme of new (yaml().Lexer)().lex(text.replace(/\r(?!\n)/g, '\n'))) {
     yield* parser.next(lexeme);
     budget.checkDepth(parser.stack.length - 2, parser.offset);

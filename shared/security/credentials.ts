@@ -11,9 +11,9 @@ export interface Password {
   password: string;
 }
 
-/** How this process proves itself to one system, and checks that system's servers. Files are read on first use. */
+/** Holds what this process needs to log in to one system and to verify its servers. Files are read on first use. */
 export class Credentials {
-  /** Throws `UsageError`. */
+  /** Returns the TLS context, or throws `UsageError` if a key store or trust store is unusable. */
   readonly tls: () => SecureContext = lazy(() => this.secureContext());
   private readonly settings: Readonly<Record<string, unknown>>;
 
@@ -26,21 +26,21 @@ export class Credentials {
   }
 
   get password(): Password | undefined {
-    const [user = '', password] = [this.setting('user'), this.secret('password')];
-    return password ? { user, password } : undefined;
+    const password = this.secret('password');
+    return password ? { user: this.setting('user') ?? '', password } : undefined;
   }
 
-  /** A system that has a password of its own is logged in to with that, whatever the others use. */
+  /** A system's own password wins over Kerberos, even if the other systems use that. */
   get usesKerberos(): boolean {
     return this.settings[`${this.system}.auth.kerberos`] === true && !this.password;
   }
 
-  /** Throws `UsageError`. */
+  /** Throws `UsageError` if the keytab or the Kerberos library is unusable. */
   get kerberos(): KerberosLogin {
     return KerberosLogin.of(this.setting('auth.kerberos.user'), this.secret('auth.kerberos.keytab'));
   }
 
-  /** As Hadoop's default rule makes it of the principal. Nothing if the login will fail, and then say why. */
+  /** Shortens the principal by Hadoop's default rule. Errors are ignored here, since the login will report them. */
   get shortName(): string | undefined {
     try {
       return this.usesKerberos ? this.kerberos.principal.split(/[/@]/)[0] : undefined;
@@ -49,26 +49,27 @@ export class Credentials {
     }
   }
 
-  /** For a server that wants Kerberos of a client that has it off. */
+  /** This advice is for a server that requires Kerberos while the client has it off. */
   get kerberosAdvice(): string {
     return `Set ${this.system}.auth.kerberos=true, and give --keytab or run kinit`;
   }
 
-  /** For a client that wants Kerberos of a server that has it off. */
+  /** This message is for a server that has Kerberos off while the client requires it. */
   lackOfKerberos(server: string): string {
     return `${server} does not ask for Kerberos, so it cannot prove who it is. If it is the right server, set ${this.system}.auth.kerberos=false.`;
   }
 
   private secureContext(): SecureContext {
-    const [trusted, own] = [this.secret('truststore.location'), this.secret('keystore.location')];
+    const trustStore = this.secret('truststore.location');
+    const keyStore = this.secret('keystore.location');
     const password = this.secret('keystore.password');
-    const ca = trusted && readTrustStore(trusted, this.secret('truststore.password'));
-    const identity = own && readKeyStore(own, password, this.secret('keystore.key.password') ?? password);
+    const ca = trustStore && readTrustStore(trustStore, this.secret('truststore.password'));
+    const identity = keyStore && readKeyStore(keyStore, password, this.secret('keystore.key.password') ?? password);
     try {
-      // Java trusts any certificate of a store, root or not.
+      // Java trusts every certificate in a trust store, whether or not it is a root.
       return createSecureContext({ ...(ca && { ca, allowPartialTrustChain: true }), ...identity });
     } catch (error) {
-      throw new UsageError(`the key store ${own} cannot be used: ${messageOf(error)}.`);
+      throw new UsageError(`the key store ${keyStore} cannot be used: ${messageOf(error)}.`);
     }
   }
 

@@ -1,4 +1,4 @@
-// Just enough of ASN.1's DER for SPNEGO's envelope and for JKS.
+// Reads and writes just enough of ASN.1's DER for SPNEGO's envelope and for JKS.
 
 export const DER = { octets: 0x04, oid: 0x06, sequence: 0x30 };
 
@@ -10,7 +10,7 @@ export function derItem(tag: number, ...parts: Uint8Array[]): Buffer {
   return Buffer.concat([Buffer.of(tag, ...length), content]);
 }
 
-/** The content of the first item with the first tag, then of that with the next in it, and so on. */
+/** Follows a path of tags into nested items, taking the first match at each level, and returns the content. */
 export function derContent(bytes: Buffer, ...[tag, ...inner]: number[]): Buffer | undefined {
   for (let at = 0; at + 2 <= bytes.length; ) {
     const digits = bytes[at + 1] < 0x80 ? 0 : bytes[at + 1] & 0x7f;

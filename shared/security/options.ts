@@ -1,13 +1,14 @@
+// Declares the Kerberos, TLS and password settings, which every system has under its own prefix.
 import { type Option, type OptionSet, option } from '../model/options.js';
 
-/** What a set of keys starts with. */
+/** The prefix of one system's keys. */
 export type System =
   'hdfs' | 'ozone' | 's3' | 'hive' | 'impala' | 'hbase' | 'kudu' | 'kafka' | 'schema.registry' | 'solr' | 'yarn';
 
-/** The secrets that are paths, whose files a launcher has to ship. */
+/** This matches the secrets that are paths, whose files a launcher has to ship to its workers. */
 export const FILE_SECRET = /\.(keytab|location)$/;
 
-/** As datagen's models spell a key. */
+/** Spells a key as datagen's models do. */
 function modelKey(key: string): string {
   return key.toUpperCase().replaceAll('.', '_');
 }
@@ -16,45 +17,50 @@ function ownKeys(options: OptionSet, name: string): string[] {
   return [name, ...(options[name].aliases ?? [])];
 }
 
-/** `host` is a system whose own keys count before the shared ones. */
+const PRINCIPAL = option.withDerivedDefault(option.text('The principal.'), "the keytab's first, or the ticket cache's");
+
+/** The keys of `host`, the system that this one runs on, are tried before the keys that all systems share. */
 export function kerberosOptions(system: System, host?: System): OptionSet {
   const ofHost = (key: string): string[] => (host ? ownKeys(kerberosOptions(host), `${host}.auth.kerberos${key}`) : []);
   return {
     [`${system}.auth.kerberos`]: {
-      ...option.connection(option.boolean('Log in with Kerberos. Default: false.')),
+      ...option.connection(option.withDefault(option.boolean('Log in with Kerberos.'), false)),
       aliases: [modelKey(`${system}.use.kerberos`)],
       standIns: [...ofHost(''), 'kerberos.auth', 'kerberos.enabled'],
     },
     [`${system}.auth.kerberos.user`]: {
-      ...option.connection(option.text("The principal. Default: the keytab's first, or the ticket cache's.")),
+      ...option.connection(PRINCIPAL),
       aliases: [`${system}.security.user`],
       standIns: [modelKey(`${system}.user`), ...ofHost('.user'), 'kerberos.user'],
     },
     [`${system}.auth.kerberos.keytab`]: {
-      ...option.secret("The file with the principal's keys. Default: the ticket cache is used."),
+      ...option.withDerivedDefault(option.secret("The file with the principal's keys."), 'the ticket cache is used'),
       aliases: [`${system}.security.keytab`, modelKey(`${system}.keytab`)],
       standIns: [...ofHost('.keytab'), 'kerberos.keytab'],
     },
   };
 }
 
-const STORE_KEYS = {
-  'truststore.location': "The authorities to trust, as JKS, PKCS#12 or PEM. Default: Node's.",
-  'truststore.password': 'Not needed for PEM or JKS.',
-  'keystore.location': "The client's own key and certificate, as JKS, PKCS#12 or PEM.",
-  'keystore.password': 'Of the key store.',
-  'keystore.key.password': "Default: the key store's.",
+const STORE_OPTIONS = {
+  'truststore.location': option.withDerivedDefault(
+    option.secret('The authorities to trust, as JKS, PKCS#12 or PEM.'),
+    "Node's",
+  ),
+  'truststore.password': option.secret('Not needed for PEM or JKS.'),
+  'keystore.location': option.secret("The client's own key and certificate, as JKS, PKCS#12 or PEM."),
+  'keystore.password': option.secret("The key store's password."),
+  'keystore.key.password': option.withDerivedDefault(option.secret("The private key's password."), "the key store's"),
 };
 
-/** The keys that start with one of `prefixes` stand in for the system's own. */
+/** A key that starts with one of `prefixes` applies where the system's own key is not set. */
 export function tlsOptions(system: System, prefixes: readonly string[] = ['']): OptionSet {
   return Object.fromEntries(
-    Object.entries(STORE_KEYS).map(([key, description]): [string, Option] => {
+    Object.entries(STORE_OPTIONS).map(([key, base]): [string, Option] => {
       const name = `${system}.${key}`;
-      // The slip is random-datagen's.
-      const slips = name === 'kafka.keystore.password' ? ['kafka.keystore.pasword'] : [];
+      // random-datagen misspells this key.
+      const misspellings = name === 'kafka.keystore.password' ? ['kafka.keystore.pasword'] : [];
       const standIns = prefixes.map((prefix) => prefix + key);
-      return [name, { ...option.secret(description), aliases: [modelKey(name), ...slips], standIns }];
+      return [name, { ...base, aliases: [modelKey(name), ...misspellings], standIns }];
     }),
   );
 }

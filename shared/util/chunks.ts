@@ -1,4 +1,4 @@
-/** Bytes to write, in order. They are valid until the encoder is next called. */
+/** Bytes to write, in order. They stay valid only until the encoder that returned them is called again. */
 export type Chunks = readonly Uint8Array[];
 
 export function byteLength(chunks: Chunks): number {

@@ -1,3 +1,4 @@
+// The compression codecs that file formats and clients share.
 import type * as Zstd from '@toondepauw/node-zstd';
 import type * as Fflate from 'fflate';
 import type * as Snappy from 'snappy';
@@ -15,7 +16,7 @@ const zstdEncoder = lazy(() => new (zstdPackage().Encoder)(1));
 export interface Codec {
   compress(bytes: Buffer): Uint8Array;
   decompress(bytes: Buffer): Uint8Array;
-  /** A cheap guess that compressing would not repay its time. */
+  /** Guesses cheaply whether compressing these bytes would save too little to be worth the time. */
   isFutile?(bytes: Buffer): boolean;
 }
 
@@ -38,7 +39,7 @@ export const zstd: Codec = {
   decompress: (bytes) => new (zstdPackage().Decoder)().decodeSync(bytes),
 };
 
-/** RFC 1951, with no header. */
+/** This is raw DEFLATE (RFC 1951), with no header. */
 export const deflate: Codec = {
   compress: (bytes) => fflate().deflateSync(bytes, DEFLATE_OPTIONS),
   decompress: (bytes) => fflate().inflateSync(bytes),
@@ -49,7 +50,7 @@ export const gzip: Codec = {
   decompress: (bytes) => fflate().gunzipSync(bytes),
 };
 
-/** For formats that cannot mark a block as stored: a Snappy block may be one literal, which costs nothing to make. */
+/** For formats that cannot mark a block as uncompressed, incompressible bytes become one cheap Snappy literal. */
 export function compressed(codec: Codec | undefined, bytes: Buffer): Uint8Array[] {
   if (!codec) return [bytes];
   if (codec !== snappy || !snappy.isFutile?.(bytes)) return [codec.compress(bytes)];

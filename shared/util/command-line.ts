@@ -1,3 +1,4 @@
+// What every command shares: exit codes, error output, signal handling and common flags.
 import { type Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { RunError, UsageError } from './errors.js';
 import { LOG_LEVELS, type LogLevel } from './log.js';
@@ -8,7 +9,7 @@ import { drained, watchStandardStreams } from './standard-streams.js';
 const EXIT_FAILED = 1;
 const EXIT_USAGE = 2;
 
-/** Parses the arguments, runs the command and ends the process. Only a bug of ours gets a stack trace. */
+/** Parses the arguments, runs the command and ends the process. Only a bug in Rowmill prints a stack trace. */
 export async function runProgram(program: Command): Promise<void> {
   const finishOutput = watchStandardStreams();
   for (const command of [program, ...program.commands]) command.exitOverride();
@@ -36,7 +37,7 @@ function report(error: unknown): number {
 
 const SUFFIX_ZEROS: Record<string, number> = { k: 3, m: 6, b: 9, t: 12 };
 
-/** Reads 1000000, 1_000_000, 1e6, 10k, 2.5M, 2B or 1T. */
+/** Returns a parser for a flag that takes a count, such as 1000000, 1_000_000, 1e6, 10k, 2.5M, 2B or 1T. */
 export function countFrom(min: number, max: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
     const digits = text.trim().replace(/(?<=\d)_(?=\d)/g, '');
@@ -53,7 +54,10 @@ export function logLevelOption(level: LogLevel): Option {
   return new Option('--log-level <level>', 'the least severe log lines to print').choices(LOG_LEVELS).default(level);
 }
 
-/** Aborted by the first SIGINT or SIGTERM, so that the command can tidy up. A second one ends the process, unless it comes within `echoMs`: `timeout` and npm pass one signal on twice. */
+/**
+ * Returns a signal that the first SIGINT or SIGTERM aborts, so that the command can clean up. A second one ends the
+ * process, unless it comes within `echoMs`, because `timeout` and npm forward one signal twice.
+ */
 export function interruption(echoMs = 0): AbortSignal {
   const controller = new AbortController();
   let firstAt = Number.POSITIVE_INFINITY;

@@ -1,4 +1,4 @@
-/** Runs `action` on each item, so many at a time. After a failure it starts no more, and rejects once all have ended. */
+/** Runs `action` on up to `limit` items at once. After a failure it starts no more, and rejects once all end. */
 export async function inParallel<T>(
   items: AsyncIterable<T> | Iterable<T>,
   limit: number,
@@ -7,15 +7,15 @@ export async function inParallel<T>(
   const source = (async function* (): AsyncGenerator<T> {
     yield* items;
   })();
-  const lanes = await Promise.allSettled(
+  const loops = await Promise.allSettled(
     Array.from({ length: limit }, async () => {
       for await (const item of source) await action(item);
     }),
   );
-  for (const lane of lanes) if (lane.status === 'rejected') throw lane.reason;
+  for (const loop of loops) if (loop.status === 'rejected') throw loop.reason;
 }
 
-/** Lets so many actions run at once, and the others in turn. */
+/** Limits how many actions run at once. The others wait, first come, first served. */
 export class Semaphore {
   private readonly waiting: (() => void)[] = [];
 
@@ -34,16 +34,16 @@ export class Semaphore {
   }
 }
 
-/** Actions that go on behind their caller's back, so many at a time. A failure is thrown at the next call. */
+/** Runs a limited number of actions in the background. The next `add` or `drain` throws if one has failed. */
 export class InFlight {
   private readonly running = new Set<Promise<void>>();
   private failure: { error: unknown } | undefined;
 
-  constructor(private readonly most: number) {}
+  constructor(private readonly limit: number) {}
 
-  /** Resolves once it has started. */
+  /** Resolves once the action has started, which may have to wait for a free slot. */
   async add(action: () => Promise<unknown>): Promise<void> {
-    while (this.running.size >= this.most && !this.failure) await Promise.race(this.running);
+    while (this.running.size >= this.limit && !this.failure) await Promise.race(this.running);
     if (this.failure) throw this.failure.error;
     const running: Promise<void> = action()
       .catch((error: unknown) => {
@@ -58,7 +58,7 @@ export class InFlight {
     if (this.failure) throw this.failure.error;
   }
 
-  /** Never rejects. */
+  /** Waits for the running actions, and ignores their failures. */
   async settle(): Promise<void> {
     await Promise.all(this.running);
   }

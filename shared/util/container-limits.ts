@@ -1,13 +1,15 @@
+// Works out how many threads fit within the CPU and memory limits of this process's control group.
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
 
-/** A process's own, and what a thread may need for a Parquet row group. */
-const [PROCESS_BYTES, THREAD_BYTES] = [100e6, 200e6];
+const PROCESS_BYTES = 100e6;
+/** A thread may need this much memory for a Parquet row group. */
+const THREAD_BYTES = 200e6;
 
 type ReadFile = (path: string) => string | undefined;
 
-/** One for each core that the container may use, as far as its memory goes. */
+/** Allows one thread for each core that the container may use, or fewer if its memory would not hold them. */
 export function usableThreads(cores = availableParallelism(), read: ReadFile = readIfThere): number {
   const quotas = foldersOf('cpu', read).map((folder) => {
     const [quota, period] =
@@ -17,7 +19,7 @@ export function usableThreads(cores = availableParallelism(), read: ReadFile = r
   const limits = foldersOf('memory', read).map((folder) =>
     Number(read(`${folder}/memory.max`) ?? read(`${folder}/memory.limit_in_bytes`)),
   );
-  // No limit is "max" or -1.
+  // The kernel writes "max" or -1 where there is no limit, and the filters drop both.
   const fitting = limits.filter((bytes) => bytes > 0).map(threadsThatFit);
   return Math.min(cores, ...quotas.filter((quota) => quota > 0), ...fitting);
 }
@@ -26,7 +28,7 @@ export function threadsThatFit(bytes: number): number {
   return Math.max(1, Math.floor((bytes - PROCESS_BYTES) / THREAD_BYTES));
 }
 
-/** The process's control group and all above it, of either version. A container may see its own as the root. */
+/** Lists the process's cgroup (v1 or v2) and all its ancestors, since a container may see its own as the root. */
 function foldersOf(controller: string, read: ReadFile): string[] {
   return (read('/proc/self/cgroup') ?? '').split('\n').flatMap((line) => {
     const [, controllers, path] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? [];

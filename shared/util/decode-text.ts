@@ -16,11 +16,11 @@ const BYTE_ORDER_MARKS: [encoding: string, mark: number[]][] = [
 
 export interface DecodedText {
   text: string;
-  /** True when nothing marked the encoding and the bytes were not UTF-8. */
+  /** Whether the encoding was guessed, because nothing declared it and the bytes were not UTF-8. */
   guessedWindows1252: boolean;
 }
 
-/** The one place where a user's file becomes text. */
+/** Detects the encoding of a user's file and decodes it. Every such file goes through this function. */
 export function decodeText(bytes: Buffer, declared?: string): DecodedText {
   if (declared !== undefined && !iconv().encodingExists(declared)) {
     throw new Invalid(`unknown encoding ${quoted(declared)}. Give one such as utf-8, windows-1250 or shift_jis.`);
@@ -43,7 +43,7 @@ export function decodeText(bytes: Buffer, declared?: string): DecodedText {
       `line ${beforeDamage.split('\n').length} does not fit the file's encoding (${expected}). Save it all as UTF-8.`,
     );
   }
-  // Some editors add a second mark, and DOS tools end a file with Ctrl-Z.
+  // Some editors add a second byte order mark, and DOS tools end a file with Ctrl-Z.
   const start = text.startsWith('\ufeff') ? 1 : 0;
   return { text: text.slice(start, text.endsWith('\x1a') ? -1 : undefined), guessedWindows1252 };
 }
@@ -65,7 +65,7 @@ function unmarkedUtf16(bytes: Buffer): string | undefined {
   return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
 }
 
-/** A file that is not UTF-8 but has a Latin letter that is was put together from two encodings. */
+/** Looks for an accented Latin letter in UTF-8. In a file that is not valid UTF-8, one shows mixed encodings. */
 function hasUtf8Letter(bytes: Buffer): boolean {
   return bytes.some((byte, i) => byte === 0xc3 && (bytes[i + 1] & 0xc0) === 0x80);
 }

@@ -1,22 +1,22 @@
-/** A mistake in the command line, model or config, found before anything was written. Exit code 2. */
+/** A mistake in the command line, model or config, found before anything was written. The exit code is 2. */
 export class UsageError extends Error {}
 
-/** A failure whose cause is known and that another attempt would not mend. Exit code 1. */
+/** A failure with a known cause, which another attempt would not fix. The command exits with code 1. */
 export class RunError extends Error {}
 
-/** A server is out of reach. That ends a run in the coordinator, but a shard gets another attempt. */
+/** A server is unreachable. In the coordinator this ends the run, but in a worker the shard is retried. */
 export class UnreachedError extends RunError {}
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** The `code` that Node puts on system errors, such as ENOENT. */
+/** Returns the `code` that Node puts on system errors, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
-const LASTING_FILE_FAULTS: Record<string, string> = {
+const PERMANENT_FILE_FAULTS: Record<string, string> = {
   ENOSPC: 'the disk is full (no space left on device)',
   EDQUOT: 'the disk quota is used up',
   EFBIG: 'the file is larger than the system allows',
@@ -31,14 +31,14 @@ const LASTING_FILE_FAULTS: Record<string, string> = {
   ELOOP: 'the path has a loop of symbolic links',
 };
 
-/** A file system error in plain words. */
+/** Describes a file system error in plain words. */
 export function fileFault(error: unknown): string {
   const code = codeOf(error) ?? '';
-  return code in LASTING_FILE_FAULTS ? `${LASTING_FILE_FAULTS[code]} [${code}]` : messageOf(error);
+  return code in PERMANENT_FILE_FAULTS ? `${PERMANENT_FILE_FAULTS[code]} [${code}]` : messageOf(error);
 }
 
-/** Says what could not be done. Faults that may pass, such as EIO, stay plain errors and so are retried. */
+/** Says which action failed. A transient fault, such as EIO, becomes a plain `Error` so that it is retried. */
 export function fileError(action: string, error: unknown): Error {
   const message = `cannot ${action}: ${fileFault(error)}`;
-  return (codeOf(error) ?? '') in LASTING_FILE_FAULTS ? new RunError(message) : new Error(message);
+  return (codeOf(error) ?? '') in PERMANENT_FILE_FAULTS ? new RunError(message) : new Error(message);
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { fileFault, UsageError } from './errors.js';
 
-/** A certificate, key or token that a flag names. */
+/** Reads a certificate, key or token file. An error names the flag or setting that gave the path. */
 export function readFlagFile(flag: string, path: string): Buffer {
   try {
     return readFileSync(path);

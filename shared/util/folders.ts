@@ -2,7 +2,7 @@ import { mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from './errors.js';
 
-/** `mkdir -p`. Node's own recursive one never returns where mkdir keeps saying ENOENT, as it does under /proc. */
+/** Works like `mkdir -p`. Node's recursive mkdir never returns where it keeps getting ENOENT, as under /proc. */
 export function makeFolder(path: string): void {
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
   if (dirname(path) !== path) makeFolder(dirname(path));

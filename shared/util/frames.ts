@@ -1,26 +1,26 @@
 import { byteLength, type Chunks } from './chunks.js';
 
-/** Cuts a stream into messages that each follow their length in four bytes, big-endian. */
+/** Splits a stream into frames. Each frame is a four-byte big-endian length, followed by that many bytes. */
 export class FrameReader {
   private chunks: Buffer[] = [];
-  private held = 0;
+  private bufferedBytes = 0;
 
-  constructor(private readonly mostBytes: number) {}
+  constructor(private readonly maxFrameBytes: number) {}
 
-  /** Gives the messages that are now whole. It throws if one is too long to be of the protocol. */
+  /** Returns the frames that this chunk completes. It throws if one is too long to belong to the protocol. */
   push(chunk: Buffer): Buffer[] {
     this.chunks.push(chunk);
-    this.held += chunk.length;
+    this.bufferedBytes += chunk.length;
     const frames: Buffer[] = [];
-    while (this.held >= 4) {
+    while (this.bufferedBytes >= 4) {
       if (this.chunks[0].length < 4) this.chunks = [Buffer.concat(this.chunks)];
       const end = 4 + this.chunks[0].readUInt32BE();
-      if (end > this.mostBytes) throw new Error('what it sent is not of its protocol');
-      if (this.held < end) break;
+      if (end > this.maxFrameBytes) throw new Error('what it sent is not of its protocol');
+      if (this.bufferedBytes < end) break;
       const all = this.chunks.length === 1 ? this.chunks[0] : Buffer.concat(this.chunks);
       frames.push(all.subarray(4, end));
-      this.held -= end;
-      this.chunks = this.held > 0 ? [all.subarray(end)] : [];
+      this.bufferedBytes -= end;
+      this.chunks = this.bufferedBytes > 0 ? [all.subarray(end)] : [];
     }
     return frames;
   }

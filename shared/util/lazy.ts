@@ -9,7 +9,7 @@ export function lazy<T>(compute: () => T): () => T {
   };
 }
 
-/** The same for what may fail and is then worth trying again. */
+/** Works like `lazy` for an asynchronous value, but forgets a failure so that the next call tries again. */
 export function lazyUntilSuccess<T>(compute: () => Promise<T>): () => Promise<T> {
   let result: Promise<T> | undefined;
   return () => {

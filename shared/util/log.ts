@@ -8,7 +8,7 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 
 export type Log = Record<Exclude<LogLevel, 'silent'>, (fields: object, message: string) => void>;
 
-/** JSON lines on stderr. pino is loaded only when a line is due, which in most runs is never. */
+/** Logs JSON lines to stderr. pino is loaded only for the first line, since most runs log nothing. */
 export function createLog(name: string, level: LogLevel): Log {
   const logger = lazy(() => pino()({ name, level }, pino().destination({ dest: 2, sync: true })));
   const at = (own: keyof Log): Log[keyof Log] =>

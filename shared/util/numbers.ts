@@ -1,3 +1,4 @@
+// Parses the numbers and booleans that users write. Integers are exact, since they never pass through a double.
 import { Invalid, quoted } from './problems.js';
 
 export const INT32_MIN = -(2n ** 31n);
@@ -12,8 +13,8 @@ export function isDecimal(text: string): boolean {
   return text.length <= LONGEST_NUMBER && DECIMAL.test(text);
 }
 
-/** What `text` writes, times 10^places, as a fraction whose denominator is a power of ten. */
-function exactFraction(text: string, places: number): [above: bigint, below: bigint] | undefined {
+/** Returns the number in `text`, times 10^places, as a fraction whose denominator is a power of ten. */
+function exactFraction(text: string, places: number): [numerator: bigint, denominator: bigint] | undefined {
   const match = text.length <= LONGEST_NUMBER ? DECIMAL.exec(text) : null;
   if (!match) return undefined;
   const [, sign, whole, fraction = '', exponent = '0'] = match;
@@ -23,16 +24,16 @@ function exactFraction(text: string, places: number): [above: bigint, below: big
   return shift >= 0 ? [digits * power, 1n] : [digits, power];
 }
 
-/** The whole number that `text` writes (`12`, `12.0`, `1.2e1`), times 10^places, without passing through a double. */
+/** Returns the number in `text` (`12`, `12.0`, `1.2e1`) times 10^places, or undefined if that is not whole. */
 export function exactInteger(text: string, places = 0): bigint | undefined {
-  const [above, below] = exactFraction(text, places) ?? [1n, 2n];
-  return above % below === 0n ? above / below : undefined;
+  const [numerator, denominator] = exactFraction(text, places) ?? [1n, 2n];
+  return numerator % denominator === 0n ? numerator / denominator : undefined;
 }
 
-/** The same for any text that `isDecimal`, rounded half away from zero. */
+/** Works like `exactInteger`, but rounds half away from zero. The text must pass `isDecimal`. */
 export function roundedInteger(text: string, places: number): bigint {
-  const [above, below] = exactFraction(text, places)!;
-  return (2n * above + (above < 0n ? -below : below)) / (2n * below);
+  const [numerator, denominator] = exactFraction(text, places)!;
+  return (2n * numerator + (numerator < 0n ? -denominator : denominator)) / (2n * denominator);
 }
 
 export function parseInteger(text: string, min: bigint, max: bigint): bigint {

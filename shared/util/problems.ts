@@ -1,3 +1,4 @@
+// Errors and warnings about a user's input, each with its source location.
 import { UsageError } from './errors.js';
 
 export interface SourceLocation {
@@ -12,15 +13,15 @@ export interface Problem {
   location?: SourceLocation;
 }
 
-/** What a format or sink cannot take. The coordinator finds its place from the field or setting that it names. */
+/** Something that a format or sink cannot accept. The coordinator locates it by the field or setting it names. */
 export interface OutputProblem extends Omit<Problem, 'location'> {
   field?: string;
   setting?: string;
 }
 
-/** Thrown by code that knows what is wrong with a value; whoever catches it knows where the value stands. */
+/** Thrown by code that knows what is wrong with a value. The code that catches it adds the source location. */
 export class Invalid extends Error {
-  /** The option at fault, where that is known. */
+  /** This names the option at fault, where that is known. */
   readonly key: string | undefined;
 
   constructor(message: string, key?: string) {
@@ -29,7 +30,7 @@ export class Invalid extends Error {
   }
 }
 
-/** A file that is past one of the `LIMITS`, whichever part of it is asked for. */
+/** Thrown when a file exceeds one of the `LIMITS`, and so is unusable whichever part of it is asked for. */
 export class TooLarge extends Invalid {}
 
 /** Runs `action`, and blames the option `key` for what it finds invalid. */
@@ -53,7 +54,7 @@ export class Problems {
     this.all.push({ severity: 'warning', message, location });
   }
 
-  /** Gives the result of `action`, or records why it was invalid. */
+  /** Returns the result of `action`. If that throws `Invalid`, it records the error and returns undefined. */
   attempt<T>(prefix: string, location: SourceLocation | undefined, action: () => T): T | undefined {
     try {
       return action();
@@ -80,31 +81,31 @@ export class ProblemsError extends UsageError {
   }
 }
 
-/** A line for each problem, in the order of the files. One that two sinks both found is given once. */
+/** Formats one line for each problem, sorted by source location. One that two sinks both found appears once. */
 export function formatProblems(problems: readonly Problem[]): string[] {
   const files = [...new Set(problems.map(({ location }) => location?.file))];
-  const order = ({ location: a }: Problem, { location: b }: Problem): number =>
+  const byLocation = ({ location: a }: Problem, { location: b }: Problem): number =>
     files.indexOf(a?.file) - files.indexOf(b?.file) ||
     (a?.line ?? 0) - (b?.line ?? 0) ||
     (a?.column ?? 0) - (b?.column ?? 0);
-  const lines = problems.toSorted(order).map(({ severity, message, location }) => {
+  const lines = problems.toSorted(byLocation).map(({ severity, message, location }) => {
     const where = location ? `${[location.file, location.line, location.column].filter(Boolean).join(':')}  ` : '';
     return visible(`${where}${severity === 'warning' ? 'warning: ' : ''}${message}`);
   });
   return [...new Set(lines)];
 }
 
-/** A user's text for a message: quoted, on one line, and cut if long. */
+/** Quotes a user's text for a message, on one line, and shortens it if it is long. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
 }
 
-/** Shows control characters, so that a user's text cannot drive the terminal. */
+/** Escapes control characters, so that a user's text cannot drive the terminal. */
 export function visible(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-/** What `check` finds `Invalid`, as that setting's fault. */
+/** Runs `check`, and reports any `Invalid` that it throws as a problem with `setting`. */
 export function problemsOf(setting: string, check: () => unknown): OutputProblem[] {
   try {
     check();

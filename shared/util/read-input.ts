@@ -6,7 +6,7 @@ import { formatCount } from './units.js';
 
 const CHUNK_BYTES = 1 << 20;
 
-/** Reads a user's file, or pipe, as text. Throws `Invalid`, without the file's name. */
+/** Reads a user's file or pipe as text. It throws `Invalid`, to which the caller adds the file's name. */
 export function readInput(
   path: string,
   limit: number,
@@ -26,7 +26,7 @@ function readAtMost(path: string, limit: number): Buffer {
   try {
     descriptor = openSync(path, 'r');
     if (fstatSync(descriptor).size > limit) throw tooLarge;
-    // A pipe has no size, so the limit is kept while reading too.
+    // A pipe has no size, so the limit is also enforced while reading.
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
     const chunks: Buffer[] = [];
     for (let total = 0; total <= limit; ) {

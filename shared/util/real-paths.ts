@@ -2,7 +2,7 @@
 import { lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 
-/** Follows the links in as much of the path as exists. Gives nothing for a link that leads nowhere yet. */
+/** Resolves the links in as much of the path as exists. It returns undefined for a dangling link. */
 export function realPathSoFar(path: string): string | undefined {
   try {
     if (lstatSync(path, { throwIfNoEntry: false })) return realpathSync(path);
@@ -17,7 +17,7 @@ export function realPath(path: string): string {
   return realPathSoFar(resolve(path)) ?? resolve(path);
 }
 
-/** The paths by which a file is reached: its own entry in its real folder, and the target if that entry is a link. */
+/** Lists the paths that reach a file: its own entry in its real folder, and the target if that entry is a link. */
 export function entriesOf(path: string): string[] {
   return [join(realPath(dirname(resolve(path))), basename(path)), realPath(path)];
 }

@@ -1,6 +1,6 @@
 const waitingOn = new WeakMap<AbortSignal, Set<() => void>>();
 
-/** Calls `listener` with the reason when any of the signals aborts, or at once if one has. Gives the undo. */
+/** Calls `listener` when any of the signals aborts, or at once if one has. The returned function unsubscribes. */
 export function onAbort(signals: readonly AbortSignal[], listener: (reason: Error) => void): () => void {
   const removals: (() => void)[] = [];
   for (const signal of signals) {

@@ -26,7 +26,7 @@ export function watchStandardStreams(): () => Promise<string | undefined> {
   };
 }
 
-/** Pipes are written asynchronously on some systems, and exiting would cut them short. */
+/** Waits for pending output. Pipes are written asynchronously on some systems, and exiting would cut them short. */
 export async function drained(stream: NodeJS.WriteStream): Promise<void> {
   // Even an empty write fails on a full device, so an idle stream is left alone.
   if (stream.writableLength > 0) await new Promise((done) => stream.write('', done));

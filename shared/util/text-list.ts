@@ -1,4 +1,4 @@
-/** Many UTF-8 texts in two arrays, with no object for each. Text `i` is `data[offsets[i]..offsets[i + 1]]`. */
+/** Holds many UTF-8 texts in two arrays, with no object for each. Text `i` is `data[offsets[i]..offsets[i + 1]]`. */
 export interface TextList {
   readonly data: Uint8Array;
   readonly offsets: Uint32Array;

@@ -1,10 +1,9 @@
-/** What this thread's clients have met so far. A thread writes one shard at a time, which takes the difference. */
+/** Running totals for this thread. A thread writes one shard at a time, so a shard's share is the difference. */
 export const THREAD_COUNTS = {
-  /** Calls that were made again. */
   retries: 0,
-  /** Times that a server said it was too busy. */
+  /** This counts the times that a server throttled a call. */
   pushbacks: 0,
-  /** In calls to the local disk, which do not leave the event loop idle. */
+  /** This is the time in synchronous calls to the local disk, which the event loop does not count as idle. */
   blockedMs: 0,
 };
 
@@ -17,7 +16,7 @@ export function blocking<T>(call: () => T): T {
   }
 }
 
-/** How long this thread has waited for anything. */
+/** Returns how long this thread has waited in all, whether idle or blocked on the disk. */
 export function waitedMs(): number {
   return performance.nodeTiming.idleTime + THREAD_COUNTS.blockedMs;
 }

@@ -1,20 +1,21 @@
-/** Time and chance. They are handed in, so that the simulation can run the real code on a clock of its own. */
+/** The clock and the source of randomness. They are injected so that the simulation can run the real code. */
 export interface Timers {
-  /** Milliseconds since some fixed moment. */
+  /** Returns monotonic milliseconds since an arbitrary moment. */
   now(): number;
-  /** Epoch milliseconds, as other machines have them too. */
+  /** Returns Unix time in milliseconds, which can be compared with that of other machines. */
   wall(): number;
-  /** Gives the undo. */
+  /** Schedules `action`, and returns a function that cancels it. */
   after(ms: number, action: () => void): () => void;
-  /** From 0 up to 1. */
+  /** Returns a number in [0, 1). */
   random(): number;
 }
 
 export const REAL_TIMERS: Timers = {
   now: () => performance.now(),
   wall: () => {
-    // The finer clock drifts from the system's in a process that lives long.
-    const [fine, coarse] = [performance.timeOrigin + performance.now(), Date.now()];
+    // The high-resolution clock drifts from the system clock in a long-lived process.
+    const fine = performance.timeOrigin + performance.now();
+    const coarse = Date.now();
     return Math.abs(fine - coarse) < 3 ? fine : coarse;
   },
   after: (ms, action) => {
@@ -24,7 +25,7 @@ export const REAL_TIMERS: Timers = {
   random: () => Math.random(),
 };
 
-/** Gives the undo. */
+/** Repeats `action` at an interval, and returns a function that stops it. */
 export function every(timers: Timers, ms: number, action: () => void): () => void {
   const repeat = (): void => {
     cancel = timers.after(ms, repeat);
@@ -41,7 +42,7 @@ export function pause(timers: Timers, ms: number): Promise<void> {
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_BACKOFF_MS = 4000;
 
-/** The wait after so many failures in a row. It is jittered, so that what failed together does not return together. */
+/** Returns the wait after `failures` failures in a row. Jitter keeps clients from all retrying at once. */
 export function backoffMs(timers: Timers, failures: number, firstMs = FIRST_BACKOFF_MS): number {
   return Math.min(firstMs * 2 ** (failures - 1), LONGEST_BACKOFF_MS) * (0.5 + timers.random());
 }

@@ -1,4 +1,6 @@
-function scaled(value: number, units: readonly string[]): string {
+// Formats counts, sizes, rates, durations and percentages for people to read.
+
+function withUnit(value: number, units: readonly string[]): string {
   let amount = value;
   let step = 0;
   for (; amount >= 999.5 && step < units.length - 1; step++) amount /= 1000;
@@ -6,11 +8,11 @@ function scaled(value: number, units: readonly string[]): string {
 }
 
 export function formatBytes(bytes: number): string {
-  return scaled(bytes, [' B', ' kB', ' MB', ' GB', ' TB', ' PB']);
+  return withUnit(bytes, [' B', ' kB', ' MB', ' GB', ' TB', ' PB']);
 }
 
 export function formatCompact(count: number): string {
-  return count > 0 && count < 10 ? String(Number(count.toPrecision(2))) : scaled(count, ['', ' k', ' M', ' B', ' T']);
+  return count > 0 && count < 10 ? String(Number(count.toPrecision(2))) : withUnit(count, ['', ' k', ' M', ' B', ' T']);
 }
 
 export function formatRate(rowsPerSecond: number): string {
@@ -37,13 +39,13 @@ export function counted(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** For a time that is shown beside a count and a rate, which need three digits of it to agree. */
+/** Formats a time to three digits, so that it agrees with the count and the rate that are shown beside it. */
 export function formatSeconds(seconds: number): string {
   if (seconds < 0.9995) return `${Number((1000 * seconds).toPrecision(3))} ms`;
   return seconds < 99.95 ? `${seconds.toPrecision(3)} s` : formatDuration(seconds);
 }
 
-/** A percentage that reads 0% only for none, and 100% only for all. */
+/** Formats a percentage that reads 0% only for none, and 100% only for all. */
 export function formatShare(part: number, whole: number): string {
   if (part <= 0) return '0%';
   if (part >= whole) return '100%';

@@ -1,6 +1,6 @@
 import { Invalid } from './problems.js';
 
-/** Seven bits to a byte, lowest first. For sizes and counts, which stay under 2^53. */
+/** Encodes seven bits in each byte, lowest first. It is for sizes and counts, which stay under 2^53. */
 export function varint(value: number): number[] {
   const bytes: number[] = [];
   let rest = value;
@@ -13,7 +13,7 @@ export function signedVarint(value: number): number[] {
   return varint(value < 0 ? -2 * value - 1 : 2 * value);
 }
 
-/** Reads a file's metadata, which may be damaged. */
+/** Reads a file's metadata. That may be damaged, so reading past its end throws `Invalid`. */
 export class ByteReader {
   at = 0;
 

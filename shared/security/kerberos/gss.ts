@@ -1,19 +1,20 @@
+// Calls MIT Kerberos' GSS-API (RFC 2744) through koffi. The package `kerberos` will not do: its `wrap` replaces any
+// message with SASL's choice of no protection, and it cannot give each login a keytab of its own.
 import { promisify } from 'node:util';
 import type * as Koffi from 'koffi';
 import { UsageError } from '../../util/errors.js';
 import { lazy, lazyPackage } from '../../util/lazy.js';
-
-// MIT Kerberos' GSS-API (RFC 2744), called through koffi. The package `kerberos` will not do: its `wrap` replaces
-// any message with SASL's choice of no protection, and it cannot give each login a keytab of its own.
 
 export const KRB5_OID = Buffer.from('2a864886f712010202', 'hex');
 const NAME_TYPES = {
   user: Buffer.from('2a864886f71201020101', 'hex'),
   service: Buffer.from('2a864886f71201020104', 'hex'),
 };
-/** Mutual authentication, replay detection, sequence, privacy and integrity. */
+/** These flags request mutual authentication, replay detection, sequencing, privacy and integrity. */
 const FLAGS = 2 | 4 | 8 | 16 | 32;
-const [INITIATE, CONTINUE_NEEDED, INDEFINITE] = [1, 1, 0xffffffff];
+const INITIATE = 1;
+const CONTINUE_NEEDED = 1;
+const INDEFINITE = 0xffffffff;
 const STATUS_KINDS = { major: 1, minor: 2 };
 
 type Handle = bigint | null;
@@ -40,7 +41,7 @@ const SIGNATURES = {
 
 type Name = keyof typeof SIGNATURES;
 
-function needing<T>(load: () => T, what: string): T {
+function loadOrExplain<T>(load: () => T, what: string): T {
   try {
     return load();
   } catch {
@@ -49,12 +50,12 @@ function needing<T>(load: () => T, what: string): T {
 }
 
 const native = lazy(() => {
-  const koffi = needing(
+  const koffi = loadOrExplain(
     lazyPackage<typeof Koffi>('koffi'),
     'the optional package koffi. Install Rowmill again without --omit=optional, or run "npm install koffi" in its folder',
   );
   koffi.config({ async_stack_size: 1 << 20 });
-  const library = needing(
+  const library = loadOrExplain(
     // Node has an OpenSSL of its own, which the library must not be bound to.
     () => koffi.load('libgssapi_krb5.so.2', { deep: true }),
     "MIT's library libgssapi_krb5.so.2. Install the package libgssapi-krb5-2 (Debian) or krb5-libs (Red Hat)",
@@ -78,20 +79,20 @@ function call(name: Name, ...args: unknown[]): void {
   check(native().calls[name](minor, ...args), minor[0]);
 }
 
-/** For a call that may ask the KDC. Gives whether it is complete. */
-async function callAside(name: Name, ...args: unknown[]): Promise<boolean> {
+/** Runs a call off the event loop, since it may wait for the KDC. It returns whether the exchange is complete. */
+async function callAsync(name: Name, ...args: unknown[]): Promise<boolean> {
   const minor = [0];
   const major = await (promisify(native().calls[name].async) as (...all: unknown[]) => Promise<number>)(minor, ...args);
   if (major !== CONTINUE_NEEDED) check(major, minor[0]);
   return major === 0;
 }
 
-/** A token that is repeated or out of its turn is no error to GSS-API, but is to us. */
+/** Throws for any status but success. GSS-API itself tolerates a repeated or out-of-sequence token. */
 function check(major: number, minor: number): void {
   if (major === 0) return;
   const text = {} as Bytes;
   native().calls.display_status([0], minor || major, STATUS_KINDS[minor ? 'minor' : 'major'], null, [0], text);
-  throw new GssError(taken(text).toString().replace(/\0$/, ''));
+  throw new GssError(takeBuffer(text).toString().replace(/\0$/, ''));
 }
 
 function bytesOf(value: Uint8Array): Bytes {
@@ -99,7 +100,7 @@ function bytesOf(value: Uint8Array): Bytes {
 }
 
 /** Copies what the library has allocated, and frees that. */
-function taken(output: Bytes): Buffer {
+function takeBuffer(output: Bytes): Buffer {
   if (!output.length) return Buffer.alloc(0);
   const copy = Buffer.from(native().koffi.decode(output.value, 'uint8', Number(output.length)) as Uint8Array);
   call('release_buffer', output);
@@ -107,11 +108,11 @@ function taken(output: Bytes): Buffer {
 }
 
 /** Frees a handle once its owner has been collected. */
-const unreachable = new FinalizationRegistry((release: () => void) => release());
+const finalizers = new FinalizationRegistry((release: () => void) => release());
 
 function ownedBy(owner: object, release: Name, ...more: unknown[]): [Handle] {
   const handle: [Handle] = [null];
-  unreachable.register(owner, releaser(release, handle, more));
+  finalizers.register(owner, releaser(release, handle, more));
   return handle;
 }
 
@@ -131,21 +132,23 @@ function importName(owner: object, text: string, type: keyof typeof NAME_TYPES):
 export class GssCredential {
   readonly handle = ownedBy(this, 'release_cred');
 
-  /** `store` has MIT's keys, such as `client_keytab`. Without any, it is the user's own cache. */
+  /** `store` takes MIT's keys, such as `client_keytab`. If it is empty, the user's own ticket cache is used. */
   static async acquire(principal: string | undefined, store: Record<string, string>): Promise<GssCredential> {
     const credential = new GssCredential();
-    await callAside('acquire_cred_from', ...credential.request(principal, store));
+    await callAsync('acquire_cred_from', ...credential.request(principal, store));
     return credential;
   }
 
-  /** What the user's own cache holds. */
+  /** Says whose ticket the user's own cache holds, and for how long it is still valid. */
   static cached(principal?: string): { principal: string; secondsLeft: number } {
     const credential = new GssCredential();
     call('acquire_cred_from', ...credential.request(principal, {}));
-    const [name, seconds, text] = [ownedBy(credential, 'release_name'), [0], {} as Bytes];
+    const name = ownedBy(credential, 'release_name');
+    const seconds = [0];
+    const text = {} as Bytes;
     call('inquire_cred', credential.handle[0], name, seconds, null, null);
     call('display_name', name[0], text, null);
-    return { principal: taken(text).toString(), secondsLeft: seconds[0] };
+    return { principal: takeBuffer(text).toString(), secondsLeft: seconds[0] };
   }
 
   private request(principal: string | undefined, store: Record<string, string>): unknown[] {
@@ -157,14 +160,14 @@ export class GssCredential {
   }
 }
 
-/** A login to one server, which then can protect messages. Its methods throw `GssError`. */
+/** A login to one server, which can protect messages once it is complete. Its methods throw `GssError`. */
 export class GssContext {
-  /** Once the server has proved itself. */
+  /** This becomes true once the server has proved its identity. */
   isComplete = false;
   private readonly handle = ownedBy(this, 'delete_sec_context', null);
   private readonly target: Handle;
 
-  /** `service` is such as `HTTP@host`. */
+  /** `service` is a host-based name, such as `HTTP@host`. */
   constructor(
     private readonly credential: GssCredential,
     service: string,
@@ -172,37 +175,26 @@ export class GssContext {
     this.target = importName(this, service, 'service');
   }
 
-  /** Gives the token to send, which may be empty. */
+  /** Takes the server's last token, and returns the next one to send, which may be empty. */
   async step(received?: Uint8Array): Promise<Buffer> {
     const token = {} as Bytes;
-    const [mechanism, input] = [bytesOf(KRB5_OID), received ? bytesOf(received) : null];
-    const who = [this.credential.handle[0], this.handle, this.target];
-    this.isComplete = await callAside(
-      'init_sec_context',
-      ...who,
-      mechanism,
-      FLAGS,
-      0,
-      null,
-      input,
-      null,
-      token,
-      null,
-      null,
-    );
-    return taken(token);
+    const input = received ? bytesOf(received) : null;
+    const inputs = [this.credential.handle[0], this.handle, this.target, bytesOf(KRB5_OID), FLAGS, 0, null, input];
+    this.isComplete = await callAsync('init_sec_context', ...inputs, null, token, null, null);
+    return takeBuffer(token);
   }
 
   wrap(message: Uint8Array, isPrivate: boolean): Buffer {
     const token = {} as Bytes;
     call('wrap', this.handle[0], Number(isPrivate), 0, bytesOf(message), null, token);
-    return taken(token);
+    return takeBuffer(token);
   }
 
   unwrap(token: Uint8Array, isPrivate: boolean): Buffer {
-    const [message, wasPrivate] = [{} as Bytes, [0]];
+    const message = {} as Bytes;
+    const wasPrivate = [0];
     call('unwrap', this.handle[0], bytesOf(token), message, wasPrivate, null);
-    const content = taken(message);
+    const content = takeBuffer(message);
     if (isPrivate && !wasPrivate[0]) throw new GssError('a message came without the encryption that was agreed');
     return content;
   }

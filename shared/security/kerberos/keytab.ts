@@ -4,16 +4,16 @@ import { ByteReader } from '../../util/varint.js';
 
 const VERSION = 0x0502;
 
-/** The principals that it has keys of, in its order. The format is that of MIT's keytab_file_format. */
+/** Lists the principals that a keytab has keys for, in file order. MIT's keytab_file_format describes the format. */
 export function principalsIn(path: string): string[] {
   const bytes = readFlagFile('kerberos.keytab', path);
   const principals = new Set<string>();
   try {
-    // An entry of a negative size is a hole.
+    // An entry with a negative size is a hole, which is skipped.
     for (let at = 2; bytes.readUInt16BE() === VERSION && at < bytes.length; at += 4 + Math.abs(bytes.readInt32BE(at)))
       if (bytes.readInt32BE(at) > 0) principals.add(principalOf(new ByteReader(bytes.subarray(at + 4))));
   } catch {
-    // The keys before a cut still serve.
+    // If the file is truncated, the keys before that point are still usable.
   }
   if (principals.size === 0) throw new UsageError(`kerberos.keytab: ${path} is not a keytab, or holds no key.`);
   return [...principals];

@@ -17,11 +17,11 @@ export interface Service {
 const logins = new Map<string, KerberosLogin>();
 
 /**
- * One principal's tickets in one thread. Those from a keytab stay in memory, where the library replaces them at half
- * their life. Those of the user's cache are renewed there.
+ * Holds one principal's tickets in one thread. Tickets from a keytab stay in memory, where the library replaces them
+ * halfway through their life. Tickets in the user's cache are renewed there.
  */
 export class KerberosLogin {
-  /** A cache that is being replaced is empty for a moment. */
+  /** Logins run one at a time, because a cache that is being replaced is empty for a moment. */
   private readonly oneAtATime = new Semaphore(1);
   private readonly store: Record<string, string>;
   private readonly startRenewing = lazy(() => keepRenewed(this.principal));
@@ -41,7 +41,7 @@ export class KerberosLogin {
     return logins.get(key)!;
   }
 
-  /** Gives the first token for the server, and the context that takes its answer. */
+  /** Returns the first token for the server, and the context that takes its answer. */
   begin({ name, host }: Service): Promise<{ context: GssContext; token: Buffer }> {
     const { principal, store } = this;
     const server = host.replace(/^\[|]$/g, '');
@@ -61,12 +61,12 @@ export class KerberosLogin {
   }
 }
 
-/** A user without a realm has that of the keytab. */
+/** Picks the user's principal from the keytab, or else the first. A user with no realm gets the keytab's realm. */
 function principalIn(keytab: string, user: string | undefined): string {
-  const held = principalsIn(keytab);
-  const found = held.find((each) => user === undefined || each === user || each.startsWith(`${user}@`));
+  const names = principalsIn(keytab);
+  const found = names.find((each) => user === undefined || each === user || each.startsWith(`${user}@`));
   if (found) return found;
-  throw new UsageError(`kerberos.keytab: ${keytab} has no key of ${user}, only of ${held.slice(0, 5).join(', ')}.`);
+  throw new UsageError(`kerberos.keytab: ${keytab} has no key of ${user}, only of ${names.slice(0, 5).join(', ')}.`);
 }
 
 function cachedPrincipal(): string {

@@ -5,8 +5,8 @@ const SHORTEST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 3_600_000;
 
 /**
- * Renews the user's ticket with `kinit -R`, as Hadoop does, each time about half of what is left of it has passed.
- * If that fails, the ticket serves until it expires, and the next login says so.
+ * Renews the user's ticket with `kinit -R`, as Hadoop does, whenever about half of its remaining life has passed. If
+ * that fails, the ticket works until it expires, and the next login reports the expiry.
  */
 export function keepRenewed(principal: string): void {
   const endOfTicket = (): number => {
@@ -18,7 +18,7 @@ export function keepRenewed(principal: string): void {
   };
   const wait = (): void => {
     const end = endOfTicket();
-    // Threads and workers share the cache, so they wake apart and the first one renews it.
+    // Threads and workers share the cache, so they wake at different times and only the first renews it.
     const ms = end > Date.now() ? (end - Date.now()) * (0.4 + 0.2 * Math.random()) : 20 * SHORTEST_WAIT_MS;
     const renew = (): void => {
       if (end <= Date.now() || endOfTicket() > end + 2000) wait();

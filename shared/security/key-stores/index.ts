@@ -1,32 +1,27 @@
-import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
+// Reads trust stores and key stores in JKS, PKCS#12, PEM or DER, and converts them to the PEM that Node takes.
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { codeOf, messageOf, UsageError } from '../../util/errors.js';
 import { readFlagFile } from '../../util/flag-file.js';
 import { Invalid } from '../../util/problems.js';
 import { isJks, readJks } from './jks.js';
 import { readPkcs12 } from './pkcs12.js';
+import type { StoreContent } from './store-content.js';
 
-/** What a store holds, in any of its formats. */
-export interface StoreContent {
-  certificates: X509Certificate[];
-  /** Opens the first key. Throws `Invalid`. */
-  key(password: string | undefined): KeyObject | undefined;
-}
-
-/** Each as PEM. Throws `UsageError`. */
+/** Returns each certificate as PEM, or throws `UsageError`. */
 export function readTrustStore(path: string, password: string | undefined): string[] {
-  return reading('truststore', path, password, ({ certificates }) => {
+  return withStore('truststore', path, password, ({ certificates }) => {
     if (certificates.length === 0) throw new Invalid('it holds no certificate');
     return certificates.map(String);
   });
 }
 
-/** The first key, and its chain, as PEM. Throws `UsageError`. */
+/** Returns the first key and its certificate chain as PEM, or throws `UsageError`. */
 export function readKeyStore(
   path: string,
   password: string | undefined,
   keyPassword: string | undefined,
 ): { key: string; cert: string } {
-  return reading('keystore', path, password, (content) => {
+  return withStore('keystore', path, password, (content) => {
     const key = content.key(keyPassword);
     if (!key) throw new Invalid('it holds no private key');
     const chain = content.certificates.filter((each) => each.checkPrivateKey(key)).slice(0, 1);
@@ -39,7 +34,7 @@ export function readKeyStore(
   });
 }
 
-function reading<T>(kind: string, path: string, password: string | undefined, use: (content: StoreContent) => T): T {
+function withStore<T>(kind: string, path: string, password: string | undefined, use: (content: StoreContent) => T): T {
   const bytes = readFlagFile(`${kind}.location`, path);
   try {
     if (isJks(bytes)) return use(readJks(bytes, password));

@@ -1,13 +1,14 @@
+// Reads Java's JKS format, as sun.security.provider.JavaKeyStore and KeyProtector write it. Numbers are big-endian.
 import { createHash, createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { Invalid } from '../../util/problems.js';
 import { ByteReader } from '../../util/varint.js';
 import { DER, derContent } from '../der.js';
-import type { StoreContent } from './index.js';
+import type { StoreContent } from './store-content.js';
 
-// Java's own store, as sun.security.provider.JavaKeyStore and KeyProtector write it. Numbers are big-endian.
-
-const [JKS, JCEKS] = [0xfeedfeed, 0xcececece];
-const [KEY_ENTRY, CERTIFICATE_ENTRY] = [1, 2];
+const JKS = 0xfeedfeed;
+const JCEKS = 0xcececece;
+const KEY_ENTRY = 1;
+const CERTIFICATE_ENTRY = 2;
 const DIGEST_BYTES = 20;
 const DIGEST_SALT = 'Mighty Aphrodite';
 
@@ -23,11 +24,15 @@ export function readJks(bytes: Buffer, password: string | undefined): StoreConte
   const reader = new ByteReader(body);
   const number = (size = 4): number => reader.bytes(size).readUIntBE(0, size);
   const sized = (size = 4): Buffer => reader.bytes(number(size));
-  const [magic, version, entries] = [number(), number(), number()];
+  const magic = number();
+  const version = number();
+  const entries = number();
   const certificates: X509Certificate[] = [];
   const keys: Buffer[] = [];
   for (let n = 0; n < entries; n++) {
-    const [kind, _alias, _time] = [number(), sized(2), reader.bytes(8)];
+    const kind = number();
+    // The entry's alias and its eight-byte time are skipped.
+    reader.bytes(number(2) + 8);
     if (kind !== KEY_ENTRY && kind !== CERTIFICATE_ENTRY)
       throw new Invalid('it holds a secret key, which TLS does not use');
     if (kind === KEY_ENTRY) keys.push(sized());
@@ -45,7 +50,7 @@ export function readJks(bytes: Buffer, password: string | undefined): StoreConte
   };
 }
 
-/** A salt, the key under a stream of digests that starts from the salt, and a digest of the key. */
+/** Decrypts a key. It is stored as a salt, the key XORed with a chain of digests from that salt, and its digest. */
 function openKey(info: Buffer, password: Buffer): KeyObject {
   const sealed = derContent(info, DER.sequence, DER.octets)!;
   const key = Buffer.from(sealed.subarray(DIGEST_BYTES, -DIGEST_BYTES));

@@ -3,18 +3,18 @@ import type * as Forge from 'node-forge';
 import { messageOf } from '../../util/errors.js';
 import { lazyPackage } from '../../util/lazy.js';
 import { Invalid } from '../../util/problems.js';
-import type { StoreContent } from './index.js';
+import type { StoreContent } from './store-content.js';
 
-// Node's own reader takes neither a store without a key, nor the RC2 that Java used until 2021.
+// Node's own reader accepts neither a store without a key, nor the RC2 cipher that Java used until 2021.
 const forge = lazyPackage<typeof Forge>('node-forge');
 
 export function readPkcs12(bytes: Buffer, password: string | undefined): StoreContent {
   const { asn1, pki } = forge();
-  const bags = opened(asn1.fromDer(bytes.toString('binary')), password ?? '').safeContents.flatMap(
+  const bags = decrypt(asn1.fromDer(bytes.toString('binary')), password ?? '').safeContents.flatMap(
     ({ safeBags }) => safeBags,
   );
   const derOf = (item: Forge.asn1.Asn1): Buffer => Buffer.from(asn1.toDer(item).getBytes(), 'binary');
-  // It parses what is RSA, and leaves the rest as ASN.1.
+  // node-forge parses RSA keys and certificates, and leaves the others as ASN.1.
   const certificates = bags
     .filter(({ type }) => type === pki.oids.certBag)
     .map((bag) => new X509Certificate(derOf(bag.cert ? pki.certificateToAsn1(bag.cert) : bag.asn1)));
@@ -29,7 +29,7 @@ export function readPkcs12(bytes: Buffer, password: string | undefined): StoreCo
   };
 }
 
-function opened(store: Forge.asn1.Asn1, password: string): Forge.pkcs12.Pkcs12Pfx {
+function decrypt(store: Forge.asn1.Asn1, password: string): Forge.pkcs12.Pkcs12Pfx {
   try {
     return forge().pkcs12.pkcs12FromAsn1(store, password);
   } catch (error) {

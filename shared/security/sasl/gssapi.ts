@@ -5,13 +5,13 @@ import type { GssContext } from '../kerberos/gss.js';
 import type { KerberosLogin, Service } from '../kerberos/login.js';
 import type { Mechanism, SecurityLayer } from './mechanism.js';
 
-/** The strongest first. */
+/** The protection levels are listed strongest first. */
 const LEVELS = { privacy: 4, integrity: 2, none: 1 };
-const MOST_RECEIVED_BYTES = 0xffffff;
-/** More than any cipher adds to a message. */
+const MAX_RECEIVED_BYTES = 0xffffff;
+/** This is more than any cipher adds to a message. */
 const TOKEN_OVERHEAD = 128;
 
-/** RFC 4752. It takes the strongest protection that the server offers. */
+/** Implements GSSAPI (RFC 4752). It chooses the strongest protection that the server offers. */
 export function gssapi(login: KerberosLogin, service: Service): Mechanism {
   return {
     name: 'GSSAPI',
@@ -24,7 +24,7 @@ export function gssapi(login: KerberosLogin, service: Service): Mechanism {
         const level = offer.length === 4 && Object.values(LEVELS).find((each) => offer[0] & each);
         if (!level) throw new RunError(`${service.host} offers no level of protection that SASL knows.`);
         const choice = Buffer.of(level, 0, 0, 0);
-        if (level !== LEVELS.none) choice.writeUIntBE(MOST_RECEIVED_BYTES, 1, 3);
+        if (level !== LEVELS.none) choice.writeUIntBE(MAX_RECEIVED_BYTES, 1, 3);
         await conversation.conclude(context.wrap(choice, false));
         return level === LEVELS.none ? undefined : layerOf(context, level === LEVELS.privacy, offer.readUIntBE(1, 3));
       } catch (error) {
@@ -34,8 +34,8 @@ export function gssapi(login: KerberosLogin, service: Service): Mechanism {
   };
 }
 
-function layerOf(context: GssContext, isPrivate: boolean, mostBytes: number): SecurityLayer {
-  const size = Math.max(mostBytes, 2 * TOKEN_OVERHEAD) - TOKEN_OVERHEAD;
+function layerOf(context: GssContext, isPrivate: boolean, maxBytes: number): SecurityLayer {
+  const size = Math.max(maxBytes, 2 * TOKEN_OVERHEAD) - TOKEN_OVERHEAD;
   return {
     seal: (message) => {
       const whole = Buffer.concat(message);

@@ -3,29 +3,28 @@ import type { Password } from '../credentials.js';
 
 /** Protects the messages that follow a login. */
 export interface SecurityLayer {
-  /** Gives as many tokens as the server's buffer makes necessary, each after its length in four bytes. */
+  /** Wraps a message in as many tokens as the server's buffer size requires. Each has a four-byte length prefix. */
   seal(message: Chunks): Chunks;
-  /** Takes one token, without its length. */
+  /** Unwraps one token, which is given without its length prefix. */
   open(token: Uint8Array): Buffer;
 }
 
-/** How a protocol carries the messages of a login. */
+/** Carries the messages of a login over a particular protocol. */
 export interface Conversation {
-  /** Sends one, and gives the server's next. */
+  /** Sends a message, and returns the server's answer. */
   ask(message: Buffer): Promise<Buffer>;
-  /** Sends the last one, and waits until the server has accepted the login, if the protocol says that. */
+  /** Sends the last message, and waits for the server to accept the login if the protocol confirms that. */
   conclude(message: Buffer): Promise<unknown>;
 }
 
 /** The client's side of a SASL mechanism. */
 export interface Mechanism {
   name: string;
-  /** Who logs in. */
   user: string;
   run(conversation: Conversation): Promise<SecurityLayer | undefined>;
 }
 
-/** RFC 4616. */
+/** Implements PLAIN (RFC 4616). */
 export function plain({ user, password }: Password): Mechanism {
   return {
     name: 'PLAIN',

@@ -85,7 +85,8 @@ describe('a redirect', () => {
   }
 
   test('takes the login and the cookies only to the same server', async () => {
-    const [first, other] = [await echo(), await echo()];
+    const first = await echo();
+    const other = await echo();
     const client = new HttpClient(new Credentials('solr', { 'solr.user': 'a' }, { 'solr.password': 'b' }));
     const request = { method: 'PUT', timeoutMs: 5000 };
     await client.send(first, request);
