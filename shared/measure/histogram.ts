@@ -1,26 +1,26 @@
-// HdrHistogram's buckets for two significant digits, over microseconds: each is at most 1/128 of its values wide.
+// The buckets are HdrHistogram's for two significant digits of microseconds: each spans at most 1/128 of its values.
 
 const SUB_BUCKET_BITS = 7;
 const SUB_BUCKETS = 1 << SUB_BUCKET_BITS;
-/** About twelve days. */
-const MOST_MICROS = 2 ** 40;
-/** Above every bucket's number. */
+/** Longer latencies than this, about twelve days, share the last bucket. */
+const MAX_MICROS = 2 ** 40;
+/** Every bucket's number is below this. */
 export const BUCKET_LIMIT = 8192;
 
 export function bucketOf(ms: number): number {
-  const micros = Math.min(Math.max(0, Math.round(1000 * ms)), MOST_MICROS);
+  const micros = Math.min(Math.max(0, Math.round(1000 * ms)), MAX_MICROS);
   const highestBit = micros < 2 ** 32 ? 31 - Math.clz32(micros) : 63 - Math.clz32(micros / 2 ** 32);
   const shift = Math.max(0, highestBit - SUB_BUCKET_BITS);
   return shift * SUB_BUCKETS + Math.floor(micros / 2 ** shift);
 }
 
-/** Its highest value, so that no percentile flatters. */
+/** Returns the highest value in a bucket, so that no percentile looks better than it was. */
 function msOfBucket(bucket: number): number {
   const shift = Math.max(0, Math.floor(bucket / SUB_BUCKETS) - 1);
   return ((bucket - shift * SUB_BUCKETS + 1) * 2 ** shift - 1) / 1000;
 }
 
-/** How many rows waited how long. Merging loses nothing. */
+/** Counts rows by their latency. Merging two histograms loses no precision. */
 export class Histogram {
   count = 0;
   readonly buckets = new Map<number, number>();
@@ -35,7 +35,7 @@ export class Histogram {
     return this;
   }
 
-  /** In milliseconds, for 0 to 100. It is 0 if there are no rows. */
+  /** Returns the latency in milliseconds at a percentile from 0 to 100, or 0 if there are no rows. */
   percentile(percent: number): number {
     const buckets = [...this.buckets.keys()].sort((a, b) => a - b);
     let left = (this.count * percent) / 100;

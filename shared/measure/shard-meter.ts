@@ -2,21 +2,21 @@ import { THREAD_COUNTS, waitedMs } from '../util/thread-counts.js';
 import type { Timers } from '../util/timers.js';
 import { BUCKET_LIMIT, bucketOf } from './histogram.js';
 
-/** How one attempt at a shard went. */
+/** The measurements of one attempt at a shard. */
 export interface ShardMeasures {
-  /** Spent on making and encoding rows. */
+  /** The thread spent this long generating and encoding rows. */
   busyMs: number;
   retries: number;
   pushbacks: number;
-  /** In a paced run: from when its last row was due until the shard was stored. */
+  /** In a paced run, this is the time from when the last row was due until the shard was stored. */
   lagMs: number;
   sinks: SinkMeasures[];
 }
 
 export interface SinkMeasures {
-  /** For which the thread could do nothing else. */
+  /** The thread waited this long for the sink, with nothing else to do. */
   waitMs: number;
-  /** Threes: the second of the turn in which rows were stored, the bucket of their latency, and their count. */
+  /** Each sample is three numbers: the second of the epoch, the latency bucket, and how many rows were stored. */
   samples: number[];
 }
 
@@ -24,13 +24,13 @@ export function* samplesOf({ samples }: SinkMeasures): Generator<[second: number
   for (let at = 0; at + 3 <= samples.length; at += 3) yield [samples[at], samples[at + 1], samples[at + 2]];
 }
 
-/** Times each batch from when it was due until each sink has it. Times are `Timers.wall`'s. */
+/** Times each batch from when it was due until each sink has stored it. Times come from `Timers.wall`. */
 export class ShardMeter {
   private readonly batches: { firstRow: number; endRow: number; dueMs: number }[] = [];
   private readonly sinks: { waitMs: number; samples: Map<number, number> }[];
   private readonly before = { ...THREAD_COUNTS, waitedMs: waitedMs(), ms: performance.now() };
 
-  /** `originMs` is the start of the turn's first second. */
+  /** `originMs` is the start of the epoch's first second. */
   constructor(
     sinks: number,
     private readonly originMs: number,
@@ -43,7 +43,7 @@ export class ShardMeter {
     this.batches.push({ firstRow, endRow, dueMs });
   }
 
-  /** A sink has `rows` of those in the range, which are taken to be spread evenly. */
+  /** Records that a sink has stored `rows` of the rows in the range. They are assumed to be spread evenly over it. */
   noteStored(sink: number, firstRow: number, endRow: number, rows = endRow - firstRow): void {
     const { batches } = this;
     const { samples } = this.sinks[sink];

@@ -22,7 +22,7 @@ export class Totals {
   retries = 0;
   pushbacks = 0;
   busyMs = 0;
-  /** By their names. */
+  /** The keys are the sinks' names. */
   readonly sinks = new Map<string, SinkTotals>();
 
   add({ receipts, measures, failure }: MeasuredOutcome): void {
@@ -30,7 +30,8 @@ export class Totals {
     for (const key of ['retries', 'pushbacks', 'busyMs'] as const) this[key] += measures?.[key] ?? 0;
     for (const [position, { sink, rows, bytes }] of receipts.entries()) {
       if (!this.sinks.has(sink)) this.sinks.set(sink, { rows: 0, bytes: 0, waitMs: 0, latency: new Histogram() });
-      const [totals, own] = [this.sinks.get(sink)!, measures?.sinks[position]];
+      const totals = this.sinks.get(sink)!;
+      const own = measures?.sinks[position];
       totals.rows += rows;
       totals.bytes += bytes;
       totals.waitMs += own?.waitMs ?? 0;

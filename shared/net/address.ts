@@ -5,13 +5,13 @@ export interface Address {
   port: number;
 }
 
-/** Nothing unless it is `host` or `host:port`. */
+/** Parses `host` or `host:port`, and returns undefined for anything else. */
 export function parseAddress(text: string, defaultPort: number): Address | undefined {
   const [, host, port = defaultPort] = /^(\[[\da-f:.]+]|[\w.-]+)(?::(\d{1,5}))?$/i.exec(text) ?? [];
   return host && Number(port) >= 1 && Number(port) <= 65_535 ? { host, port: Number(port) } : undefined;
 }
 
-/** With commas between them. Throws `Invalid`. */
+/** Parses a comma-separated list of addresses, or throws `Invalid`. */
 export function addressesIn(list: string, defaultPort: number): Address[] {
   return (list.match(/[^,\s][^,]*/g) ?? []).map((text) => {
     const address = parseAddress(text.trim(), defaultPort);

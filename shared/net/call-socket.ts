@@ -7,23 +7,23 @@ import { type Address } from './address.js';
 import { CONNECT_TIMEOUT_MS, silence, socketError, watched } from './retrying-client.js';
 import { SocketReader } from './socket-reader.js';
 
-const MOST_FRAME_BYTES = 256 * 1024 * 1024;
+const MAX_FRAME_BYTES = 256 * 1024 * 1024;
 
 export interface CallProtocol {
   tls: SecureContext | undefined;
-  /** The id of the call that a frame answers. It throws if the frame ends them all. */
+  /** Returns the id of the call that a frame answers. It throws if the frame fails the whole connection. */
   callIdOf: (frame: Buffer) => number;
-  /** What comes before the first call. Gives the layer that all later bytes go through. */
+  /** Runs the handshake before the first call, and returns any security layer that later bytes must go through. */
   greet?: (reader: SocketReader) => Promise<SecurityLayer | undefined>;
 }
 
-/** A connection with any number of calls under way, each of them a frame. An idle one keeps no process alive. */
+/** A connection that multiplexes calls, each of them one frame. An idle one does not keep the process alive. */
 export class CallSocket {
   readonly name: string;
   private readonly reader: SocketReader;
   private readonly waiting = new Map<number, { resolve: (frame: Buffer) => void; reject: (error: unknown) => void }>();
-  /** It never rejects. */
-  private readonly greeted: Promise<void>;
+  /** This resolves when the handshake has ended, even if it failed. */
+  private readonly handshake: Promise<void>;
   private layer: SecurityLayer | undefined;
   private lastCallId = 0;
   private fault: unknown;
@@ -32,7 +32,7 @@ export class CallSocket {
     this.reader = new SocketReader(address, tls);
     this.name = this.reader.name;
     const socket = this.reader.socket.unref();
-    this.greeted = greet(this.reader).then(
+    this.handshake = greet(this.reader).then(
       (layer) => this.listen(layer, callIdOf),
       (error: unknown) => this.close(error),
     );
@@ -46,7 +46,7 @@ export class CallSocket {
     return this.fault === undefined;
   }
 
-  /** A server that does not answer in time loses the connection. */
+  /** Sends a call and returns its answer. If the server does not answer in time, the connection is closed. */
   async call(request: (callId: number) => Chunks, timeoutMs: number): Promise<Buffer> {
     const callId = ++this.lastCallId;
     const answer = new Promise<Buffer>((resolve, reject) => {
@@ -54,15 +54,15 @@ export class CallSocket {
       this.waiting.set(callId, { resolve, reject });
       this.write(framed(request(callId)));
     });
-    return this.inTime(answer, timeoutMs).finally(() => this.waiting.delete(callId));
+    return this.withTimeout(answer, timeoutMs).finally(() => this.waiting.delete(callId));
   }
 
-  /** For bytes that get no answer. Resolves when the system has them. */
+  /** Sends bytes that get no answer, and resolves when the operating system has them. */
   tell(chunks: Chunks, timeoutMs: number): Promise<void> {
     const sent = new Promise<void>((resolve, reject) =>
       this.write(chunks, (error) => (error ? reject(this.fault ?? socketError(this.name, error)) : resolve())),
     );
-    return this.inTime(sent, timeoutMs);
+    return this.withTimeout(sent, timeoutMs);
   }
 
   close(fault: unknown): void {
@@ -73,7 +73,7 @@ export class CallSocket {
 
   private write(message: Chunks, onSent?: (error?: Error | null) => void): void {
     const { socket } = this.reader;
-    this.greeted
+    this.handshake
       .then(() => {
         const chunks = this.layer?.seal(message) ?? message;
         socket.cork();
@@ -84,7 +84,8 @@ export class CallSocket {
   }
 
   private listen(layer: SecurityLayer | undefined, callIdOf: CallProtocol['callIdOf']): void {
-    const [tokens, frames] = [new FrameReader(MOST_FRAME_BYTES), new FrameReader(MOST_FRAME_BYTES)];
+    const tokens = new FrameReader(MAX_FRAME_BYTES);
+    const frames = new FrameReader(MAX_FRAME_BYTES);
     this.layer = layer;
     this.reader.handOver(
       (chunk) => {
@@ -99,7 +100,7 @@ export class CallSocket {
     );
   }
 
-  private inTime<T>(waiting: Promise<T>, ms: number): Promise<T> {
+  private withTimeout<T>(waiting: Promise<T>, ms: number): Promise<T> {
     return watched(waiting, ms, () => this.close(silence(this.name, ms)));
   }
 }

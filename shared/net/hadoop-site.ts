@@ -6,15 +6,15 @@ import { messageOf } from '../util/errors.js';
 import { Invalid } from '../util/problems.js';
 import { readInput } from '../util/read-input.js';
 
-/** As deep as Hadoop follows `${key}`. */
-const MOST_SUBSTITUTIONS = 20;
+/** Hadoop expands `${key}` at most this many times. */
+const MAX_SUBSTITUTIONS = 20;
 
 export interface Site {
   path: string;
   get(key: string): string | undefined;
 }
 
-/** One of Hadoop's `*-site.xml`: the one that `setting` gives, or else the usual one, if it is there. Throws `Invalid`. */
+/** Reads a Hadoop `*-site.xml` from the `given` path, or else from the usual one if it exists. Throws `Invalid`. */
 export function readSite(name: string, setting: string, given: string | undefined): Site | undefined {
   const system = name.startsWith('hbase') ? 'hbase' : 'hadoop';
   const path = given ?? join(process.env[`${system.toUpperCase()}_CONF_DIR`] || `/etc/${system}/conf`, name);
@@ -40,7 +40,7 @@ function propertiesOf(xml: string): Map<string, string> {
 
 function substituted(value: string | undefined, values: Map<string, string>): string | undefined {
   let text = value;
-  for (let round = 0; round < MOST_SUBSTITUTIONS; round++)
+  for (let round = 0; round < MAX_SUBSTITUTIONS; round++)
     text = text?.replace(/\$\{([^}$\s]+)}/, (whole, key: string) => values.get(key) ?? whole);
   return text;
 }

@@ -11,16 +11,16 @@ import { agentOf, Exchange, type Reply, type Request, send } from './http.js';
 import { NoAnswer } from './retrying-client.js';
 import { trace } from './trace.js';
 
-/** A password, or the server's principal, whose host is the URL's unless it is given. */
+/** A login is a password, or else the server's Kerberos principal, whose host defaults to the URL's. */
 export type HttpLogin = Password | (Partial<Service> & { probeMethod?: string });
 
-/** The cookies that stand for a login, and so save a ticket with each request. */
+/** These cookies stand for a login, so that a request that has one needs no Kerberos ticket. */
 const LOGIN_COOKIE = /^(hadoop|hive\.server2|impala)\.auth$/;
 
-/** Requests to one system, with its TLS and its login. */
+/** Sends HTTP requests to one system, with that system's TLS settings and login. */
 export class HttpClient {
   private readonly agents = { plain: agentOf(), secure: lazy(() => agentOf(this.credentials.tls())) };
-  /** By their origins. A load balancer keeps a session on its server by one. */
+  /** Cookies are kept for each origin, since a load balancer uses one to keep a session on its server. */
   private readonly cookies = new Map<string, Map<string, string>>();
   private readonly kerberized = new Set<string>();
 
@@ -29,12 +29,12 @@ export class HttpClient {
     private readonly login: HttpLogin | undefined = credentials.usesKerberos ? {} : credentials.password,
   ) {}
 
-  /** It throws if the server refuses the login, or wants one that is not set. */
+  /** Throws if the server refuses the login, or asks for one that is not configured. */
   async send(url: URL, request: Request, body?: Chunks): Promise<Reply> {
     const jar = this.jarOf(url);
     const forgetLogin = (): void => jar.forEach((_, name) => LOGIN_COOKIE.test(name) && jar.delete(name));
     const hasCookie = [...jar.keys()].some((name) => LOGIN_COOKIE.test(name));
-    const { headers, context } = await this.proof(url, request, hasCookie);
+    const { headers, context } = await this.authenticate(url, request, hasCookie);
     const reply = await send(url, this.agentFor(url), { ...request, headers }, body).catch((error: unknown) => {
       // A server may hang up on a large body with a cookie that has expired.
       forgetLogin();
@@ -46,36 +46,36 @@ export class HttpClient {
     }
     const fault = context && reply.status >= 400 ? /GSSException: ([^<\n"]*)/.exec(reply.body.toString()) : undefined;
     if (reply.status === 401 || fault) throw new RunError(this.refusal(url, reply, fault?.[1]));
-    if (context) await confirm(context, reply, url);
+    if (context) await verifyServer(context, reply, url);
     for (const cookie of reply.headers['set-cookie'] ?? []) {
       const [, name = '', value] = /^([^=;]+)=([^;]*)/.exec(cookie) ?? [];
       if (value && value !== '""') jar.set(name, value);
       else jar.delete(name);
     }
-    if (this.login && headers.authorization) trace({ step: 'login', server: url.host, detail: this.who });
+    if (this.login && headers.authorization) trace({ step: 'login', server: url.host, detail: this.loginDescription });
     return reply;
   }
 
-  /** To where `from` has redirected. The login goes only to that same server: a DataNode's URL has its own token. */
+  /** Follows a redirect. The login is sent only to the same origin, and a DataNode's URL has its own token. */
   follow(target: URL, from: URL, request: Request, body?: Chunks): Promise<Reply> {
     if (target.origin === from.origin) return this.send(target, request, body);
     return send(target, this.agentFor(target), request, body);
   }
 
-  /** The same, for a body that is sent piece by piece, and so only once. */
+  /** Works like `follow`, for a body that is streamed and so can be sent only once. */
   async stream(target: URL, from: URL, request: Request): Promise<Exchange> {
-    const { headers } = target.origin === from.origin ? await this.proof(target, request, false) : request;
+    const { headers } = target.origin === from.origin ? await this.authenticate(target, request, false) : request;
     return new Exchange(target, this.agentFor(target), { ...request, headers });
   }
 
-  private get who(): string {
+  private get loginDescription(): string {
     const { login } = this;
     return login && 'password' in login
       ? `a password as ${login.user}`
       : `SPNEGO as ${this.credentials.kerberos.principal}`;
   }
 
-  private async proof(
+  private async authenticate(
     url: URL,
     request: Request,
     hasCookie: boolean,
@@ -94,7 +94,7 @@ export class HttpClient {
     return { headers: { ...headers, authorization: negotiateHeader(token) }, context };
   }
 
-  /** An open server would ignore a ticket and carry the request out, so it is first asked for nothing. */
+  /** A server without Kerberos would ignore the ticket and run the request, so a harmless probe is sent first. */
   private async checkKerberized(url: URL, request: Request): Promise<void> {
     if (this.kerberized.has(url.origin)) return;
     const reply = await send(new URL(url.origin + url.pathname), this.agentFor(url), request);
@@ -108,7 +108,7 @@ export class HttpClient {
     const { login, credentials } = this;
     const keys = `${credentials.system}.user and ${credentials.system}.password`;
     if (login && !('password' in login))
-      return `${host} refuses ${this.who}${reason ? ` (${reason.trim()})` : ''}. Check the clocks, and that the server has the key of its host's name.`;
+      return `${host} refuses ${this.loginDescription}${reason ? ` (${reason.trim()})` : ''}. Check the clocks, and that the server has the key of its host's name.`;
     if (offers(reply, 'Negotiate') && !offers(reply, 'Basic'))
       return `${host} asks for Kerberos. ${credentials.kerberosAdvice}.`;
     return login ? `${host} refuses the login. Check ${keys}.` : `${host} asks for a login. Set ${keys}.`;
@@ -129,7 +129,7 @@ function offers({ status, headers }: Reply, scheme: string): boolean {
 }
 
 /** Not every server sends a token of its own, but one that does must send the right one. */
-async function confirm(context: GssContext, { headers }: Reply, { host }: URL): Promise<void> {
+async function verifyServer(context: GssContext, { headers }: Reply, { host }: URL): Promise<void> {
   const token = serverToken(headers['www-authenticate']);
   if (!token?.length) return;
   await context.step(token).catch((error: unknown) => {

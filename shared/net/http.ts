@@ -1,3 +1,4 @@
+// Makes HTTP requests without `fetch`, which on Node 20 fails on the "100 Continue" that a DataNode sends unasked.
 import * as http from 'node:http';
 import * as https from 'node:https';
 import type { SecureContext } from 'node:tls';
@@ -5,8 +6,6 @@ import { byteLength, type Chunks } from '../util/chunks.js';
 import { RunError } from '../util/errors.js';
 import { CONNECT_TIMEOUT_MS, NoAnswer, silence, socketError, watched } from './retrying-client.js';
 import { openSocket } from './socket-reader.js';
-
-// Not `fetch`, which on Node 20 cannot take the "100 Continue" that a DataNode sends unasked.
 
 export interface Reply {
   status: number;
@@ -17,11 +16,11 @@ export interface Reply {
 export interface Request {
   method: string;
   headers?: http.OutgoingHttpHeaders;
-  /** For each wait. */
+  /** This limits each wait, not the whole request. */
   timeoutMs: number;
 }
 
-/** For HTTPS if it has `tls`. */
+/** Creates an agent for HTTPS if `tls` is given, and for HTTP otherwise. */
 export function agentOf(tls?: SecureContext): http.Agent {
   const agent = new (tls ? https : http).Agent({ keepAlive: true, timeout: 4000 });
   agent.createConnection = ({ host, port }) => openSocket({ host: host!, port: Number(port) }, tls);
@@ -73,7 +72,7 @@ export class Exchange {
     this.reply.then(onOver, onOver);
   }
 
-  /** Resolves when the system has the bytes. Gives the reply if the server has not waited for the rest. */
+  /** Resolves when the operating system has the bytes. It returns the reply if the server has answered early. */
   async write(chunks: Chunks): Promise<Reply | undefined> {
     if (!this.isOver) {
       const sent = new Promise<void>((resolve) => {
@@ -81,7 +80,7 @@ export class Exchange {
         for (const [n, chunk] of chunks.entries())
           this.request.write(chunk, n === chunks.length - 1 ? (error) => error || resolve() : undefined);
       });
-      await this.inTime(sent);
+      await this.withTimeout(sent);
     }
     return this.isOver ? this.reply : undefined;
   }
@@ -89,14 +88,14 @@ export class Exchange {
   end(chunks: Chunks = []): Promise<Reply> {
     for (const chunk of chunks) this.request.write(chunk);
     this.request.end();
-    return this.inTime(this.reply);
+    return this.withTimeout(this.reply);
   }
 
   destroy(): void {
     this.request.destroy();
   }
 
-  private inTime<T>(waiting: Promise<T>): Promise<T> {
+  private withTimeout<T>(waiting: Promise<T>): Promise<T> {
     return watched(waiting, this.timeoutMs, () => this.giveUp(this.timeoutMs));
   }
 
@@ -106,7 +105,7 @@ export class Exchange {
   }
 }
 
-/** Nothing if it is not JSON. */
+/** Parses the reply's body, and returns undefined if it is not JSON. */
 export function jsonOf<T>({ body }: Reply): T | undefined {
   try {
     return JSON.parse(body.toString()) as T;
@@ -115,7 +114,7 @@ export function jsonOf<T>({ body }: Reply): T | undefined {
   }
 }
 
-/** Where a 307 leads. It is never from HTTPS to HTTP. */
+/** Returns the target of a 307 redirect. It refuses one from HTTPS to HTTP. */
 export function redirectOf({ status, headers }: Reply, from: URL): URL | undefined {
   if (status !== 307 || !headers.location) return undefined;
   if (!URL.canParse(headers.location, from.href)) throw new NoAnswer(`${from.host} redirects to no address`);

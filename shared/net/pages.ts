@@ -8,18 +8,18 @@ export interface Page {
   status?: number;
   type?: string;
   text?: string;
-  /** In place of `text`: takes the response once its headers are sent, and has to end it. */
+  /** This replaces `text` for a streamed page. It gets the response after the headers, and must end it. */
   stream?: (response: ServerResponse) => void;
 }
 
-/** For a flag. The host is loopback unless it is given. */
+/** Parses the address in a flag. The host defaults to loopback. */
 export function listenAddress(text: string): Address {
   const address = parseAddress(/^\d+$/.test(text) ? `127.0.0.1:${text}` : text, 0);
   if (address) return address;
   throw new InvalidArgumentError('Give a port, or a host and port such as 0.0.0.0:8080.');
 }
 
-/** Serves them by their paths for as long as the process lives, and gives the port. */
+/** Serves the pages by their paths for as long as the process lives, and returns the port. */
 export async function servePages(
   flag: string,
   address: Address,

@@ -11,7 +11,7 @@ export interface Messages {
   readonly decode: <T>(name: string, bytes: Uint8Array) => T;
 }
 
-/** Those of a .proto in the package. `longs` is what a 64-bit number is read as. */
+/** Loads the messages of a .proto file in the package. `longs` is the type that 64-bit numbers are read as. */
 export function loadMessages(path: readonly string[], longs: typeof Number | typeof String): Messages {
   const root = protobuf.loadSync(packagePath(...path));
   return {
@@ -26,13 +26,13 @@ export function loadMessages(path: readonly string[], longs: typeof Number | typ
   };
 }
 
-/** A field of bytes or a message, around pieces that are not copied. Fields may follow a message in any order. */
+/** Encodes a length-delimited field without copying it. Fields have no order, so it may follow a whole message. */
 export function bytesField(number: number, pieces: Chunks): Chunks {
   const head = protobuf.Writer.create().uint32((number << 3) | LENGTH_DELIMITED);
   return [head.uint32(byteLength(pieces)).finish(), ...pieces];
 }
 
-/** How Kudu and HBase both start a request: the header and then the body, each after its length as a varint. */
+/** Starts a request as Kudu and HBase both do: the header and then the body, each after its length as a varint. */
 export function headerAndBody(header: Uint8Array, body: Chunks): Chunks {
   return [protobuf.Writer.create().bytes(header).uint32(byteLength(body)).finish(), ...body];
 }

@@ -2,7 +2,7 @@ import { UnreachedError } from '../util/errors.js';
 import { THREAD_COUNTS } from '../util/thread-counts.js';
 import { backoffMs, pause, REAL_TIMERS, type Timers } from '../util/timers.js';
 
-/** A fault that another try may not meet: a busy server, a lost connection, a leader that has moved. */
+/** A fault that a retry may get past, such as a busy server, a lost connection or a leader that has moved. */
 export class RetriableError extends Error {}
 
 /** The server has said that it is too busy. */
@@ -13,10 +13,10 @@ export class RoutineWait extends RetriableError {}
 
 /** A server that is busy is soon free again, so the waits start short. */
 const FIRST_WAIT_MS = 20;
-/** Kafka asks for one after nearly every commit, and a paced run's rows are late by as long as it takes. */
+/** Kafka asks for a routine wait after nearly every commit, and its length delays the rows of a paced run. */
 const FIRST_ROUTINE_WAIT_MS = 2;
 
-/** Tries until one deadline, however many tries that takes. `attempt` gets its number from 0, and the time left. */
+/** Retries `attempt` with backoff until the deadline. `attempt` gets its number, from 0, and the time left. */
 export async function untilDeadline<T>(
   timeoutMs: number,
   attempt: (tries: number, leftMs: number) => Promise<T>,

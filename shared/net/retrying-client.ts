@@ -2,29 +2,29 @@ import type { PeerCertificate } from 'node:tls';
 import { codeOf, messageOf, RunError, UnreachedError } from '../util/errors.js';
 import { RetriableError, untilDeadline } from './retry.js';
 
-/** The server did not answer, or is not the one that serves. */
+/** The server did not answer, or it is not the active one. */
 export class NoAnswer extends RetriableError {}
 
-/** How long a server gets to accept a connection, and to answer the very first call. */
+/** A server gets this long to accept a connection, and to answer the very first call. */
 export const CONNECT_TIMEOUT_MS = 10_000;
 
-/** Calls to one service. Until it has answered, its address may be wrong, so it is not waited for. */
+/** Retries calls to one service. Until the service has answered once, it fails fast: the address may be wrong. */
 export class RetryingClient {
   private hasAnswered = false;
 
-  /** `setting` is the one that gave the address. */
+  /** `setting` names the setting that gave the address, for error messages. */
   constructor(
     readonly service: string,
     readonly setting: string,
     readonly timeoutMs: number,
   ) {}
 
-  /** For a worker, whose coordinator has tried the address. */
+  /** Turns retries on. A worker calls this at once, since its coordinator has already reached the address. */
   markReachable(): void {
     this.hasAnswered = true;
   }
 
-  /** `attempt` gets the time that is left, and is repeated for a `RetriableError`. */
+  /** Runs `attempt` with the time that is left, and repeats it after a `RetriableError`. */
   async call<T>(attempt: (leftMs: number) => Promise<T>): Promise<T> {
     try {
       return await untilDeadline(this.timeoutMs, async (_, leftMs) => {
@@ -42,7 +42,7 @@ export class RetryingClient {
     }
   }
 
-  /** For an answer that no other try would change. */
+  /** Makes the error for an answer that no retry would change. */
   refusal(message: string): RunError {
     return new RunError(`${this.service}: ${message}`);
   }
@@ -80,7 +80,7 @@ export function silence(address: string, ms: number): NoAnswer {
   return new NoAnswer(`${address} did not answer in ${Math.ceil(ms / 1000)} s`);
 }
 
-/** `onLate` has to make the wait end. */
+/** Calls `onLate` if the promise has not settled within `ms`. `onLate` must make it settle. */
 export async function watched<T>(waiting: Promise<T>, ms: number, onLate: () => void): Promise<T> {
   const timer = setTimeout(onLate, ms);
   try {
@@ -90,7 +90,7 @@ export async function watched<T>(waiting: Promise<T>, ms: number, onLate: () => 
   }
 }
 
-/** Tries the servers of a group in turn, from the one that answered last. */
+/** Tries the servers of a group one after another, starting with the one that answered last. */
 export class Failover<Server> {
   private current = 0;
 

@@ -1,7 +1,7 @@
 import { listed, type Option, option } from '../model/options.js';
 import { Invalid } from '../util/problems.js';
 
-/** Throws `Invalid`, without the text, which may hold a password. */
+/** Parses a server's URL, or throws `Invalid`. The message omits the text, which may hold a password. */
 export function serverUrl(text: string, schemes: readonly string[]): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.hostname || !schemes.includes(url.protocol.slice(0, -1)))
@@ -11,7 +11,7 @@ export function serverUrl(text: string, schemes: readonly string[]): URL {
   return url;
 }
 
-/** One address, or several with commas between them. */
+/** Declares an option that takes one URL, or several separated by commas. */
 export function urlOption(description: string, schemes: readonly string[] = ['http', 'https']): Option<string> {
   return option.connection(
     option.checked(description, (text) => {

@@ -7,7 +7,8 @@ import { trace } from './trace.js';
 
 /** With TLS, the certificate and its host name are checked, whatever NODE_TLS_REJECT_UNAUTHORIZED says. */
 export function openSocket(address: Address, secureContext?: SecureContext): Socket {
-  const [host, port] = [address.host.replace(/^\[|]$/g, ''), address.port];
+  const host = address.host.replace(/^\[|]$/g, '');
+  const { port } = address;
   const socket = secureContext
     ? connectTls({ host, port, secureContext, servername: isIP(host) ? undefined : host, rejectUnauthorized: true })
     : connect(port, host);
@@ -15,7 +16,7 @@ export function openSocket(address: Address, secureContext?: SecureContext): Soc
   return socket.setNoDelay().setKeepAlive(true, 30_000);
 }
 
-/** A socket for protocols that ask and then wait for the answer. */
+/** A socket for protocols that send a request and then wait for its answer. */
 export class SocketReader {
   readonly name: string;
   readonly socket: Socket;
@@ -39,22 +40,22 @@ export class SocketReader {
     this.socket.write(Buffer.concat(chunks));
   }
 
-  /** Waits until `parse` gives the length of what it has used of the bytes so far, with its result. */
+  /** Calls `parse` on the bytes received so far, until it returns a result and the number of bytes that it used. */
   read<T>(parse: (bytes: Buffer) => [length: number, result: T] | undefined, timeoutMs: number): Promise<T> {
     return watched(this.parsed(parse), timeoutMs, () => this.close(silence(this.name, timeoutMs)));
   }
 
-  /** A message that follows its length in four bytes. */
-  readFrame(mostBytes: number, timeoutMs: number): Promise<Buffer> {
+  /** Reads a message that has a four-byte length prefix. */
+  readFrame(maxBytes: number, timeoutMs: number): Promise<Buffer> {
     return this.read((bytes) => {
       if (bytes.length < 4) return undefined;
       const end = 4 + bytes.readUInt32BE();
-      if (end > mostBytes) throw socketError(this.name, new Error('it speaks another protocol'));
+      if (end > maxBytes) throw socketError(this.name, new Error('it speaks another protocol'));
       return bytes.length < end ? undefined : [end, bytes.subarray(4, end)];
     }, timeoutMs);
   }
 
-  /** In place of any further `read`. */
+  /** Passes all buffered and later data to `onData`. `read` must not be called afterwards. */
   handOver(onData: (chunk: Buffer) => void, onEnd: (fault: Error) => void): void {
     this.receive = onData;
     for (const chunk of this.chunks.splice(0)) onData(chunk);

@@ -1,3 +1,4 @@
+// Names and creates the streams, consumers and subjects that Rowmill uses on a NATS server.
 import {
   AckPolicy,
   type Consumer,
@@ -17,21 +18,21 @@ function workQueue(name: string): { stream: string; subject: (epochId: string) =
   };
 }
 
-export const TASKS = workQueue('orders');
+export const TASKS = workQueue('tasks');
 export const REPORTS = workQueue('reports');
 const JOBS_BUCKET = 'ROWMILL_JOBS';
 const WORKERS_CONSUMER = 'workers';
 
-/** Core NATS, where nothing is stored. Workers of every version share `status`, so that each can be named. */
+/** These are core NATS subjects, which store nothing. Workers of all versions share `status`, so each is seen. */
 export const SUBJECTS = {
   status: 'rowmill.status',
   ended: 'rowmill.ended',
   isOpen: (epochId: string): string => `rowmill.open.${epochId}`,
-  remoteTasks: (worker: string): string => `rowmill.errands.${Buffer.from(worker).toString('base64url')}`,
+  remoteTasks: (worker: string): string => `rowmill.remote-tasks.${Buffer.from(worker).toString('base64url')}`,
 };
 
 const CLUSTER_REPLICAS = 3;
-/** JSClusterNoPeersErrF and JSInsufficientResourcesErr, in nats-server's errors.json. */
+/** These codes are JSClusterNoPeersErrF and JSInsufficientResourcesErr in nats-server's errors.json. */
 const TOO_FEW_SERVERS = [10_005, 10_023];
 
 export interface Layout {

@@ -24,18 +24,18 @@ import {
   type WorkerStatus,
 } from './queue.js';
 
-/** The shortest wait for an order that the client allows. */
+/** This is the shortest wait for a task that the NATS client allows. */
 const CLAIM_WAIT_MS = 1000;
 const ANSWER_WAIT_MS = 5000;
-/** Enough to read one shard's files from a slow disk. */
+/** This is long enough to read one shard's files from a slow disk. */
 const REMOTE_TASK_WAIT_MS = 300_000;
 
-/** Orders and reports are JetStream work queues, and each run's job is an object beside them. */
+/** A queue on NATS. Tasks and reports are JetStream work queues, and each epoch's job is in an object store. */
 export class JetStreamQueue implements Queue {
   readonly lost: AbortSignal;
   private readonly client: JetStreamClient;
-  /** Forgotten after any fault, since the server may have come back without its data. */
-  private known: Promise<Layout> | undefined;
+  /** The layout is forgotten after any fault, since the server may have come back without its data. */
+  private cachedLayout: Promise<Layout> | undefined;
 
   private constructor(
     private readonly connection: NatsConnection,
@@ -51,7 +51,7 @@ export class JetStreamQueue implements Queue {
     });
   }
 
-  /** Whoever reaches a server first sets `ackWaitMs` for that server. */
+  /** The first process to reach a server sets `ackWaitMs` for that server. */
   static async connect(address: NatsAddress, clientName: string, ackWaitMs = ACK_WAIT_MS): Promise<JetStreamQueue> {
     const { connection, shown } = await connectToNats(address, clientName);
     try {
@@ -92,7 +92,7 @@ export class JetStreamQueue implements Queue {
           });
         }),
       restore: () => {
-        if (!restoring) this.known = undefined;
+        if (!restoring) this.cachedLayout = undefined;
         restoring ??= establish().finally(() => {
           restoring = undefined;
         });
@@ -199,7 +199,7 @@ export class JetStreamQueue implements Queue {
     this.listen(SUBJECTS.remoteTasks(worker), (message) => void answer(message));
   }
 
-  /** Outside any run. */
+  /** Answers requests on a subject that belongs to no run. */
   answer(subject: string, reply: () => string): void {
     this.listen(subject, (message) => message.respond(reply()));
   }
@@ -220,8 +220,8 @@ export class JetStreamQueue implements Queue {
   }
 
   private layout(): Promise<Layout> {
-    this.known ??= provision(this.manager, Boolean(this.connection.info?.cluster), this.ackWaitMs);
-    return this.known;
+    this.cachedLayout ??= provision(this.manager, Boolean(this.connection.info?.cluster), this.ackWaitMs);
+    return this.cachedLayout;
   }
 
   private listen(subject: string, listener: (message: Msg) => void): Subscription {
@@ -240,13 +240,13 @@ export class JetStreamQueue implements Queue {
     try {
       return await action();
     } catch (error) {
-      this.known = undefined;
+      this.cachedLayout = undefined;
       throw new RunError(`cannot ${verb} NATS at ${this.address}: ${messageOf(error)}`);
     }
   }
 }
 
-/** Others may publish on a shared server, and their bytes must not stop us. */
+/** Other programs may publish on a shared server, so a message that does not decode is ignored. */
 function tryDecode<T>(codec: Codec<T>, bytes: Uint8Array): T | undefined {
   try {
     return codec.decode(bytes);

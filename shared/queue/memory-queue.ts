@@ -1,7 +1,7 @@
 import type { Job } from '../job/job.js';
 import type { Claim, OpenRun, Queue, RemoteTask, ShardReport, ShardTask, WorkerStatus } from './queue.js';
 
-/** The queue of a coordinator whose one worker lives inside it. */
+/** The queue of a coordinator whose only worker runs in the same process. */
 export class MemoryQueue implements Queue {
   readonly lost: AbortSignal = new AbortController().signal;
   private readonly runs = new Map<string, { job: Job; onReport: (report: ShardReport) => void }>();

@@ -1,3 +1,4 @@
+// Converts the queue's messages to and from the protobuf types of messages.proto.
 import protobuf from 'protobufjs';
 import type { Job } from '../job/job.js';
 import type { Plan } from '../job/plan.js';
@@ -40,7 +41,7 @@ interface WireJob extends Omit<Job, 'tables' | 'related' | 'lookups'> {
   lookups: { key: string; columns: { name: string; data: Uint8Array; offsets: Uint8Array }[] }[];
 }
 
-/** On the wire, a list that is absent is empty. */
+/** Removes an optional list that is empty, since protobuf decodes an absent list as an empty one. */
 function unlessEmpty<T extends object>(message: T, key: keyof T): T {
   const { [key]: list, ...rest } = message;
   return (list as unknown[]).length > 0 ? message : (rest as T);

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 
-/** Paths of files, so that no secret is on a command line. */
+/** Each flag is the path of a file, so that no secret appears on a command line. */
 export interface NatsFlags {
   natsCreds?: string;
   natsCa?: string;
@@ -9,7 +9,7 @@ export interface NatsFlags {
 }
 
 export interface NatsAddress extends NatsFlags {
-  /** One or more URLs, separated by commas. */
+  /** This holds one or more URLs, separated by commas. */
   url: string;
   token?: string;
 }

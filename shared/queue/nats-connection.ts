@@ -16,7 +16,7 @@ const RECONNECT_ATTEMPTS = 60;
 /** After two pings with no answer the client tries another server, so a frozen one is left within seconds. */
 const PING_INTERVAL_MS = 3000;
 
-/** Connects, and gives the address without its credentials for use in messages. */
+/** Connects, and also returns the address without its credentials, for use in messages. */
 export async function connectToNats(
   address: NatsAddress,
   name: string,
@@ -68,9 +68,9 @@ function credentials({ token, natsCreds }: NatsAddress, server: URL): Connection
       authenticator: file.includes('NATS USER JWT') ? credsAuthenticator(file) : nkeyAuthenticator(Buffer.from(seed)),
     };
   }
-  const [user, pass] = [server.username, server.password].map((part) =>
-    decodeURIComponent(part.replace(/%(?![\da-f]{2})/gi, '%25')),
-  );
+  const decode = (part: string): string => decodeURIComponent(part.replace(/%(?![\da-f]{2})/gi, '%25'));
+  const user = decode(server.username);
+  const pass = decode(server.password);
   // As in other NATS clients, a user name with no password is a token.
   return pass ? { user, pass } : { token: user || token };
 }

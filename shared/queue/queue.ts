@@ -3,34 +3,33 @@ import { type Shard } from '../job/plan.js';
 import type { ShardMeasures } from '../measure/shard-meter.js';
 import type { SinkReceipt } from '../sinks/sink.js';
 
-/** Raised whenever a coordinator may ask for something that older workers would not do, or would do otherwise. */
+/** Raise this whenever a coordinator may ask for something that older workers would not do, or would do otherwise. */
 const PROTOCOL_VERSION = 3;
 
-/** Orders reach only the workers that have the coordinator's. */
+/** Tasks reach only the workers whose value of this is the same as the coordinator's. */
 export const COMPATIBILITY = `p${PROTOCOL_VERSION}g${GENERATOR_VERSION}`;
 
 export interface ShardTask {
   epochId: string;
-  /** A position among the job's tables. */
+  /** This is an index into the job's tables. */
   table: number;
   shard: Shard;
   attempt: number;
-  /** The turn's second 0, in epoch milliseconds. */
+  /** The epoch's first second starts at this time, in Unix milliseconds. */
   originMs?: number;
-  /** In a paced run: when its first row is due. */
+  /** In a paced run, the shard's first row is due at this time. */
   startMs?: number;
-  /** Where a plan that was open has ended. */
+  /** Once an unbounded run has been stopped, this is its final row count. */
   planRows?: number;
 }
 
 export interface Failure {
   message: string;
-  /** Whether another attempt is worth making. */
   isRetriable: boolean;
 }
 
 export interface ShardOutcome {
-  /** One for each sink of the table, unless the attempt failed. */
+  /** There is one receipt for each sink of the table, unless the attempt failed. */
   receipts: SinkReceipt[];
   failure?: Failure;
   measures?: ShardMeasures;
@@ -39,7 +38,7 @@ export interface ShardOutcome {
 export interface ShardReport extends ShardOutcome {
   task: ShardTask;
   worker: string;
-  /** As its `Claim` had it. */
+  /** This is copied from the task's `Claim`. */
   delivery?: number;
 }
 
@@ -54,65 +53,65 @@ export interface WorkerStatus {
   version: string;
   compatibility: string;
   threads: number;
-  /** `idle` says that its last claim found the queue empty. */
+  /** `idle` means that the worker's last claim found the queue empty. */
   state: 'busy' | 'idle' | 'draining' | 'gone';
   running: (Progress & { epochId: string; shardIndex: number })[];
 }
 
-/** A task for `Sink.assist`, on a chosen worker or thread. */
+/** A task for `Sink.assist`, which runs on a chosen worker or thread. */
 export interface RemoteTask {
-  /** It has one table. */
+  /** The job has exactly one table. */
   job: Job;
-  /** A position among that table's sinks. */
+  /** This is an index into that table's sinks. */
   sink: number;
   task: unknown;
 }
 
 export const STATUS_INTERVAL_MS = 500;
-/** How long a silent worker keeps its shard. */
+/** A worker that is silent for this long loses its shard. */
 export const ACK_WAIT_MS = 10_000;
 
 /**
- * Carries orders to workers and reports back. Any message may come twice, late or never: the dispatcher orders
- * again what goes missing.
+ * Carries tasks to workers and reports back. Any message may come twice, late or never, so the dispatcher sends again
+ * whatever goes missing.
  */
 export interface Queue {
-  /** For the coordinator: makes the job known and listens for its reports. */
+  /** The coordinator calls this to publish the job and to listen for its reports. */
   openRun(job: Job, onReport: (report: ShardReport) => void): Promise<OpenRun>;
-  /** Clears the job and orders that a dead coordinator left, and tells the workers. */
+  /** Clears the job and the tasks that a dead coordinator left, and tells the workers. */
   withdraw(epochId: string): Promise<void>;
   onWorkerStatus(listener: (status: WorkerStatus) => void): void;
   ask(worker: string, remoteTask: RemoteTask): Promise<unknown>;
 
-  /** For a worker: the next order of any run, or nothing after a short wait. */
+  /** A worker calls this for the next task of any run. It may return undefined after a short wait. */
   claim(): Promise<Claim | undefined>;
-  /** Nothing if the turn has ended. */
+  /** Returns the epoch's job, or undefined if the epoch has ended. */
   job(epochId: string): Promise<Job | undefined>;
-  /** Whether the turn's coordinator itself says that it goes on. */
+  /** Asks the epoch's coordinator itself whether the epoch is still running. */
   isOpen(epochId: string): Promise<boolean>;
   announce(status: WorkerStatus): void;
   onRunEnded(listener: (epochId: string) => void): void;
   onRemoteTask(worker: string, handler: (remoteTask: RemoteTask) => Promise<unknown>): void;
 
-  /** Aborted, with the cause as its reason, when the queue is lost for good. */
+  /** This signal is aborted, with the cause as its reason, when the queue is lost for good. */
   readonly lost: AbortSignal;
   close(): Promise<void>;
 }
 
 export interface OpenRun {
   publish(task: ShardTask): Promise<void>;
-  /** Puts back whatever the queue has lost of the run, apart from its orders. */
+  /** Puts back whatever the queue has lost of the run, apart from its tasks. */
   restore(): Promise<void>;
-  /** Withdraws the job and any orders left, and tells the workers. */
+  /** Withdraws the job and any remaining tasks, and tells the workers. */
   end(): Promise<void>;
 }
 
 export interface Claim {
   readonly task: ShardTask;
-  /** From 1. Above that, earlier holders went silent. */
+  /** Deliveries count from 1. A higher number means that earlier holders of the task went silent. */
   readonly delivery: number;
-  /** Keeps the order from going to another worker. */
+  /** Renews the claim, so that the task does not go to another worker. */
   keep(): void;
-  /** Stores the report, if there is one, and only then takes the order off the queue. */
+  /** Stores the report, if there is one, and only then takes the task off the queue. */
   settle(report?: ShardReport): Promise<void>;
 }

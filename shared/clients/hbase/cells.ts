@@ -1,14 +1,16 @@
+// Reads and writes the parts of HBase's cells, in the KeyValue layout that cell blocks use.
+
 export interface Cell {
   row: Buffer;
-  /** The family after its length in one byte, and then the qualifier. */
+  /** This holds the family's length in one byte, the family, and then the qualifier. */
   column: Buffer;
   timestamp: number;
   value: Buffer;
 }
 
-/** Where a cell's row key starts, after the lengths of the cell, its whole key, its value and the row key. */
+/** A cell's row key starts here, after the lengths of the cell, its whole key, its value and the row key. */
 export const ROW_AT = 14;
-/** Its time and type. */
+/** A key ends with the cell's timestamp and type. */
 const KEY_TAIL_BYTES = 9;
 const PUT = 4;
 
@@ -32,7 +34,7 @@ export function columnOf(family: string, qualifier: string): Buffer {
   return Buffer.concat([Buffer.of(Buffer.byteLength(family)), Buffer.from(family + qualifier)]);
 }
 
-/** What follows the row key in a cell that is put. */
+/** Builds what follows the row key in a Put's cell: the column, the timestamp and the type. */
 export function putName(column: Buffer, timestamp: number): Buffer {
   const tail = Buffer.alloc(KEY_TAIL_BYTES, PUT);
   tail.writeBigInt64BE(BigInt(timestamp));

@@ -7,13 +7,13 @@ import type { Login } from './login.js';
 
 export interface ClusterSettings {
   quorum: readonly Address[];
-  /** HBase's folder in ZooKeeper. */
+  /** This is HBase's parent znode in ZooKeeper. */
   parent: string;
   login: Login;
   retryingClient: RetryingClient;
 }
 
-const PROTOBUF_MARK = 'PBUF';
+const PROTOBUF_MAGIC = 'PBUF';
 
 export class Cluster {
   readonly retryingClient: RetryingClient;
@@ -30,7 +30,7 @@ export class Cluster {
     return this.connections.get(key)!;
   }
 
-  /** Where ZooKeeper says that it is now. */
+  /** Asks ZooKeeper for the current address of the master, or of the server that holds hbase:meta. */
   find(znode: 'master' | 'meta-region-server'): Promise<Address> {
     const { quorum, parent } = this.settings;
     return readZnodes(quorum, async (znodes) => {
@@ -38,15 +38,15 @@ export class Cluster {
       if (!data && !(await znodes.data(`${parent}/hbaseid`)))
         throw new NoAnswer(`ZooKeeper has no HBase under ${parent}`);
       if (!data) throw new RetriableError(`HBase has no ${znode} now`);
-      // A mark of 0xFF, the writer's name after its length, and then the message after a mark of its own.
+      // The data is 0xFF, the writer's name after its length, and then the message after its own magic bytes.
       const start = data[0] === 0xff ? 5 + data.readInt32BE(1) : 0;
-      return decode<{ server: Address }>('ServerZnode', withoutMark(data.subarray(start))).server;
+      return decode<{ server: Address }>('ServerZnode', withoutMagic(data.subarray(start))).server;
     });
   }
 }
 
-export function withoutMark(bytes: Buffer): Buffer {
-  return bytes.toString('latin1', 0, PROTOBUF_MARK.length) === PROTOBUF_MARK
-    ? bytes.subarray(PROTOBUF_MARK.length)
+export function withoutMagic(bytes: Buffer): Buffer {
+  return bytes.toString('latin1', 0, PROTOBUF_MAGIC.length) === PROTOBUF_MAGIC
+    ? bytes.subarray(PROTOBUF_MAGIC.length)
     : bytes;
 }

@@ -7,7 +7,7 @@ import { framed } from '../../util/frames.js';
 import { faultOf, type RemoteException } from './errors.js';
 import { type Login, logIn } from './login.js';
 
-/** A scanner's id has all 64 bits. */
+/** 64-bit numbers are read as text, because a scanner's id uses all 64 bits. */
 export const { encode, decode } = loadMessages(['shared', 'clients', 'hbase', 'hbase.proto'], String);
 
 const CELL_CODEC = 'org.apache.hadoop.hbase.codec.KeyValueCodec';
@@ -34,7 +34,7 @@ export class Connection {
   constructor(address: Address, serviceName: Service, login: Login) {
     const { credentials } = login;
     const header = encode('ConnectionHeader', {
-      // With Kerberos, it would name another user to act as.
+      // With Kerberos, this field would name another user to act as.
       user: credentials.usesKerberos ? undefined : { effectiveUser: login.user },
       serviceName,
       cellBlockCodecClass: CELL_CODEC,
@@ -70,7 +70,7 @@ export class Connection {
   }
 }
 
-/** A server refuses a connection with an answer to no call. */
+/** A server refuses a connection by sending an exception with a negative call id. */
 function callIdOf(frame: Buffer): number {
   const { callId, exception } = decode<ResponseHeader>('ResponseHeader', protobuf.Reader.create(frame).bytes());
   if (callId < 0 && exception) throw faultOf(exception);

@@ -7,7 +7,7 @@ export interface RemoteException {
   doNotRetry?: boolean;
 }
 
-/** HBase has said no, and would again. */
+/** An error from HBase that no retry would change. */
 export class HbaseRefusal extends RunError {
   constructor(
     readonly kind: string,
@@ -17,11 +17,11 @@ export class HbaseRefusal extends RunError {
   }
 }
 
-/** Mended by a new look at hbase:meta, or by a new scanner, though HBase says not to retry some of them. */
+/** A new look at hbase:meta or a new scanner fixes these, though HBase says not to retry some of them. */
 const RETRIABLE =
   /^(UnknownScanner|OutOfOrderScannerNext|ScannerReset|RegionMoved|RegionOpening|NotServingRegion|RegionServerStopped|RegionServerAborted|MultiActionResultTooLarge)/;
-/** A row's own result does not say whether to retry. */
-const LASTING =
+/** These are never retried. They are listed because the result for a single row does not say whether to retry. */
+const PERMANENT =
   /^(DoNotRetryIO|NoSuchColumnFamily|FailedSanityCheck|AccessDenied|IllegalArgument|RequestTooBig|Fatal|BadAuth|Unsupported|SpaceLimiting|QuotaExceeded|Table|Namespace|Constraint)/;
 
 const ADVICE: [RegExp, string][] = [
@@ -36,7 +36,7 @@ export function faultOf({ className = '', stackTrace = '', doNotRetry }: RemoteE
   const [line] = stackTrace.split('\n');
   const said = `${kind}: ${line.replace(/^([\w.$]+Exception: )+/, '').slice(0, 500)}`;
   if (/^(RegionTooBusy|CallQueueTooBig|CallDropped|RpcThrottling)/.test(kind)) return new ThrottledError(said);
-  if (RETRIABLE.test(kind) || !(doNotRetry || LASTING.test(kind))) return new RetriableError(said);
+  if (RETRIABLE.test(kind) || !(doNotRetry || PERMANENT.test(kind))) return new RetriableError(said);
   const advice = ADVICE.find(([pattern]) => pattern.test(said))?.[1];
   return new HbaseRefusal(kind, `HBase: ${said}${advice ? `. ${advice}.` : ''}`);
 }

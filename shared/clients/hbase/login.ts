@@ -8,19 +8,19 @@ import { RunError } from '../../util/errors.js';
 import { framed } from '../../util/frames.js';
 
 export interface Login {
-  /** Without Kerberos, the server takes this on trust. */
+  /** Without Kerberos, the server takes this name on trust. */
   user: string;
   credentials: Credentials;
-  /** What the servers' principals start with. */
+  /** This is the service name with which the servers' principals start. */
   service: string;
   isTls: boolean;
 }
 
-/** `HBas`, the version 0, and the way of logging in. */
+/** A connection starts with `HBas`, the version 0, and the authentication method. */
 const PREAMBLES = { simple: Buffer.from('HBas\0\x50'), kerberos: Buffer.from('HBas\0\x51') };
-/** In place of a token's length, from a server that has no Kerberos. */
+/** A server that has no Kerberos sends this in place of a token's length. */
 const SWITCH_TO_SIMPLE = -88;
-const MOST_TOKEN_BYTES = 1 << 20;
+const MAX_TOKEN_BYTES = 1 << 20;
 
 export async function logIn(socket: SocketReader, host: string, login: Login): Promise<SecurityLayer | undefined> {
   const { credentials, service } = login;
@@ -30,9 +30,9 @@ export async function logIn(socket: SocketReader, host: string, login: Login): P
   }
   const mechanism = gssapi(credentials.kerberos, { name: service, host });
   const detail = `${mechanism.name} as ${mechanism.user}`;
-  const sized = (): Promise<Buffer> => socket.readFrame(MOST_TOKEN_BYTES, CONNECT_TIMEOUT_MS);
+  const sized = (): Promise<Buffer> => socket.readFrame(MAX_TOKEN_BYTES, CONNECT_TIMEOUT_MS);
   const conclude = async (token: Buffer): Promise<void> => socket.write(framed([token]));
-  // A status, and then either a token, or an exception's class and message.
+  // The answer is a status, and then either a token, or an exception's class and message.
   const ask = async (token: Buffer): Promise<Buffer> => {
     await conclude(token);
     const [status, length] = await socket.read(

@@ -13,7 +13,7 @@ export interface TableName {
 const RUNNING = 1;
 const POLL_MS = 100;
 
-/** Changes to one table. Each may be asked for again: what is already so counts as done. */
+/** Asks the master to change one table. Every change is idempotent: what is already so counts as done. */
 export class Master {
   private address: Address | undefined;
 
@@ -22,7 +22,7 @@ export class Master {
     private readonly tableName: TableName,
   ) {}
 
-  /** Nothing if there is no such table. */
+  /** Returns the table's column families, or undefined if there is no such table. */
   async families(): Promise<string[] | undefined> {
     type Schemas = { schemas: { families: { name: string }[] }[] };
     const asking = this.call<Schemas>('GetTableDescriptors', ['TableNames', 'TableSchemas'], {
@@ -60,7 +60,7 @@ export class Master {
     await unless(/^TableNotFound/, this.run('DeleteTable', 'TableRequest', request));
   }
 
-  /** The master answers with a procedure, which takes as long as it needs. */
+  /** Starts a procedure on the master, and polls it with no deadline until it has ended. */
   private async run(method: string, type: string, request: object): Promise<void> {
     const procedure = await this.call<{ id?: string }>(method, [type, 'Procedure'], request);
     while (procedure.id !== undefined) {

@@ -8,7 +8,7 @@ import { type Region, regionOf, type Table } from './table.js';
 
 export interface Put {
   key: Buffer;
-  /** As a cell block has them. */
+  /** The cells are encoded as in a cell block. */
   cells: Buffer;
   cellCount: number;
 }
@@ -18,10 +18,10 @@ type MultiResponse = {
 };
 
 const PUT = 2;
-const number = (field: number): number => field << 3;
-const nested = (field: number): number => (field << 3) | 2;
+const varintTag = (field: number): number => field << 3;
+const nestedTag = (field: number): number => (field << 3) | 2;
 
-/** Resolves when each has been acknowledged. Only those that failed are sent again, to where their regions now are. */
+/** Resolves when every put is acknowledged. Only failed puts are sent again, to wherever their regions now are. */
 export async function putAll(table: Table, puts: readonly Put[]): Promise<void> {
   let left = puts;
   await table.retrying(async (regions, leftMs) => {
@@ -77,26 +77,16 @@ async function multi(
   }
 }
 
-/** `1: {1: region, 3: {1: index, 2: {1: row, 2: type, 8: its cells in the block}}…}…` */
+/** Encodes a MultiRequest: `1: {1: region, 3: {1: index, 2: {1: row, 2: type, 8: cell count}}…}…`. */
 function multiRequest(groups: Map<Region, Put[]>): Uint8Array {
   const writer = protobuf.Writer.create();
   for (const [{ name }, puts] of groups) {
-    writer
-      .uint32(nested(1))
-      .fork()
-      .uint32(nested(1))
-      .bytes(encode('RegionSpecifier', regionSpecifier(name)));
+    const region = encode('RegionSpecifier', regionSpecifier(name));
+    writer.uint32(nestedTag(1)).fork().uint32(nestedTag(1)).bytes(region);
     for (const [index, { key, cellCount }] of puts.entries()) {
-      writer.uint32(nested(3)).fork().uint32(number(1)).uint32(index).uint32(nested(2)).fork();
-      writer
-        .uint32(nested(1))
-        .bytes(key)
-        .uint32(number(2))
-        .uint32(PUT)
-        .uint32(number(8))
-        .uint32(cellCount)
-        .ldelim()
-        .ldelim();
+      writer.uint32(nestedTag(3)).fork().uint32(varintTag(1)).uint32(index).uint32(nestedTag(2)).fork();
+      writer.uint32(nestedTag(1)).bytes(key).uint32(varintTag(2)).uint32(PUT);
+      writer.uint32(varintTag(8)).uint32(cellCount).ldelim().ldelim();
     }
     writer.ldelim();
   }

@@ -3,10 +3,10 @@ import { type Connection, decode, encode } from './connection.js';
 
 export interface ScanOptions {
   startRow: Buffer;
-  /** Empty for the region's end. */
+  /** An empty key scans to the region's end. */
   stopRow: Buffer;
   timeRange?: { from: number; to: number };
-  /** One cell of each row, without its value. */
+  /** If this is set, the scan returns one cell of each row, without its value. */
   isKeyOnly?: boolean;
 }
 
@@ -33,7 +33,7 @@ function keyOnlyFilter(): object {
   return { className: `${FILTERS}.FilterList`, serialized: encode('FilterList', { operator: 1, filters }) };
 }
 
-/** Whole rows of one region, a page at a time. The server closes the scanner at the end. */
+/** Yields whole rows of one region, a page at a time. The server closes the scanner at the end. */
 export async function* scanRegion(
   connection: Connection,
   region: Buffer,

@@ -2,49 +2,47 @@ import { type Address, parseAddress } from '../../net/address.js';
 import { RetriableError } from '../../net/retry.js';
 import { RunError } from '../../util/errors.js';
 import { type Cell, columnOf } from './cells.js';
-import { type Cluster, withoutMark } from './cluster.js';
+import { type Cluster, withoutMagic } from './cluster.js';
 import { decode } from './connection.js';
 import { type ScanOptions, scanRegion } from './scanner.js';
 
 export interface Region {
   name: Buffer;
   startKey: Buffer;
-  /** Empty for the last. */
+  /** The end key is empty for the last region. */
   endKey: Buffer;
-  /** The same object for all regions of one server. */
+  /** All regions of one server share this object, so it can be the key of a map. */
   server: Address;
 }
 
 const META_REGION = Buffer.from('hbase:meta,,1');
-const [REGION_INFO, SERVER, STATE] = [
-  columnOf('info', 'regioninfo'),
-  columnOf('info', 'server'),
-  columnOf('table', 'state'),
-];
+const REGION_INFO = columnOf('info', 'regioninfo');
+const SERVER = columnOf('info', 'server');
+const STATE = columnOf('table', 'state');
 const EMPTY = Buffer.alloc(0);
 
 type RegionInfo = { startKey?: Buffer; endKey?: Buffer; offline?: boolean; split?: boolean };
 
 class TableDisabled extends RunError {}
 
-/** A table's regions, as hbase:meta last had them. */
+/** Routes calls to a table's regions, whose locations it caches from hbase:meta. */
 export class Table {
-  private known: Promise<Region[]> | undefined;
+  private cached: Promise<Region[]> | undefined;
 
-  /** `name` has its namespace, unless that is the default one. */
+  /** `name` includes the namespace, unless that is the default one. */
   constructor(
     readonly cluster: Cluster,
     readonly name: string,
   ) {}
 
-  /** With the regions in order. They are looked up anew after any fault, since one may have moved or split. */
+  /** Runs `attempt` on the sorted regions. Any fault clears the cache, since a region may have moved or split. */
   retrying<T>(attempt: (regions: Region[], leftMs: number) => Promise<T>): Promise<T> {
     return this.cluster.retryingClient.call(async (leftMs) => {
-      const known = (this.known ??= this.locate(leftMs));
+      const cached = (this.cached ??= this.locate(leftMs));
       try {
-        return await attempt(await known, leftMs);
+        return await attempt(await cached, leftMs);
       } catch (error) {
-        if (this.known === known) this.known = undefined;
+        if (this.cached === cached) this.cached = undefined;
         throw error;
       }
     });
@@ -54,7 +52,7 @@ export class Table {
     return this.retrying(async (regions) => regions);
   }
 
-  /** After a fault it goes on behind the last row, wherever that now is. Each page gets a deadline of its own. */
+  /** After a fault, the scan resumes after the last row, wherever that now is. Each page has its own deadline. */
   async scan(options: ScanOptions, visit: (row: Cell[]) => void): Promise<void> {
     let startRow: Buffer | undefined = options.startRow;
     let open: { pages: AsyncGenerator<Cell[][]>; region: Region } | undefined;
@@ -86,20 +84,16 @@ export class Table {
     const regions: Region[] = [];
     for await (const page of scanRegion(meta, META_REGION, range, leftMs)) {
       for (const cells of page) {
-        const [state, info, place] = [STATE, REGION_INFO, SERVER].map(
-          (wanted) => cells.find(({ column }) => column.equals(wanted))?.value,
-        );
+        const cell = (wanted: Buffer): Buffer | undefined => cells.find(({ column }) => column.equals(wanted))?.value;
+        const state = cell(STATE);
+        const info = cell(REGION_INFO);
         if (state && [1, 2].includes(decode<{ state: number }>('TableState', state).state))
           throw new TableDisabled(
             `the HBase table ${name} is disabled. Enable it, choose another HBASE_TABLE_NAME, or drop it with DELETE_PREVIOUS.`,
           );
-        const {
-          startKey = EMPTY,
-          endKey = EMPTY,
-          offline,
-          split,
-        } = info ? decode<RegionInfo>('RegionInfo', withoutMark(info)) : { offline: true };
-        const text = place?.toString() ?? '';
+        const region: RegionInfo = info ? decode('RegionInfo', withoutMagic(info)) : { offline: true };
+        const { startKey = EMPTY, endKey = EMPTY, offline, split } = region;
+        const text = cell(SERVER)?.toString() ?? '';
         if (!servers.has(text)) servers.set(text, parseAddress(text, 0));
         if (!offline && !split && servers.get(text))
           regions.push({ name: cells[0].row, startKey, endKey, server: servers.get(text)! });

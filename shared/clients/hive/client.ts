@@ -10,12 +10,12 @@ export interface ClientSettings {
   sessionSettings: Map<string, string>;
 }
 
-/** Nobody knows how the statement ended. */
+/** The session was lost during a statement, so nobody knows how that ended. */
 export class SessionLost extends UnreachedError {}
 
 const TRIES = 3;
 
-/** Runs one statement at a time, in a session that it opens, and opens again when it is lost. */
+/** Runs one statement at a time. It opens its session on first use, and again whenever that is lost. */
 export class SqlClient {
   private session: Session | undefined;
 
@@ -24,7 +24,7 @@ export class SqlClient {
     private readonly signal?: AbortSignal,
   ) {}
 
-  /** Only for a statement that does no harm if it runs twice. */
+  /** Retries if the session is lost, so it is only for a statement that does no harm if it runs twice. */
   async run(statement: string): Promise<Row[]> {
     for (let tries = 1; ; tries++) {
       try {
@@ -50,7 +50,7 @@ export class SqlClient {
     }
   }
 
-  /** Whether a statement of a client that has gone is sure to have been ended. */
+  /** Whether the server is sure to cancel a running statement when its client disconnects. */
   async endsWithClient(): Promise<boolean> {
     return (await this.opened()).transport.endsWithClient;
   }

@@ -1,14 +1,14 @@
+// Runs statements through Hive's TCLIService.thrift, which Impala serves too. The numbers are from that file.
 import { NoAnswer } from '../../net/retrying-client.js';
 import { RunError } from '../../util/errors.js';
 import { pause, REAL_TIMERS } from '../../util/timers.js';
 import { encodeCall, type ReadStruct, type SentStruct } from './thrift.js';
 import { type Login, openTransport, type Server, type Transport } from './transport.js';
 
-// The numbers are those of Hive's TCLIService.thrift, which Impala serves too.
-
-/** The first with results in columns, and the last that Impala knows. */
+/** This is the first version with columnar results, and the last that Impala knows. */
 const PROTOCOL_V6 = 5;
-const [STATUS_ERROR, STATUS_INVALID_HANDLE] = [3, 4];
+const STATUS_ERROR = 3;
+const STATUS_INVALID_HANDLE = 4;
 const STATES = { finished: 2, cancelled: 3, closed: 4, error: 5, timedOut: 8 };
 const FETCH_NEXT = 0;
 const ROWS_PER_FETCH = 1000n;
@@ -41,7 +41,7 @@ export class Session {
     }
   }
 
-  /** It takes as long as the server needs. Only each call has a deadline. */
+  /** Runs a statement for as long as the server needs. Only the individual calls have a deadline. */
   async execute(statement: string, signal?: AbortSignal): Promise<Row[]> {
     const started = (await this.call('ExecuteStatement', { 1: this.handle, 2: statement, 4: true }))[2] as ReadStruct;
     const operation = { 1: started[1], 2: started[2], 3: started[3] } as SentStruct;
@@ -49,7 +49,7 @@ export class Session {
       await this.completion(operation, signal);
       return operation[3] ? await this.rowsOf(operation) : [];
     } finally {
-      // Closing it also cancels it.
+      // Closing the operation also cancels it.
       await this.call('CloseOperation', { 1: operation }).catch(() => {});
     }
   }
@@ -89,25 +89,21 @@ export class Session {
     const reply = await this.transport.ask(encodeCall(method, ++this.sequence, request), this.timeoutMs);
     if (typeof reply === 'string') throw new NoAnswer(`it cannot serve ${method}: ${reply}`);
     const { 1: code, 5: message = 'it gave no reason' } = reply[1] as ReadStruct;
-    if (code === STATUS_INVALID_HANDLE || /Invalid (Session|Operation)Handle|Invalid session id/.test(textOf(message)))
+    if (code === STATUS_INVALID_HANDLE || /Invalid (Session|Operation)Handle|Invalid session id/.test(String(message)))
       throw new NoAnswer('it has lost the session');
     if (code === STATUS_ERROR) throw statementError(message);
     return reply;
   }
 }
 
-function textOf(value: unknown): string {
-  return String(value);
-}
-
 function statementError(message: unknown): StatementError {
-  const [first, ...rest] = textOf(message).split('\n');
+  const [first, ...rest] = String(message).split('\n');
   const cause = rest.findLast((line) => line.startsWith('Caused by: '));
   return new StatementError([first.slice(0, 600), ...(cause ? [cause.slice(0, 400)] : [])].join(' '));
 }
 
-/** A column is a union of structs that each have the values and then a bit for each null. */
+/** Decodes a column, which is a union of structs that each have the values and then a null bitmap. */
 function cellsOf(column: ReadStruct): Row {
   const { 1: values, 2: nulls } = Object.values(column)[0] as { 1: unknown[]; 2: Buffer };
-  return values.map((value, n) => ((nulls[n >> 3] >> (n & 7)) & 1 ? null : textOf(value)));
+  return values.map((value, n) => ((nulls[n >> 3] >> (n & 7)) & 1 ? null : String(value)));
 }

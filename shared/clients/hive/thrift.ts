@@ -1,4 +1,4 @@
-// Thrift's binary protocol. A struct is an object whose keys are its fields' ids.
+// Encodes and decodes Thrift's binary protocol. A struct is an object whose keys are its fields' ids.
 
 const TYPES = {
   stop: 0,
@@ -14,7 +14,8 @@ const TYPES = {
   set: 14,
   list: 15,
 };
-const [CALL, EXCEPTION] = [1, 3];
+const CALL = 1;
+const EXCEPTION = 3;
 const VERSION = 0x8001;
 
 /** A number is sent as an i32, and a bigint as an i64. */
@@ -23,12 +24,12 @@ export interface SentStruct {
   [id: number]: Sent | undefined;
 }
 
-/** Text and bytes are Buffers. */
+/** A decoded struct, in which both text and bytes are Buffers. */
 export interface ReadStruct {
   [id: number]: unknown;
 }
 
-/** `method(1: request)`. */
+/** Encodes the call `method(1: request)`. */
 export function encodeCall(method: string, sequence: number, request: SentStruct): Buffer {
   return Buffer.concat([int32((VERSION << 16) | CALL), ...encode(method), int32(sequence), ...encode({ 1: request })]);
 }
@@ -61,9 +62,9 @@ function encode(value: Sent): Buffer[] {
   return [...fields, Buffer.of(TYPES.stop)];
 }
 
-class CutShort extends Error {}
+class IncompleteMessage extends Error {}
 
-/** The message's length, and its result or the server's complaint. Nothing if the bytes end before it does. */
+/** Returns the reply's length and its result or error message, or undefined if the reply is still incomplete. */
 export function decodeReply(bytes: Buffer): [length: number, result: ReadStruct | string] | undefined {
   const reader = new Reader(bytes);
   try {
@@ -74,7 +75,7 @@ export function decodeReply(bytes: Buffer): [length: number, result: ReadStruct 
     const body = reader.value(TYPES.struct) as ReadStruct;
     return [reader.at, head[3] === EXCEPTION ? (body[1] as Buffer).toString() : (body[0] as ReadStruct)];
   } catch (error) {
-    if (error instanceof CutShort) return undefined;
+    if (error instanceof IncompleteMessage) return undefined;
     throw error;
   }
 }
@@ -85,7 +86,7 @@ class Reader {
   constructor(private readonly bytes: Buffer) {}
 
   take(length: number): Buffer {
-    if (this.at + length > this.bytes.length) throw new CutShort();
+    if (this.at + length > this.bytes.length) throw new IncompleteMessage();
     this.at += length;
     return this.bytes.subarray(this.at - length, this.at);
   }

@@ -1,3 +1,4 @@
+// Carries Thrift calls to HiveServer2 or Impala, over a socket with or without SASL, or over HTTP.
 import { type Address, addressText } from '../../net/address.js';
 import { HttpClient } from '../../net/http-client.js';
 import { CONNECT_TIMEOUT_MS, NoAnswer, socketError } from '../../net/retrying-client.js';
@@ -13,29 +14,29 @@ import { decodeReply, type ReadStruct } from './thrift.js';
 
 export interface Server extends Address {
   isTls: boolean;
-  /** Only if it is reached over HTTP. */
+  /** This is set only if the server is reached over HTTP. */
   httpPath?: string;
   hasSasl: boolean;
-  /** Such as `hive/_HOST@REALM`. */
+  /** The principal has a form such as `hive/_HOST@REALM`. */
   principal?: string;
 }
 
 export interface Login extends Password {
   credentials: Credentials;
-  /** If so, the password is not sent. */
+  /** With Kerberos, the password is not sent. */
   usesKerberos: boolean;
 }
 
 /** Carries one call at a time. */
 export interface Transport {
-  /** Whether the server ends the session, with its statements, when the client goes. */
+  /** Whether the server ends the session, with its statements, when the client disconnects. */
   readonly endsWithClient: boolean;
   ask(message: Buffer, timeoutMs: number): Promise<ReadStruct | string>;
   close(): void;
 }
 
-const MOST_FRAME_BYTES = 100 * 1024 * 1024;
-/** Of Thrift's SASL negotiation. */
+const MAX_FRAME_BYTES = 100 * 1024 * 1024;
+/** These are the status codes of Thrift's SASL negotiation. */
 const SASL = { start: 1, ok: 2, bad: 3, error: 4, complete: 5 };
 
 export function openTransport(server: Server, login: Login): Promise<Transport> {
@@ -59,7 +60,7 @@ async function overSocket(server: Server, login: Login): Promise<Transport> {
       socket.write(layer?.seal([message]) ?? (hasSasl ? framed([message]) : [message]));
       if (!hasSasl) return socket.read(parse, timeoutMs);
       for (const frames: Buffer[] = []; ; ) {
-        const frame = await socket.readFrame(MOST_FRAME_BYTES, timeoutMs);
+        const frame = await socket.readFrame(MAX_FRAME_BYTES, timeoutMs);
         frames.push(readable(() => layer?.open(frame) ?? frame, socket.name));
         const reply = parse(Buffer.concat(frames));
         if (reply) return reply[1];
@@ -86,7 +87,7 @@ async function logIn(socket: SocketReader, server: Server, login: Login): Promis
     const status = await socket.read((bytes) => (bytes.length > 0 ? [1, bytes[0]] : undefined), CONNECT_TIMEOUT_MS);
     if (status < SASL.start || status > SASL.complete)
       throw new NoAnswer(`${socket.name} does not speak SASL, as HiveServer2 does`);
-    const said = await socket.readFrame(MOST_FRAME_BYTES, CONNECT_TIMEOUT_MS);
+    const said = await socket.readFrame(MAX_FRAME_BYTES, CONNECT_TIMEOUT_MS);
     if (status === expected) return said;
     if (/Unsupported mechanism|no mechanism available/.test(said.toString()))
       throw new RunError(
@@ -110,9 +111,9 @@ function overHttp(server: Server, login: Login): Transport {
   const name = addressText(server);
   const url = new URL(`${server.isTls ? 'https' : 'http'}://${name}`);
   url.pathname = server.httpPath!;
-  // HiveServer2 checks the login of no other method.
-  const proof = usesKerberos ? { ...serviceOf(server, login), probeMethod: 'POST' } : { user, password };
-  const http = new HttpClient(credentials, proof);
+  // HiveServer2 checks the login only on a POST.
+  const httpLogin = usesKerberos ? { ...serviceOf(server, login), probeMethod: 'POST' } : { user, password };
+  const http = new HttpClient(credentials, httpLogin);
   return {
     endsWithClient: false,
     ask: async (message, timeoutMs) => {

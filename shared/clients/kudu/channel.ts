@@ -1,17 +1,17 @@
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import { setImmediate as nextEpoch } from 'node:timers/promises';
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import * as tls from 'node:tls';
 import type { Chunks } from '../../util/chunks.js';
 import { FrameReader } from '../../util/frames.js';
 
-/** Above Kudu's own limit for a message. */
-const MOST_FRAME_BYTES = 256 * 1024 * 1024;
+/** This is above Kudu's own limit for a message. */
+const MAX_FRAME_BYTES = 256 * 1024 * 1024;
 
 /** A socket that carries frames, in the clear at first and then perhaps through TLS. */
 export class Channel {
   onFrame: (frame: Buffer) => void = () => {};
-  private readonly frames = new FrameReader(MOST_FRAME_BYTES);
+  private readonly frames = new FrameReader(MAX_FRAME_BYTES);
   private secured: { tls: tls.TLSSocket; carrier: Duplex } | undefined;
 
   /** `onEnd` may be called more than once. */
@@ -37,8 +37,8 @@ export class Channel {
   }
 
   /**
-   * The handshake travels inside Kudu's own messages, which `send` and `receive` carry. With `thenEncrypt`, all that
-   * follows is in TLS. Gives the certificate, unchecked: Kudu's servers sign their own, and Kerberos then vouches for it.
+   * Runs the TLS handshake inside Kudu's own messages, which `send` and `receive` carry. With `thenEncrypt`, all that
+   * follows uses TLS. It returns the certificate unchecked: Kudu's servers sign their own, and Kerberos vouches for it.
    */
   async shakeHands(
     send: (flight: Buffer) => void,
@@ -64,19 +64,21 @@ export class Channel {
       wake();
     });
     for (;;) {
-      // In TLS 1.3 the last word is ours, and gets no reply.
+      // In TLS 1.3 the client sends the last flight, which gets no reply.
       while (flight.length === 0 && !(isDone && session.getProtocol() !== 'TLSv1.3'))
         await new Promise<void>((resolve) => {
           wake = resolve;
         });
-      await nextEpoch();
+      await yieldToEvents();
       if (flight.length > 0) send(Buffer.concat(flight.splice(0)));
       if (isDone) break;
       carrier.push(await receive());
     }
     const { raw } = session.getPeerCertificate();
-    if (thenEncrypt) [flight, this.secured] = [undefined, { tls: session, carrier }];
-    else session.destroy();
+    if (thenEncrypt) {
+      flight = undefined;
+      this.secured = { tls: session, carrier };
+    } else session.destroy();
     return raw;
   }
 

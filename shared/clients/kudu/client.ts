@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { Address } from '../../net/address.js';
 import { RetriableError, untilDeadline } from '../../net/retry.js';
 import type { Chunks } from '../../util/chunks.js';
 import { Semaphore } from '../../util/concurrency.js';
@@ -9,20 +10,15 @@ import type { Login } from './negotiation.js';
 import { decode, encode } from './wire.js';
 
 export const LEADER_ROLE = 1;
-/** A frozen server is left for another after this long. */
-const LONGEST_TRY_MS = 15_000;
-const MASTER_TRY_MS = 5000;
+/** After this long, a frozen server is given up for another. */
+const ATTEMPT_TIMEOUT_MS = 15_000;
+const MASTER_TIMEOUT_MS = 5000;
 /** A tablet server queues 50 calls by default, for all its clients. */
 const CALLS_PER_SERVER = 8;
 
 export interface ClientSettings extends Login {
   masters: readonly string[];
   timeoutMs: number;
-}
-
-export interface Address {
-  host: string;
-  port: number;
 }
 
 /** A method, with the names of its messages in kudu.proto. */
@@ -49,22 +45,22 @@ export function transactionMethod(method: string, response = 'PlainResponse'): M
 
 const CONNECT = masterMethod('ConnectToMaster', 'Empty', 'ConnectToMasterResponse');
 
-/** The connections of one thread to a cluster. */
+/** Holds one thread's connections to a Kudu cluster, and follows its leading master. */
 export class KuduClient {
   private readonly id = randomUUID().replaceAll('-', '');
-  private readonly servers = new Map<string, { connection: Connection; gate: Semaphore }>();
+  private readonly servers = new Map<string, { connection: Connection; semaphore: Semaphore }>();
   private readonly masters: Set<string>;
   private leader: Promise<string> | undefined;
   private hasBeenAnswered = false;
   private nextSequence = 0;
-  /** In rising order. */
+  /** These sequence numbers are in rising order, since a set keeps the order of insertion. */
   private readonly unfinished = new Set<number>();
 
   constructor(readonly settings: ClientSettings) {
     this.masters = new Set(settings.masters);
   }
 
-  /** One try. `bulk` has more fields of the message, already encoded. */
+  /** Makes one attempt at a call. `bulk` holds more fields of the message, already encoded. */
   send<T>(
     address: string,
     { service, method, request, response, errorOf }: Method,
@@ -75,12 +71,12 @@ export class KuduClient {
     const deadline = performance.now() + leftMs;
     const server = this.servers.get(address) ?? {
       connection: this.open(address),
-      gate: new Semaphore(CALLS_PER_SERVER),
+      semaphore: new Semaphore(CALLS_PER_SERVER),
     };
     this.servers.set(address, server);
-    return server.gate.pass(async () => {
+    return server.semaphore.pass(async () => {
       if (!server.connection.isOpen) server.connection = this.open(address);
-      const timeoutMs = Math.max(1, Math.min(deadline - performance.now(), LONGEST_TRY_MS));
+      const timeoutMs = Math.max(1, Math.min(deadline - performance.now(), ATTEMPT_TIMEOUT_MS));
       const call = { service, method, body: [encode(request, message), ...bulk], timeoutMs, requestId: requestId?.() };
       const { body, sidecars } = await server.connection.call(call);
       this.hasBeenAnswered = true;
@@ -90,7 +86,7 @@ export class KuduClient {
     });
   }
 
-  /** Asks whichever master leads, until the deadline. */
+  /** Calls whichever master leads, and retries until the deadline. */
   askMaster<T>(method: Method, message: object, timeoutMs = this.settings.timeoutMs): Promise<T> {
     return untilDeadline(timeoutMs, async (_tries, leftMs) => {
       this.leader ??= this.findLeader(leftMs);
@@ -128,9 +124,9 @@ export class KuduClient {
   private async findLeader(leftMs: number): Promise<string> {
     const asked = [...this.masters];
     const answers = asked.map(async (address) => {
-      const wait = Math.min(leftMs, MASTER_TRY_MS);
+      const wait = Math.min(leftMs, MASTER_TIMEOUT_MS);
       const { role, masters } = await this.send<{ role?: number; masters: Address[] }>(address, CONNECT, {}, wait);
-      // The user may have named only some of them.
+      // The user may have named only some of the masters.
       if (masters.length > asked.length) for (const other of masters) this.masters.add(addressText(other));
       if (role !== LEADER_ROLE) throw new RetriableError(`the master ${address} is not the leader`);
       return address;

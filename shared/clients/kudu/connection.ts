@@ -8,7 +8,7 @@ import { type Login, negotiate } from './negotiation.js';
 import { decode, type Response, readResponse, requestFrame } from './wire.js';
 
 const NEGOTIATION_MS = 10_000;
-/** Well before the server would close it. */
+/** An idle connection is closed after this long, well before the server would close it. */
 const IDLE_MS = 30_000;
 
 export interface Call {
@@ -16,19 +16,18 @@ export interface Call {
   method: string;
   body: Chunks;
   timeoutMs: number;
-  /** Lets the server apply a call once, however often it is sent. */
+  /** This id lets the server apply a call once, however often it is sent. */
   requestId?: { clientId: string; seqNo: number; firstIncompleteSeqNo: number; attemptNo: number };
 }
 
-/** One connection to a server, with any number of calls under way. An idle one keeps no process alive. */
+type PendingCall = { resolve: (response: Response) => void; reject: (error: unknown) => void };
+
+/** One connection to a server, which multiplexes calls. An idle one does not keep the process alive. */
 export class Connection {
   private readonly ended = new AbortController();
   private readonly channel: Channel;
   private readonly ready: Promise<void>;
-  private readonly waiting = new Map<
-    number,
-    { resolve: (response: Response) => void; reject: (error: unknown) => void }
-  >();
+  private readonly waiting = new Map<number, PendingCall>();
   private nextCallId = 0;
 
   /** `address` is `host:port`. */

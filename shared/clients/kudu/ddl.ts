@@ -9,7 +9,7 @@ const DELETE = masterMethod('DeleteTable', 'TableRequest');
 
 export interface NewTable {
   name: string;
-  /** The key first. */
+  /** The key columns come first. */
   columns: KuduColumn[];
   replicas: number;
   hash: { columns: string[]; buckets: number } | undefined;
@@ -17,7 +17,7 @@ export interface NewTable {
   splits?: RowOperations;
 }
 
-/** A call that was sent twice finds its own work done. */
+/** Ignores one error code, which a repeated call gets when its first attempt has already done the work. */
 function unlessCode(code: number): (error: unknown) => void {
   return (error) => {
     if (!(error instanceof KuduError && error.code === code)) throw error;

@@ -1,7 +1,8 @@
+// Sorts Kudu's errors into those that are retriable and those that are not, and adds advice. The codes are those of
+// ErrorStatusPB, AppStatusPB, MasterErrorPB and TabletServerErrorPB.
 import { RetriableError, ThrottledError } from '../../net/retry.js';
 import { codeOf, messageOf, RunError, UsageError } from '../../util/errors.js';
 
-// The numbers are those of ErrorStatusPB, AppStatusPB, MasterErrorPB and TabletServerErrorPB.
 const RPC = { TOO_BUSY: 4, REQUEST_STALE: 6, UNAVAILABLE: 7, SHUTTING_DOWN: 11, BAD_AUTHORIZATION_TOKEN: 17 };
 const STATUS = { NETWORK: 8, ILLEGAL_STATE: 9, ABORTED: 11, UNAVAILABLE: 13, TIMED_OUT: 14, INCOMPLETE: 17 };
 export const MASTER = { NO_TABLE: 3, TABLE_PRESENT: 4, NOT_INITIALIZED: 6, NOT_LEADER: 7, TABLET_NOT_RUNNING: 9 };
@@ -21,13 +22,13 @@ export interface ServiceError {
   status: { code: number; message?: string };
 }
 
-/** The same server should be asked again. After any other passing fault, the leader is looked for anew. */
+/** The same server should be asked again. After any other retriable error, the leader is looked up again. */
 export class BusyError extends ThrottledError {}
 
-/** A table's authorization token lasts five minutes. */
+/** A table's authorization token has expired. It lasts five minutes. */
 export class StaleTokenError extends RetriableError {}
 
-/** What another try would not change. `code` is the service's. */
+/** An error that no retry would change. `code` is the service's own error code. */
 export class KuduError extends RunError {
   constructor(
     message: string,
@@ -56,7 +57,7 @@ const REMEDIES: [RegExp, string][] = [
   [/not authorized|unauthorized/i, 'Set KUDU_USER to a user, or with Kerberos a principal, who may do that'],
 ];
 
-/** With the remedy, where it is one of those that users often meet. */
+/** Appends the remedy, if the error is one that users often meet. */
 function explained(message: string): string {
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1];
   return remedy ? `${message}. ${remedy}.` : message;
@@ -91,11 +92,11 @@ export function masterError(address: string, error: ServiceError): Error {
   return managerError(address, error);
 }
 
-/** For the transaction manager too, which has no codes of its own. */
+/** Sorts an error by its status alone, since the transaction manager has no codes of its own. */
 export function managerError(address: string, error: ServiceError): Error {
   const text = textOf(address, error);
-  const passing = [STATUS.UNAVAILABLE, STATUS.TIMED_OUT, STATUS.NETWORK, STATUS.INCOMPLETE];
-  return passing.includes(error.status.code) ? new RetriableError(explained(text)) : new KuduError(text, error.code);
+  const retriable = [STATUS.UNAVAILABLE, STATUS.TIMED_OUT, STATUS.NETWORK, STATUS.INCOMPLETE];
+  return retriable.includes(error.status.code) ? new RetriableError(explained(text)) : new KuduError(text, error.code);
 }
 
 export function tabletError(address: string, error: ServiceError): Error {

@@ -8,14 +8,14 @@ import type { Channel } from './channel.js';
 import { rpcError } from './errors.js';
 import { decode, encode, readResponse, requestFrame } from './wire.js';
 
-/** "hrpc", the protocol's version, and two bytes that are not used. */
-const GREETING = Buffer.from('hrpc\x09\0\0', 'latin1');
+/** A connection starts with "hrpc", the protocol's version, and two unused bytes. */
+const PREAMBLE = Buffer.from('hrpc\x09\0\0', 'latin1');
 const NEGOTIATION_CALL = -33;
 const CONTEXT_CALL = -3;
 const FEATURE = { APPLICATION_FLAGS: 1, TLS: 2, TLS_AUTHENTICATION_ONLY: 3 };
 
 export interface Login {
-  /** Without Kerberos, the server takes this on trust. */
+  /** Without Kerberos, the server takes this name on trust. */
   user: string;
   credentials?: Credentials;
   needsEncryption?: boolean;
@@ -53,15 +53,15 @@ export async function negotiate(
     return step;
   };
 
-  // Kudu takes any password.
+  // Without Kerberos, Kudu accepts any password.
   const mechanism = usesKerberos
     ? gssapi(credentials.kerberos, { name: 'kudu', host })
     : plain({ user, password: '-' });
   const mechanisms = [{ name: mechanism.name }];
-  // As Kudu's own clients do, it offers to leave out the encryption within one host.
+  // Like Kudu's own clients, this one offers to skip encryption when both ends are on one host.
   const mayBeClear = !needsEncryption && channel.socket.localAddress === channel.socket.remoteAddress;
   const features = [FEATURE.APPLICATION_FLAGS, FEATURE.TLS, ...(mayBeClear ? [FEATURE.TLS_AUTHENTICATION_ONLY] : [])];
-  channel.send([GREETING]);
+  channel.send([PREAMBLE]);
   send({ step: 'NEGOTIATE', features, mechanisms, authentications: [{ sasl: {} }] });
   const offer = await receive('NEGOTIATE');
   if (!offer.mechanisms.some(({ name }) => name === mechanism.name))
@@ -100,7 +100,7 @@ export async function negotiate(
   await new Promise<void>((resolve) => channel.send(frame, resolve));
 }
 
-/** RFC 5929's tls-server-end-point: the certificate's digest, which only the true server can seal. */
+/** Checks RFC 5929's tls-server-end-point binding: the certificate's digest, which only the true server can seal. */
 function vouchesFor(certificate: Buffer, sealed: Uint8Array | undefined, layer: SecurityLayer | undefined): boolean {
   if (!sealed || !layer) return false;
   const digest = layer.open(sealed.subarray(4));

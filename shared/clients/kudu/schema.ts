@@ -1,4 +1,4 @@
-/** The bytes of a cell of each type. Text has none of its own: its cell says where its bytes are. */
+/** This gives the size of each type's cell. Text has 0, since its cell is a slice that points to its bytes. */
 export const CELL_BYTES = {
   BOOL: 1,
   INT8: 1,
@@ -17,7 +17,7 @@ export const CELL_BYTES = {
   BINARY: 0,
 };
 
-/** The offset and the length of a text, in eight bytes each. */
+/** A slice holds the offset and the length of a text, in eight bytes each. */
 export const SLICE_BYTES = 16;
 
 export type KuduType = keyof typeof CELL_BYTES;
@@ -30,7 +30,7 @@ export interface KuduColumn {
   attributes?: { precision?: number; scale?: number; length?: number };
 }
 
-/** As the master describes it. */
+/** A column as the master describes it. */
 export interface StoredColumn extends KuduColumn {
   id: number;
   writeDefault?: Uint8Array;
@@ -54,7 +54,7 @@ export function bitmapBytes(columns: readonly unknown[]): number {
   return Math.ceil(columns.length / 8);
 }
 
-/** What starts a row: the operation, a bit for each column that is set, and if any may be null a bit for each that is. */
+/** Builds a row's header: the operation, a bitmap of the set columns, and a null bitmap if any is nullable. */
 export function rowHeader(
   operation: number,
   columns: readonly KuduColumn[],

@@ -1,9 +1,10 @@
+import type { Address } from '../../net/address.js';
 import { bytesField } from '../../net/protobuf.js';
 import { RetriableError, untilDeadline } from '../../net/retry.js';
 import type { Chunks } from '../../util/chunks.js';
 import { RunError } from '../../util/errors.js';
 import { formatCount } from '../../util/units.js';
-import { type Address, addressText, type KuduClient, LEADER_ROLE, type Method, masterMethod } from './client.js';
+import { addressText, type KuduClient, LEADER_ROLE, type Method, masterMethod } from './client.js';
 import { BusyError, KuduError, MASTER, StaleTokenError, tabletError } from './errors.js';
 import type { KuduColumn, Partitioning, StoredColumn } from './schema.js';
 import {} from './wire.js';
@@ -17,22 +18,23 @@ const tabletMethod = (method: string): Method => ({
   response: `${method}Response`,
   errorOf: tabletError,
 });
-const [WRITE, SCAN] = [tabletMethod('Write'), tabletMethod('Scan')];
-/** As in kudu.proto. */
+const WRITE = tabletMethod('Write');
+const SCAN = tabletMethod('Scan');
+/** These field numbers must match kudu.proto. */
 const FIELD = { operations: 3, rows: 2, indirectData: 3 };
 const TABLETS_PER_PAGE = 1000;
-/** It waits for the writes under way, so a new leader has all that was acknowledged. */
+/** This read mode waits for the writes under way, so a new leader has all that was acknowledged. */
 const READ_AT_SNAPSHOT = 2;
 const SCAN_BYTES = 1 << 20;
 
 export interface Tablet {
   id: string;
-  /** One for each level of hashing. */
+  /** There is one bucket for each level of hashing. */
   buckets: number[];
-  /** Encoded keys of the range columns. An empty one is no bound. */
+  /** These are encoded keys of the range columns. An empty key means no bound. */
   rangeStart: Buffer;
   rangeEnd: Buffer;
-  /** The leader first, if it is known. */
+  /** The leader comes first, if it is known. */
   servers: string[];
 }
 
@@ -42,7 +44,7 @@ export interface EncodedRows {
   texts: Chunks;
 }
 
-/** Rows of fixed size: each cell in turn, and then a bit for each that is null. */
+/** Scanned rows of a fixed size. Each has its cells in order, and then a null bitmap. */
 export interface RowBlock {
   rows: number;
   cells: Uint8Array;
@@ -65,7 +67,7 @@ interface Locations {
   servers: { addresses: Address[] }[];
 }
 
-/** A table by its id, so one that is dropped and made anew is not taken for it. */
+/** Refers to a table by its id, so that one that is dropped and recreated is not mistaken for it. */
 export class KuduTable {
   readonly id: string;
   readonly columns: readonly StoredColumn[];
@@ -83,7 +85,7 @@ export class KuduTable {
     this.token = authzToken;
   }
 
-  /** Nothing if there is none. */
+  /** Returns undefined if there is no such table. */
   static async open(client: KuduClient, table: { name: string } | { id: string }): Promise<KuduTable | undefined> {
     try {
       return new KuduTable(client, await client.askMaster(GET_SCHEMA, { table }));
@@ -121,7 +123,7 @@ export class KuduTable {
       );
   }
 
-  /** A scan that fails starts over, with a new `reader`. Gives the last one. */
+  /** Scans a tablet. A scan that fails starts over with a new reader, and the last reader is returned. */
   scan<Reader extends { take(block: RowBlock): void }>(
     tabletId: string,
     columns: readonly KuduColumn[],
@@ -138,12 +140,8 @@ export class KuduTable {
       };
       for (let next: object | undefined = { start }, callSeqId = 0; next; callSeqId++) {
         const request: object = { ...next, callSeqId, batchSizeBytes: SCAN_BYTES };
-        const { scannerId, hasMore, block, sidecars } = await client.send<Answer>(
-          server,
-          SCAN,
-          request,
-          client.settings.timeoutMs,
-        );
+        const answer = await client.send<Answer>(server, SCAN, request, client.settings.timeoutMs);
+        const { scannerId, hasMore, block, sidecars } = answer;
         const sidecar = (index = -1): Uint8Array => sidecars[index] ?? new Uint8Array(0);
         if (block?.rows)
           reader.take({
@@ -171,7 +169,7 @@ export class KuduTable {
     tabletId: string,
     call: (server: string, tries: number, leftMs: number) => Promise<T>,
   ): Promise<T> {
-    // The master hears of an election late, so the other replicas are tried in turn too.
+    // The master hears of an election late, so retries alternate between its leader and each of the replicas.
     let moves = 0;
     return untilDeadline(this.client.settings.timeoutMs, async (tries, leftMs) => {
       const located = this.locate(leftMs);

@@ -6,10 +6,10 @@ import { decode, encode } from './wire.js';
 
 const BEGIN = transactionMethod('BeginTransaction', 'BeginTransactionResponse');
 const GET_STATE = transactionMethod('GetTransactionState', 'GetTransactionStateResponse');
-const [KEEP_ALIVE, COMMIT, ABORT] = ['KeepTransactionAlive', 'CommitTransaction', 'AbortTransaction'].map((method) =>
-  transactionMethod(method),
-);
-/** So that two may be lost before the transaction is. */
+const KEEP_ALIVE = transactionMethod('KeepTransactionAlive');
+const COMMIT = transactionMethod('CommitTransaction');
+const ABORT = transactionMethod('AbortTransaction');
+/** With this many keepalives in a period, two may be lost without losing the transaction. */
 const KEEPALIVES_PER_PERIOD = 4;
 
 interface Token {
@@ -25,16 +25,15 @@ export function transactionIdOf(token: string): number {
 export class Transaction {
   private readonly id: number;
   private readonly keepaliveMs: number;
-  private keeper: NodeJS.Timeout | undefined;
+  private keepaliveTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly client: KuduClient,
     readonly token: string,
   ) {
-    ({ id: this.id, keepaliveMillis: this.keepaliveMs } = decode<Token>(
-      'TransactionToken',
-      Buffer.from(token, 'base64'),
-    ));
+    const { id, keepaliveMillis } = decode<Token>('TransactionToken', Buffer.from(token, 'base64'));
+    this.id = id;
+    this.keepaliveMs = keepaliveMillis;
   }
 
   static async begin(client: KuduClient): Promise<Transaction> {
@@ -44,14 +43,14 @@ export class Transaction {
   }
 
   keepAlive(): this {
-    // If it is lost after all, the writers and the commit are told.
+    // A failure is ignored here, since the writers and the commit will learn if the transaction was lost.
     const renew = (): void => void this.client.askMaster(KEEP_ALIVE, { id: this.id }, this.keepaliveMs).catch(() => {});
-    this.keeper = setInterval(renew, this.keepaliveMs / KEEPALIVES_PER_PERIOD).unref();
+    this.keepaliveTimer = setInterval(renew, this.keepaliveMs / KEEPALIVES_PER_PERIOD).unref();
     renew();
     return this;
   }
 
-  /** Waits out a commit or an abort that is under way. */
+  /** Returns the state, after waiting for any commit or abort that is under way. */
   state(): Promise<'OPEN' | 'COMMITTED' | 'ABORTED'> {
     return untilDeadline(this.client.settings.timeoutMs, async (_tries, leftMs) => {
       const { state } = await this.client.askMaster<{ state: string }>(GET_STATE, { id: this.id }, leftMs);
@@ -72,13 +71,13 @@ export class Transaction {
 
   private async end(method: typeof COMMIT): Promise<string> {
     try {
-      // It is refused if the transaction has ended already, and then its state tells how.
+      // The call is refused if the transaction has already ended, and its state then tells how.
       await this.client.askMaster(method, { id: this.id }).catch((error: unknown) => {
         if (!(error instanceof KuduError)) throw error;
       });
       return await this.state();
     } finally {
-      clearInterval(this.keeper);
+      clearInterval(this.keepaliveTimer);
     }
   }
 }

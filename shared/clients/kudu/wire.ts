@@ -11,19 +11,17 @@ export function requestFrame(header: object, body: Chunks): Chunks {
 
 export interface Response {
   callId: number;
-  /** If so, `body` is an RpcError. */
+  /** If this is true, `body` is an RpcError. */
   isError: boolean;
   body: Uint8Array;
-  /** Bulk data, which follows the body outside any message. */
+  /** Sidecars are bulk data, which follows the body outside any message. */
   sidecars: Uint8Array[];
 }
 
 export function readResponse(frame: Buffer): Response {
   const reader = protobuf.Reader.create(frame);
-  const header = decode<{ callId: number; isError?: boolean; sidecarOffsets: number[] }>(
-    'ResponseHeader',
-    reader.bytes(),
-  );
+  type Header = { callId: number; isError?: boolean; sidecarOffsets: number[] };
+  const header = decode<Header>('ResponseHeader', reader.bytes());
   const rest = reader.bytes();
   const { callId, isError = false, sidecarOffsets: offsets } = header;
   const sidecars = offsets.map((offset, n) => rest.subarray(offset, offsets[n + 1]));

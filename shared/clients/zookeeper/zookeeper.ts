@@ -1,32 +1,32 @@
+// Speaks just enough of ZooKeeper's protocol (zookeeper.jute) to read znodes. Numbers are big-endian.
 import { type Address } from '../../net/address.js';
 import { CONNECT_TIMEOUT_MS, Failover, NoAnswer } from '../../net/retrying-client.js';
 import { SocketReader } from '../../net/socket-reader.js';
 import { RunError } from '../../util/errors.js';
 import { framed } from '../../util/frames.js';
 
-// Just enough of ZooKeeper's protocol (zookeeper.jute) to read nodes. Numbers are big-endian.
-
 const OPCODES = { getData: 4, getChildren: 8, closeSession: -11 };
-const [NO_NODE, NO_AUTH] = [-101, -102];
-const MOST_FRAME_BYTES = 8 * 1024 * 1024;
+const NO_NODE = -101;
+const NO_AUTH = -102;
+const MAX_FRAME_BYTES = 8 * 1024 * 1024;
 const REPLY_HEAD_BYTES = 16;
 const SESSION_MS = 30_000;
 
 export const ZOOKEEPER_PORT = 2181;
 
 export interface Znodes {
-  /** Both give nothing for a node that is not there. */
+  /** Both methods return undefined for a znode that does not exist. */
   data(path: string): Promise<Buffer | undefined>;
   children(path: string): Promise<string[] | undefined>;
 }
 
-/** In a session of its own, on the first server of the quorum that answers. */
+/** Runs `use` in a session of its own, on the first server of the quorum that answers. */
 export function readZnodes<T>(quorum: readonly Address[], use: (znodes: Znodes) => Promise<T>): Promise<T> {
   return new Failover(quorum).first(async (address) => {
     const socket = new SocketReader(address);
     const ask = (...parts: Buffer[]): Promise<Buffer> => {
       socket.write(framed(parts));
-      return socket.readFrame(MOST_FRAME_BYTES, CONNECT_TIMEOUT_MS);
+      return socket.readFrame(MAX_FRAME_BYTES, CONNECT_TIMEOUT_MS);
     };
     let xid = 0;
     const get = async (opcode: number, path: string): Promise<Buffer | undefined> => {
@@ -37,7 +37,7 @@ export function readZnodes<T>(quorum: readonly Address[], use: (znodes: Znodes) 
       return error === 0 ? reply.subarray(REPLY_HEAD_BYTES) : undefined;
     };
     try {
-      // The protocol's version, the last zxid seen, the timeout, no session id and an empty password.
+      // The request has the protocol's version, the last zxid seen, the timeout, no session id and an empty password.
       await ask(int32s(0, 0, 0, SESSION_MS, 0, 0), sized(Buffer.alloc(16)), Buffer.of(1));
       const result = await use({
         data: async (path) => {

@@ -27,7 +27,7 @@ describe.each([
   ['memory', async () => new MemoryQueue()],
   ['JetStream', jetStream],
 ])('the %s queue', (name, open) => {
-  test('carries a job with its lookup file and exact bounds, an order and a report', async () => {
+  test('carries a job with its lookup file and exact bounds, a task and a report', async () => {
     const queue = await open();
     // The lookup is larger than one NATS message.
     const files = { 'l.csv': `k\n${Array.from({ length: 5000 }, (_, n) => `é${n}`.padEnd(400, '.')).join('\n')}` };
@@ -64,9 +64,10 @@ describe.each([
     await vi.waitFor(() => expect(reports).toEqual([report]), PATIENTLY);
   });
 
-  test('withdraws the job and orders of a run that ends, and tells the workers', async () => {
+  test('withdraws the job and tasks of a run that ends, and tells the workers', async () => {
     const queue = await open();
-    const [ended, other] = [(await jobFor()).whole, (await jobFor()).whole];
+    const ended = (await jobFor()).whole;
+    const other = (await jobFor()).whole;
     const told = [];
     queue.onRunEnded((epochId) => told.push(epochId));
     const runs = [await queue.openRun(ended, () => {}), await queue.openRun(other, () => {})];
@@ -79,7 +80,7 @@ describe.each([
     expect(told).toEqual([ended.epochId]);
   });
 
-  test('carries an errand to the worker that it names, and its result or error back', async () => {
+  test('carries a remote task to the worker that it names, and its result or error back', async () => {
     const queue = await open();
     const { whole: job } = await jobFor();
     queue.onRemoteTask('host.example *', async ({ sink, task }) =>
@@ -91,7 +92,7 @@ describe.each([
   });
 });
 
-test("a silent worker's order is delivered again", async () => {
+test("a silent worker's task is delivered again", async () => {
   const queue = await jetStream();
   const { whole: job } = await jobFor();
   await (await queue.openRun(job, () => {})).publish(taskFor(job));
