@@ -2,8 +2,8 @@ import type { LogLevel } from '../../shared/util/log.js';
 import type { PlatformSettings } from './platform-options.js';
 
 /** What a platform is asked to run. */
-export interface Order {
-  /** Unique to this launch. */
+export interface DeploymentSpec {
+  /** The id is unique to this launch. */
   id: string;
   name: string;
   workers: number;
@@ -11,30 +11,30 @@ export interface Order {
   memoryMiB: number;
   threads: number | undefined;
   logLevel: LogLevel;
-  /** By their names in each worker's folder. They hold secrets. */
+  /** The keys are file names in each worker's folder. The files hold secrets. */
   files: Map<string, Buffer>;
   outDir: string;
   settings: PlatformSettings;
-  /** Whether any worker has been heard from, so that one that fails is an accident and not the rule. */
-  hasWorked(): boolean;
+  /** Whether any worker has made contact. If so, the setup works, and a failed worker is worth replacing. */
+  hasWorkerJoined(): boolean;
   notify: (message: string) => void;
 }
 
-/** Workers on a platform. */
+/** The workers that one launch runs on a platform. */
 export interface Deployment {
-  /** What the platform is doing, for a user who has waited. */
+  /** This says what the platform is doing, for the message to a user whose workers have not joined. */
   readonly state: string;
-  /** Asks the platform, and reports or mends what it finds. It throws if the run cannot go on. */
+  /** Polls the platform, and reports or repairs what it finds. It throws if the run cannot go on. */
   watch(): Promise<void>;
-  /** After the workers were told that the run is over. */
+  /** Whether the workers have exited. It is called after they were told that the run is over. */
   hasEnded(): Promise<boolean>;
-  /** Ends what still runs, and removes all that was made for this launch. */
+  /** Stops what still runs, and removes everything that was created for this launch. */
   remove(): Promise<void>;
 }
 
-export type Deploy = (order: Order) => Promise<Deployment>;
+export type Deploy = (spec: DeploymentSpec) => Promise<Deployment>;
 
-/** The last lines of a log, set off from the message that quotes them. */
+/** Formats the last lines of a log, set off from the message that quotes them. */
 export function quotedLog(log: string): string {
   const lines = log.trim().split('\n').slice(-12);
   return log.trim() ? `\n${lines.map((line) => `  | ${line.slice(0, 400)}`).join('\n')}` : '';

@@ -4,7 +4,7 @@ import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { Fleet } from '../run/fleet.js';
 import type { LaunchedFleet } from '../run/launched-fleet.js';
 
-/** Uses a running server and whichever workers join it. */
+/** Uses a NATS server that is already running, and whichever workers join it. */
 export async function joinFleet(address: NatsAddress): Promise<LaunchedFleet> {
   const queue = await JetStreamQueue.connect(address, 'coordinator');
   return {

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { newId } from '../../shared/job/job.js';
+import { withDefaults } from '../../shared/model/options.js';
 import { Settings } from '../../shared/model/settings.js';
 import { JetStreamQueue } from '../../shared/queue/jetstream-queue.js';
 import { type NatsAddress } from '../../shared/queue/nats-address.js';
@@ -14,7 +15,7 @@ import type { LaunchedFleet } from '../run/launched-fleet.js';
 import type { Deploy, Deployment } from './deployment.js';
 import type { LaunchOptions } from './index.js';
 import { findNatsServer, type PrivateServer, startNatsServer } from './local/nats-server.js';
-import { PLATFORM_OPTIONS, type Platform, type PlatformSettings } from './platform-options.js';
+import { defaultMiB, PLATFORM_OPTIONS, type Platform, type PlatformSettings } from './platform-options.js';
 import { workerFiles } from './worker-files.js';
 
 const DEPLOYERS: Record<Platform, () => Promise<{ deploy: Deploy }>> = {
@@ -23,10 +24,10 @@ const DEPLOYERS: Record<Platform, () => Promise<{ deploy: Deploy }>> = {
 };
 
 const WATCH_INTERVAL_MS = 1000;
-/** For containers that were still starting when the run ended. */
-const ENDING_MS = 45_000;
+/** Containers that were still starting when the run ended get this long to exit. */
+const EXIT_TIMEOUT_MS = 45_000;
 
-/** The platform schedules the containers, and NATS carries the shards. */
+/** Launches workers on YARN or Kubernetes. The platform schedules the containers, and NATS carries the shards. */
 export async function launchOn(
   platform: Platform,
   options: LaunchOptions,
@@ -36,47 +37,32 @@ export async function launchOn(
   if (workers === undefined) throw new UsageError(`--on ${platform} needs --workers, the number of containers.`);
   const settings = settingsOf(platform, options);
   const { deploy } = await DEPLOYERS[platform]();
-  const server = external ? undefined : await ownServer(options.listen);
-  const undo: (() => Promise<void>)[] = server ? [() => server.stop()] : [];
-  const undoAll = async (): Promise<void> => {
-    for (const step of undo.splice(0).reverse()) await step().catch((error: unknown) => notify(messageOf(error)));
+  const server = external ? undefined : await startPrivateServer(options.listen);
+  const cleanups: (() => Promise<void>)[] = server ? [() => server.stop()] : [];
+  const cleanUp = async (): Promise<void> => {
+    for (const step of cleanups.splice(0).reverse()) await step().catch((error: unknown) => notify(messageOf(error)));
   };
   try {
     const address = external ?? server!.address;
     const queue = await JetStreamQueue.connect(address, 'coordinator');
-    undo.push(() => queue.close());
-    const [id, fleet] = [newId(), new Fleet(queue, REAL_TIMERS)];
-    let [state, hasWorked]: [LaunchState, boolean] = ['open', false];
+    cleanups.push(() => queue.close());
+    const id = newId();
+    const fleet = new Fleet(queue, REAL_TIMERS);
+    let state: LaunchState = 'open';
+    let hasWorkerJoined = false;
     queue.answer(launchSubject(id), () => {
-      hasWorked = true;
+      hasWorkerJoined = true;
       return state;
     });
-    const {
-      'launch.name': name = 'rowmill',
-      'launch.cores': cores = 1,
-      'launch.memory': memoryMiB = 512 * (1 + cores),
-    } = settings;
-    const launch = { id, patienceMs: 1000 * (settings['launch.patience'] ?? 60) };
-    const files = workerFiles(
-      { address, secrets: work!.job.secrets ?? {}, launch },
-      platform,
-      settings['launch.files'],
-    );
-    const order = {
-      id,
-      name,
-      workers,
-      cores,
-      memoryMiB,
-      threads,
-      logLevel,
-      files,
-      outDir: work!.job.outDir,
-      settings,
-      notify,
-    };
-    const deployment = await deploy({ ...order, hasWorked: () => hasWorked });
-    undo.push(() => deployment.remove());
+    const container = withDefaults(PLATFORM_OPTIONS[platform], settings);
+    const { 'launch.name': name, 'launch.cores': cores, 'launch.patience': patience } = container;
+    const memoryMiB = settings['launch.memory'] ?? defaultMiB(cores);
+    const launch = { id, patienceMs: 1000 * patience };
+    const { secrets = {}, outDir } = work!.job;
+    const files = workerFiles({ address, secrets, launch }, platform, settings['launch.files']);
+    const spec = { id, name, workers, cores, memoryMiB, threads, logLevel, files, outDir, settings, notify };
+    const deployment = await deploy({ ...spec, hasWorkerJoined: () => hasWorkerJoined });
+    cleanups.push(() => deployment.remove());
     const failed = new AbortController();
     void server?.exited.then(() => failed.abort(new RunError('the private nats-server has ended')));
     const watching = watchWhile(() => state === 'open', deployment).catch((error: unknown) => failed.abort(error));
@@ -90,12 +76,12 @@ export async function launchOn(
       stop: async (isVerified) => {
         state = 'over';
         await watching;
-        if (isVerified) await ending(deployment).catch((error: unknown) => notify(messageOf(error)));
-        await undoAll();
+        if (isVerified) await waitForExit(deployment).catch((error: unknown) => notify(messageOf(error)));
+        await cleanUp();
       },
     };
   } catch (error) {
-    await undoAll();
+    await cleanUp();
     throw error;
   }
 }
@@ -110,7 +96,7 @@ function settingsOf(platform: Platform, { config, set = [] }: LaunchOptions): Pl
   return settings;
 }
 
-async function ownServer(listen: string | undefined): Promise<PrivateServer> {
+async function startPrivateServer(listen: string | undefined): Promise<PrivateServer> {
   const [, host, port = '-1'] = /^(\[[\da-f:.]+]|\w[\w.-]*)(?::(\d{1,5}))?$/i.exec(listen ?? '') ?? [];
   if (!host)
     throw new UsageError(
@@ -123,7 +109,7 @@ async function ownServer(listen: string | undefined): Promise<PrivateServer> {
   return startNatsServer(binary, { host, port, advertised: isWildcard ? hostname() : host });
 }
 
-/** The workers go on while the platform's own server is away. */
+/** Polls the deployment while the run lasts. The workers carry on if the platform's own server is unreachable. */
 async function watchWhile(isOpen: () => boolean, deployment: Deployment): Promise<void> {
   for (; isOpen(); await sleep(WATCH_INTERVAL_MS)) {
     await deployment.watch().catch((error: unknown) => {
@@ -132,8 +118,8 @@ async function watchWhile(isOpen: () => boolean, deployment: Deployment): Promis
   }
 }
 
-async function ending(deployment: Deployment): Promise<void> {
-  for (const deadline = performance.now() + ENDING_MS; performance.now() < deadline; await sleep(WATCH_INTERVAL_MS / 2))
-    if (await deployment.hasEnded()) return;
+async function waitForExit(deployment: Deployment): Promise<void> {
+  const deadline = performance.now() + EXIT_TIMEOUT_MS;
+  for (; performance.now() < deadline; await sleep(WATCH_INTERVAL_MS / 2)) if (await deployment.hasEnded()) return;
   throw new RunError('some containers never started, so the rest are ended by force.');
 }

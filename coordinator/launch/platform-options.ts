@@ -3,16 +3,21 @@ import { urlOption } from '../../shared/net/server-url.js';
 import { securityOptions } from '../../shared/security/options.js';
 import { HDFS_SERVER_OPTIONS } from '../../shared/stores/hdfs/options.js';
 
+const { text, count, withDefault, withDerivedDefault } = option;
+
+const BASE_MIB = 512;
+const MIB_PER_CORE = 512;
+export const defaultMiB = (cores: number): number => BASE_MIB + MIB_PER_CORE * cores;
+
 const CONTAINER_OPTIONS = {
-  'launch.name': option.text('What the application or Job is called. Default: rowmill.'),
-  'launch.cores': option.count('For each container. Default: 1.', 1, 1024),
-  'launch.memory': option.count("Each container's MiB. Default: 512, and 512 more for each core.", 256, 4_194_304),
-  'launch.files': option.text("Files for each worker's folder, with commas between them."),
-  'launch.patience': option.count(
-    'The seconds that a worker waits for a coordinator that is away. Default: 60.',
-    1,
-    86_400,
+  'launch.name': withDefault(text('What the application or Job is called.'), 'rowmill'),
+  'launch.cores': withDefault(count('The cores of each container.', 1, 1024), 1),
+  'launch.memory': withDerivedDefault(
+    count("Each container's MiB.", 256, 4_194_304),
+    `${BASE_MIB}, and ${MIB_PER_CORE} more for each core`,
   ),
+  'launch.files': text("Files for each worker's folder, with commas between them."),
+  'launch.patience': withDefault(count('The seconds that a worker waits for an absent coordinator.', 1, 86_400), 60),
 };
 
 /** The settings of `--on`. They come from the config, the environment or flags, and are not recorded. */
@@ -20,27 +25,29 @@ export const PLATFORM_OPTIONS = {
   yarn: {
     ...CONTAINER_OPTIONS,
     ...HDFS_SERVER_OPTIONS,
-    'yarn.url': urlOption("The ResourceManagers' web addresses. Default: yarn-site.xml's."),
+    'yarn.url': withDerivedDefault(urlOption("The ResourceManagers' web addresses."), "yarn-site.xml's"),
     ...securityOptions('yarn'),
-    'yarn.resourcemanager.principal': option.text(
-      "With Kerberos, who may renew the containers' HDFS token. Default: yarn-site.xml's, or else yarn.",
+    'yarn.resourcemanager.principal': withDerivedDefault(
+      text("With Kerberos, who may renew the containers' HDFS token."),
+      "yarn-site.xml's, or else yarn",
     ),
-    'hadoop.yarn.site.path': option.text('Default: yarn-site.xml in HADOOP_CONF_DIR.'),
-    'yarn.queue': option.text('Default: default.'),
-    'yarn.staging.path': option.text(
-      "The folder in HDFS that workers are shipped through. Default: .rowmill in the user's home.",
+    'hadoop.yarn.site.path': withDerivedDefault(text("YARN's config file."), 'yarn-site.xml in HADOOP_CONF_DIR'),
+    'yarn.queue': withDefault(text('The queue to submit the application to.'), 'default'),
+    'yarn.staging.path': withDefault(
+      text("The HDFS folder that workers are shipped through. A relative path starts at the user's home."),
+      '.rowmill',
     ),
-    'yarn.node.path': option.text("A Node binary for the cluster's machines. Default: the coordinator's own."),
-    'yarn.classpath': option.text("Where the nodes have Hadoop's jars. Default: yarn-site.xml's, or Hadoop's own."),
+    'yarn.node.path': withDerivedDefault(text("A Node binary for the cluster's machines."), "the coordinator's own"),
+    'yarn.classpath': withDerivedDefault(text("Hadoop's jars on the nodes."), "yarn-site.xml's, or Hadoop's own"),
   },
   kubernetes: {
     ...CONTAINER_OPTIONS,
-    'kubernetes.image': option.text('An image of this version, built from deploy/Dockerfile.'),
-    'kubernetes.context': option.text("Default: the kubeconfig's current one."),
-    'kubernetes.namespace': option.text("Default: the context's."),
-    'kubernetes.pull.secret': option.text("The name of the Secret that the image's registry needs."),
-    'kubernetes.service.account': option.text("The workers'. Default: the namespace's own."),
-    'kubernetes.volume.claim': option.text('A claim to mount at the output folder.'),
+    'kubernetes.image': text('An image of this version, built from deploy/Dockerfile.'),
+    'kubernetes.context': withDerivedDefault(text('The kubeconfig context to use.'), "the kubeconfig's current one"),
+    'kubernetes.namespace': withDerivedDefault(text('The namespace of the Job.'), "the context's"),
+    'kubernetes.pull.secret': text("The name of the Secret that the image's registry needs."),
+    'kubernetes.service.account': withDerivedDefault(text("The workers' service account."), "the namespace's own"),
+    'kubernetes.volume.claim': text('A claim to mount at the output folder.'),
   },
 };
 

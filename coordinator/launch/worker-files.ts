@@ -11,28 +11,29 @@ import type { Platform } from './platform-options.js';
 
 const KERBEROS_CONFIG = 'rowmill-krb5.conf';
 
-/** What a container gets, privately, by the names in its folder. The briefing's paths are changed to those. */
+/** Collects the private files for a container's folder, by name, and points the worker config's paths at them. */
 export function workerFiles(
-  briefing: WorkerConfig,
+  config: WorkerConfig,
   platform: Platform,
   extraFiles: string | undefined,
 ): Map<string, Buffer> {
   const files = new Map<string, Buffer>();
-  const [address, secrets] = [{ ...briefing.address }, { ...briefing.secrets }];
+  const address = { ...config.address };
+  const secrets = { ...config.secrets };
   for (const key of NATS_FILE_KEYS) {
     if (address[key]) files.set(key, readFlagFile('a file of --nats', address[key]));
     address[key] &&= key;
   }
-  // A config may name stores that the run does not use, and that are not there.
-  const held = Object.entries(secrets).filter(([key, path]) => FILE_SECRET.test(key) && existsSync(path));
-  for (const [key, path] of held) {
-    secrets[key] = `rowmill-secret-${held.findIndex(([, other]) => other === path)}`;
+  // A config may name key stores that the run does not use and that do not exist.
+  const secretFiles = Object.entries(secrets).filter(([key, path]) => FILE_SECRET.test(key) && existsSync(path));
+  for (const [key, path] of secretFiles) {
+    secrets[key] = `rowmill-secret-${secretFiles.findIndex(([, other]) => other === path)}`;
     files.set(secrets[key], readFlagFile(key, path));
   }
-  const realms = held.some(([key]) => key.endsWith('keytab')) ? kerberosConfig(platform) : '';
+  const realms = secretFiles.some(([key]) => key.endsWith('keytab')) ? kerberosConfig(platform) : '';
   if (realms) files.set(KERBEROS_CONFIG, Buffer.from(realms));
-  const told = { ...briefing, address, secrets, ...(realms && { kerberosConfig: KERBEROS_CONFIG }) };
-  files.set(WORKER_CONFIG_FILE, Buffer.from(JSON.stringify(told)));
+  const shipped = { ...config, address, secrets, ...(realms && { kerberosConfig: KERBEROS_CONFIG }) };
+  files.set(WORKER_CONFIG_FILE, Buffer.from(JSON.stringify(shipped)));
   for (const path of listed(extraFiles)) {
     const name = basename(path);
     if (!/^\w[\w.-]*$/.test(name) || files.has(name) || name.startsWith('rowmill'))
@@ -44,12 +45,12 @@ export function workerFiles(
   return files;
 }
 
-/** YARN's nodes have their own, and an image has none. */
+/** Returns krb5.conf with its includes inlined. By default only Kubernetes needs it: YARN's nodes have their own. */
 function kerberosConfig(platform: Platform): string {
   const paths = process.env.KRB5_CONFIG ?? (platform === 'kubernetes' ? '/etc/krb5.conf' : '');
   const seen = new Set(paths.split(':'));
   let whole = '';
-  // What a file includes is added to the set, and so follows it.
+  // Included files are added to the set, so the loop reaches them after the file that names them.
   for (const path of seen) {
     if (!existsSync(path)) continue;
     const text = readFlagFile('KRB5_CONFIG', path).toString();

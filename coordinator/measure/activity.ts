@@ -1,4 +1,4 @@
-// Tells whether rows are moving right now. Stored shards cannot tell that, since one shard may take minutes.
+// Tells whether rows are being written right now. Stored shards cannot tell that, since one may take minutes.
 
 /** Workers report their progress twice a second, so a shorter silence means nothing. */
 export const IDLE_MS = 3000;
@@ -7,40 +7,39 @@ const REPORT_GAP_MS = 1000;
 
 /** Follows a run's progress over the last few seconds. Times count from the start of the writing. */
 export class Activity {
-  /** The time of the latest sample. */
   latestMs = 0;
-  /** The run's rows at the latest sample, those of the shards under way included. */
+  /** This is the run's row count at the latest sample, including the shards under way. */
   rows: number | undefined;
-  /** When the rows last grew, and how many this turn had written by then. A shard that starts over counts again. */
-  private moved = { ms: 0, written: 0 };
-  /** The moves of the last `IDLE_MS`, and the one before them. */
-  private readonly recent = [this.moved];
+  /** This records when the rows last grew, and how many this epoch had written. A restarted shard counts again. */
+  private lastGain = { ms: 0, written: 0 };
+  /** These are the gains of the last `IDLE_MS`, and the one before them. */
+  private readonly recent = [this.lastGain];
 
   add(ms: number, rows: number): void {
     const gain = rows - (this.rows ?? rows);
     this.rows = rows;
     this.latestMs = Math.max(0, ms);
     if (gain > 0) {
-      this.moved = { ms: this.latestMs, written: this.moved.written + gain };
-      this.recent.push(this.moved);
+      this.lastGain = { ms: this.latestMs, written: this.lastGain.written + gain };
+      this.recent.push(this.lastGain);
     }
     while (this.recent.length > 1 && this.recent[1].ms <= this.latestMs - IDLE_MS) this.recent.shift();
   }
 
-  /** For how long no row has been written. */
+  /** Returns how long it has been since a row was written. */
   get idleMs(): number {
-    return this.latestMs - this.moved.ms;
+    return this.latestMs - this.lastGain.ms;
   }
 
   get isIdle(): boolean {
     return this.idleMs >= IDLE_MS;
   }
 
-  /** Over about the last `IDLE_MS`. It is taken from one report to another, so that a steady rate reads steady. */
+  /** Measures the rate over about the last `IDLE_MS`, from one report to another, so a steady rate reads steady. */
   get rowsPerSecond(): number {
-    const { recent, moved, latestMs } = this;
+    const { recent, lastGain, latestMs } = this;
     const startMs = Math.max(recent[0].ms, latestMs - IDLE_MS - REPORT_GAP_MS);
-    const endMs = this.idleMs < REPORT_GAP_MS ? moved.ms : latestMs;
-    return endMs > startMs ? (1000 * (moved.written - recent[0].written)) / (endMs - startMs) : 0;
+    const endMs = this.idleMs < REPORT_GAP_MS ? lastGain.ms : latestMs;
+    return endMs > startMs ? (1000 * (lastGain.written - recent[0].written)) / (endMs - startMs) : 0;
   }
 }

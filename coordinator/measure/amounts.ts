@@ -1,9 +1,8 @@
+// Parses the values of --rate, --size and --duration. Bad input throws `Invalid`.
 import { parseDuration } from '../../shared/model/dates.js';
 import { Invalid, quoted } from '../../shared/util/problems.js';
 
-// The texts of --rate, --size and --duration. All throw `Invalid`.
-
-/** In rows or bytes a second. Only the last of a list may have no length. */
+/** One step of a rate, in rows or bytes a second. Only the last step of a list may have no length. */
 export interface RateStep {
   from: number;
   to: number;
@@ -18,8 +17,8 @@ export interface Rate {
 const NUMBER = String.raw`(\d[\d_]*(?:\.\d+)?(?:e\d+)?) ?`;
 const BYTES = new RegExp(`^${NUMBER}(?:([kmgtp])(i?))?b$`, 'i');
 const ROWS = new RegExp(`^${NUMBER}([km])?$`, 'i');
-const MOST_STEPS = 1000;
-const MOST_RATE = 1e13;
+const MAX_STEPS = 1000;
+const MAX_RATE = 1e13;
 
 function scaled(match: RegExpExecArray | null): number | undefined {
   const [, digits, prefix = ' ', binary] = match ?? [];
@@ -39,7 +38,7 @@ export function parseLength(text: string): number {
   throw new Invalid(`${quoted(text)} is too short. Give 1ms or more.`);
 }
 
-/** Such as `5`, `10k` or `2.5M`. */
+/** Parses a rate such as `5`, `10k` or `2.5M`, and returns undefined for anything else. */
 export function parseRowRate(text: string): number | undefined {
   return scaled(ROWS.exec(text.trim().replace(/\/s$/, '')));
 }
@@ -50,7 +49,7 @@ export function parseRate(text: string): Rate {
     const bytes = scaled(BYTES.exec(/^(.*)\/s$/.exec(given.trim())?.[1] ?? ''));
     const value = bytes ?? parseRowRate(given);
     units.add(bytes !== undefined);
-    if (value !== undefined && value <= MOST_RATE) return value;
+    if (value !== undefined && value <= MAX_RATE) return value;
     throw new Invalid(`${quoted(given)} is not a rate. Write 200k, 50MB/s, 1k..100k or 10k:1m,50k:5m.`);
   };
   const steps = text.split(',').map((step, n, all): RateStep => {
@@ -60,7 +59,7 @@ export function parseRate(text: string): Rate {
     return { from: amount(first), to: amount(last), ms: length === undefined ? undefined : parseLength(length) };
   });
   if (units.size > 1) throw new Invalid('give all its amounts in rows, or all in bytes such as 10MB/s..50MB/s.');
-  if (steps.length > MOST_STEPS) throw new Invalid(`it can have at most ${MOST_STEPS} steps.`);
+  if (steps.length > MAX_STEPS) throw new Invalid(`it can have at most ${MAX_STEPS} steps.`);
   if (steps.at(-1)!.from + steps.at(-1)!.to === 0) throw new Invalid('it cannot end in a rate of 0.');
   return { steps, isInBytes: units.has(true) };
 }

@@ -1,4 +1,4 @@
-// Carries a load test's verdict from one turn of a run to the next, so that resuming it cannot undo a failure.
+// Carries a load test's verdict from one epoch of a run to the next, so that resuming it cannot undo a failure.
 import { dueMs } from '../../shared/generate/clock.js';
 import type { Job } from '../../shared/job/job.js';
 import { type Measures, UNKNOWN_LIMIT } from './measures.js';
@@ -7,14 +7,14 @@ import { judgeRecorded, NOT_RECORDED, type Threshold, thresholdIn } from './thre
 const ROUNDING_MS = 1;
 const BEFORE = ' (before the run was resumed)';
 
-/** The texts of a recorded run's thresholds. An older manifest names only those that broke. */
+/** Returns the texts of a recorded run's thresholds. An older manifest names only those that broke. */
 export function recordedThresholds({ failIf, measures }: { failIf?: string[]; measures?: Measures }): string[] {
   return failIf ?? [...new Set(measures?.broken.map(thresholdIn))];
 }
 
 /**
- * Older manifests do not say how the writing ended, and have the limit `rate` also for a paced turn that was cut short.
- * Such a turn is known by not having reached the end of its schedule.
+ * Older manifests do not say how the writing ended, and give the limit as `rate` even for a paced epoch that was cut
+ * short. Such an epoch is recognised by not having reached the end of its schedule.
  */
 export function withEnding(measures: Measures, { clock, tables }: Pick<Job, 'clock' | 'tables'>): Measures {
   const { ending, lagMs, limit, seconds, skippedSeconds } = measures;
@@ -24,18 +24,18 @@ export function withEnding(measures: Measures, { clock, tables }: Pick<Job, 'clo
   return { ...measures, ending: 'incomplete', limit: limit === 'rate' ? UNKNOWN_LIMIT : limit };
 }
 
-/** For a turn that stored nothing, and may have been given other thresholds. */
+/** Judges the earlier measures again, for an epoch that stored nothing but may have been given other thresholds. */
 export function earlierJudgedAgain(earlier: Measures, thresholds: readonly Threshold[]): Measures {
   return earlier.search ? earlier : { ...earlier, ...judgeRecorded(thresholds, earlier) };
 }
 
-/** Adds to a turn's measures the thresholds that broke before it, and the result of an earlier search. */
+/** Adds to an epoch's measures the thresholds that broke before it, and the result of an earlier search. */
 export function withEarlierFailures(own: Measures, earlier: Measures, thresholds: readonly Threshold[]): Measures {
-  // A turn that keeps nothing is the whole test again.
+  // An epoch that keeps no earlier rows repeats the whole test.
   if (own.keptRows === 0) return own;
   if (earlier.search?.steps.length) return { ...own, search: earlier.search };
   if (own.search) return own;
-  // The average rate of a turn that was cut short, as on the way up a ramp, says little about the run's.
+  // The average rate of an epoch that was cut short, as on the way up a ramp, says little about the run's.
   const lasting = thresholds.filter(({ metric }) => metric !== 'rate' || earlier.ending !== 'incomplete');
   const broken = judgeRecorded(lasting, earlier).broken.filter((sentence) => !sentence.endsWith(NOT_RECORDED));
   const texts = new Set(broken.map(thresholdIn));

@@ -8,19 +8,19 @@ import { searchSteps } from './schedule.js';
 import { brokenThresholds, type Threshold } from './thresholds.js';
 
 /** A step has fallen behind if its lag grows by more than this share of its length, and by more than noise. */
-const BEHIND = { share: 0.05, leastMs: 250 };
+const BEHIND = { share: 0.05, minMs: 250 };
 
-interface OpenStep {
+interface PendingStep {
   totals: Totals;
   rows: number;
-  /** Of its lowest and its highest shard so far. */
+  /** These are the lags of the step's lowest-numbered and highest-numbered shards so far. */
   first?: { index: number; lagMs: number };
   last?: { index: number; lagMs: number };
 }
 
 /**
- * Whether a run is a search for the limit. Its goal says so only while its plan is open, so a run that is repeated or
- * resumed is known by its schedule, whose steps rise to a rate that no other run asks for.
+ * Whether a run searches for the highest rate that holds. Its stop condition says so only while it is unbounded, so a
+ * repeated or resumed run is recognised by its schedule, whose steps rise to a rate that no other run asks for.
  */
 export function isLimitSearch({
   stopCondition,
@@ -39,10 +39,10 @@ export function isLimitSearch({
 /** Judges each step of a rising schedule once all its shards are stored, until one does not hold. */
 export class LimitSearch {
   readonly report: SearchReport = { steps: [] };
-  /** The measures of the step that did not hold. */
+  /** These are the measures of the step that did not hold. */
   failed: Totals | undefined;
   private readonly ends: number[] = [];
-  private readonly open = new Map<number, OpenStep>();
+  private readonly pending = new Map<number, PendingStep>();
   private lagMs: number | undefined;
 
   constructor(
@@ -69,16 +69,17 @@ export class LimitSearch {
       this.judge(n);
   }
 
-  private stepAt(position: number): OpenStep {
-    if (!this.open.has(position)) this.open.set(position, { totals: new Totals(), rows: 0 });
-    return this.open.get(position)!;
+  private stepAt(position: number): PendingStep {
+    if (!this.pending.has(position)) this.pending.set(position, { totals: new Totals(), rows: 0 });
+    return this.pending.get(position)!;
   }
 
   private judge(position: number): void {
-    const [{ from: rate, ms }, { totals, first, last }] = [this.schedule[position], this.stepAt(position)];
+    const { from: rate, ms } = this.schedule[position];
+    const { totals, first, last } = this.stepAt(position);
     const lagMs = last?.lagMs ?? 0;
     const growth = lagMs - (this.lagMs ?? first?.lagMs ?? 0);
-    const isBehind = growth > Math.max(BEHIND.leastMs, BEHIND.share * ms);
+    const isBehind = growth > Math.max(BEHIND.minMs, BEHIND.share * ms);
     const [failure] = isBehind
       ? [`it fell ${formatLatency(growth)} behind`]
       : brokenThresholds(this.thresholds, totals, rate);
@@ -87,6 +88,6 @@ export class LimitSearch {
     if (failure) this.failed = totals;
     else this.report.highestHeld = rate;
     this.lagMs = lagMs;
-    this.open.delete(position);
+    this.pending.delete(position);
   }
 }

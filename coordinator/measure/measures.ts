@@ -1,36 +1,36 @@
-/** How a turn went, as the manifest and `--json` have it. Times are in milliseconds. docs/load-testing.md describes it. */
+/** One epoch's measures, as the manifest and `--json` have them (docs/load-testing.md). Latencies are in ms. */
 export interface Measures {
-  /** How the writing ended. It is absent while the turn goes on, and from older manifests. */
+  /** This says how the writing ended. It is absent while the epoch goes on, and from older manifests. */
   ending?: Ending;
-  /** The rows that this turn stored, which all the other figures describe. */
+  /** This counts the rows that this epoch stored, which all the other figures describe. */
   rows?: number;
-  /** The rows that earlier turns had stored. */
+  /** This counts the rows that earlier epochs had stored. */
   keptRows?: number;
-  /** If rows were kept: the shards that this turn stored, as in 3,7-9. */
+  /** If rows were kept, this lists the shards that this epoch stored, as in 3,7-9. */
   shards?: string;
-  /** From the first row until the last was stored, or until a stalled turn was ended. */
+  /** This runs from the first row until the last was stored, or until a stalled epoch was ended. */
   seconds: number;
-  /** Of the schedule, in earlier turns. */
+  /** Earlier epochs had covered this much of the schedule. */
   skippedSeconds: number;
   rowsPerSecond: number;
   retries: number;
   pushbacks: number;
-  /** In a paced run: how late its last shard was stored. */
+  /** In a paced run, this is how late the last shard was stored. */
   lagMs?: number;
-  /** `generator`, the name of a sink, `rate` if a paced run ended on schedule, or `unknown`. */
+  /** The bottleneck is `generator`, a sink's name, `rate` if a paced run ended on schedule, or `unknown`. */
   limit: string;
-  /** The threads' time, of which the rest they were idle. */
+  /** The threads were busy for this long. For the rest of their time they were idle. */
   busyMs: number;
   sinks: SinkReport[];
   workers: WorkerReport[];
   search?: SearchReport;
-  /** The thresholds of `--fail-if` that it broke, each with the value that did. */
+  /** These thresholds of `--fail-if` were broken. Each comes with the value that broke it. */
   broken: string[];
-  /** The thresholds that it did not break, in the same form. */
+  /** These thresholds held. They have the same form as `broken`. */
   passed?: string[];
 }
 
-/** A `stopped` run had no set end, and stored all its shards once it was told to stop. */
+/** A `stopped` run was unbounded, and stored all its shards once it was told to stop. */
 export type Ending = 'complete' | 'stopped' | 'incomplete';
 
 /** The `limit` of a paced run that was cut short without having fallen behind. */
@@ -38,7 +38,7 @@ export const UNKNOWN_LIMIT = 'unknown';
 
 /** What a run is to be judged by. */
 export interface LoadTest {
-  /** The texts of `--fail-if`. */
+  /** These are the texts of `--fail-if`. */
   thresholds: readonly string[];
   isSearch: boolean;
 }
@@ -48,7 +48,7 @@ export interface SinkReport {
   waitMs: number;
   latency: Record<'p50' | 'p90' | 'p99' | 'p999' | 'max', number>;
   intervalSeconds: number;
-  /** For each interval: the rows stored, and their p50, p99 and longest latency. */
+  /** Each interval has the rows stored, and their p50, p99 and longest latency. */
   intervals: [rows: number, p50: number, p99: number, max: number][];
 }
 
@@ -56,13 +56,13 @@ export interface WorkerReport {
   name: string;
   shards: number;
   rows: number;
-  /** Attempts at its shards that came before its own. */
+  /** This counts the attempts at the worker's shards that came before its own. */
   repeats: number;
   retries: number;
 }
 
 export interface SearchReport {
-  /** In rows a second. Absent if not even the first step held. */
+  /** The rate is in rows a second. It is absent if not even the first step held. */
   highestHeld?: number;
   steps: { rate: number; p99: number; failure?: string }[];
 }

@@ -1,16 +1,17 @@
+// Turns the steps of `--rate` into a paced run's schedule, and sizes its shards to match.
 import { type Clock, firstRowDue, rowsOfStage, type Stage } from '../../shared/generate/clock.js';
 import type { Tier } from '../../shared/job/plan.js';
 import { Invalid } from '../../shared/util/problems.js';
 import { sumOf } from '../../shared/util/sum.js';
 import type { RateStep } from './amounts.js';
 
-/** What each step of a search for the limit adds. */
+/** Each step of a search for the limit multiplies the rate by this. */
 const SEARCH_FACTOR = 1.25;
 const HIGHEST_SEARCHED = 1e10;
-/** A ramp's shards are sized anew each time its rate doubles, up to so many times. */
+/** A ramp's shards are resized each time its rate doubles, up to this many times. */
 const RAMP_HALVINGS = 10;
 
-/** A last ramp with no length takes what is left of `extent`. Throws `Invalid`. */
+/** Builds a paced clock. A last ramp with no length takes what is left of `extent`, or else throws `Invalid`. */
 export function pacedClock(startMs: number, steps: readonly RateStep[], extent: { ms?: number; rows?: number }): Clock {
   const before = steps.slice(0, -1) as Stage[];
   const { from, to, ms: given } = steps.at(-1)!;
@@ -22,7 +23,7 @@ export function pacedClock(startMs: number, steps: readonly RateStep[], extent: 
   return { startMs, rowsPerSecond: to || Math.min(1, from), schedule: [...before, { from, to, ms: Math.max(0, ms) }] };
 }
 
-/** Ever higher rates, from the given one. */
+/** Returns steps of ever higher rates, starting from the given one. */
 export function searchSteps({ from, ms = 5000 }: RateStep): RateStep[] {
   const steps: RateStep[] = [];
   for (let rate = from; rate <= Math.max(from, HIGHEST_SEARCHED); rate *= SEARCH_FACTOR) {
@@ -32,8 +33,8 @@ export function searchSteps({ from, ms = 5000 }: RateStep): RateStep[] {
   return steps;
 }
 
-/** Shards of at most `shardMs` of the schedule and `mostRows`, none of which spans two stages. */
-export function tiersOf(clock: Clock, shardMs: number, mostRows: number): Tier[] {
+/** Sizes shards to at most `shardMs` of the schedule and `maxRows` rows, so that none spans two stages. */
+export function tiersOf(clock: Clock, shardMs: number, maxRows: number): Tier[] {
   const pieces: { atMs: number; rate: number }[] = [];
   let startMs = 0;
   for (const { from, to, ms } of clock.schedule!) {
@@ -46,7 +47,7 @@ export function tiersOf(clock: Clock, shardMs: number, mostRows: number): Tier[]
   }
   const tiers = [...pieces, { atMs: startMs, rate: clock.rowsPerSecond }].map(({ atMs, rate }) => ({
     firstRow: firstRowDue(clock, atMs),
-    rowsPerShard: Math.max(1, Math.min(mostRows, Math.round((rate * shardMs) / 1000))),
+    rowsPerShard: Math.max(1, Math.min(maxRows, Math.round((rate * shardMs) / 1000))),
   }));
   return tiers.filter(({ firstRow }, n) => firstRow !== tiers[n + 1]?.firstRow);
 }

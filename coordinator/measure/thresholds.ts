@@ -1,3 +1,4 @@
+// Parses the thresholds of `--fail-if`, and judges a run's measures against them.
 import type { Histogram } from '../../shared/measure/histogram.js';
 import type { Totals } from '../../shared/measure/totals.js';
 import { parseDuration } from '../../shared/model/dates.js';
@@ -8,7 +9,7 @@ import type { Measures } from './measures.js';
 
 export interface Threshold {
   text: string;
-  /** Without one, a latency is that of each sink. */
+  /** If no sink is named, a latency threshold applies to every sink. */
   sink?: string;
   metric: string;
   operator: keyof typeof OPERATORS;
@@ -23,7 +24,7 @@ const OPERATORS = {
 };
 const SHAPE = /^(?:(?:([a-z][\w-]*)\.)?(p\d{1,2}(?:\.\d+)?|max|mean)|(rate|retries|pushbacks))([<>]=?)(.+)$/;
 
-/** Throws `Invalid`. */
+/** Parses a threshold such as `kafka.p99>200ms`, or throws `Invalid`. */
 export function parseThreshold(given: string): Threshold {
   const text = given.replace(/\s/g, '');
   const [, sink, latency, count, operator, amount] = SHAPE.exec(text) ?? [];
@@ -41,7 +42,7 @@ export interface Judgement {
   passed: string[];
 }
 
-/** Ends the sentence of a threshold that is new to a run, and asks for a latency that the manifest lacks. */
+/** This ends the sentence for a newly added threshold that asks for a latency which the manifest lacks. */
 export const NOT_RECORDED = 'it was not recorded, so it cannot pass';
 
 /** The figures that thresholds are compared with. A latency is undefined if it was not recorded. */
@@ -64,7 +65,7 @@ export function brokenThresholds(thresholds: readonly Threshold[], totals: Total
   return judgeTotals(thresholds, totals, rate).broken;
 }
 
-/** Judges an earlier turn. A threshold that was judged then keeps its outcome, and a new one is held to the recorded figures. */
+/** Judges an earlier epoch. A threshold judged then keeps its outcome; a new one is tested on recorded figures. */
 export function judgeRecorded(thresholds: readonly Threshold[], measures: Measures): Judgement {
   const { rowsPerSecond: rate, retries, pushbacks, broken, passed = [] } = measures;
   const wasJudged = new Set([...broken, ...passed].map(thresholdIn));
@@ -83,7 +84,7 @@ export function judgeRecorded(thresholds: readonly Threshold[], measures: Measur
   };
 }
 
-/** The text of the threshold that a sentence of a `Judgement` is about. */
+/** Returns the text of the threshold that a sentence of a `Judgement` is about. */
 export function thresholdIn(sentence: string): string {
   return sentence.split(': ')[0];
 }

@@ -1,20 +1,20 @@
 import { Histogram } from '../../shared/measure/histogram.js';
 
-const MOST_INTERVALS = 600;
+const MAX_INTERVALS = 600;
 
-/** A sink's latencies over time. As a run goes on its intervals are joined in pairs, so that it never grows. */
+/** Records a sink's latencies over time. Intervals are merged in pairs as a run goes on, so memory stays bounded. */
 export class Timeline {
   seconds = 1;
   private intervals: (Histogram | undefined)[] = [];
 
   add(second: number, bucket: number, rows: number): void {
-    while (second >= MOST_INTERVALS * this.seconds) this.coarsen();
+    while (second >= MAX_INTERVALS * this.seconds) this.coarsen();
     const position = Math.floor(second / this.seconds);
     this.intervals[position] ??= new Histogram();
     this.intervals[position].add(bucket, rows);
   }
 
-  /** One for each interval. */
+  /** Returns one histogram for each interval. */
   get histograms(): Histogram[] {
     return Array.from(this.intervals, (each) => each ?? new Histogram());
   }

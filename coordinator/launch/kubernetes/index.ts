@@ -2,19 +2,19 @@ import { ApiException, BatchV1Api, CoreV1Api, KubeConfig } from '@kubernetes/cli
 import { messageOf, RunError, UnreachedError, UsageError } from '../../../shared/util/errors.js';
 import { quoted } from '../../../shared/util/problems.js';
 import { unlessAborted } from '../../../shared/util/signals.js';
-import type { Deploy, Deployment, Order } from '../deployment.js';
+import type { Deploy, Deployment, DeploymentSpec } from '../deployment.js';
 import { jobName, jobOf, LAUNCH_LABEL, secretOf } from './job-spec.js';
 import { creationFault, podFault } from './pod-faults.js';
 
-const CALL_MS = 15_000;
+const CALL_TIMEOUT_MS = 15_000;
 
-export const deploy: Deploy = async (order) => {
-  const image = order.settings['kubernetes.image'];
+export const deploy: Deploy = async (spec) => {
+  const image = spec.settings['kubernetes.image'];
   if (!image)
     throw new UsageError(
       'kubernetes.image is not set. Build deploy/Dockerfile, and give the image as in --set kubernetes.image=registry/rowmill:1.',
     );
-  const deployment = new JobDeployment(order, loadConfig(order.settings['kubernetes.context']));
+  const deployment = new JobDeployment(spec, loadConfig(spec.settings['kubernetes.context']));
   await deployment.create(image);
   return deployment;
 };
@@ -24,11 +24,11 @@ function loadConfig(context: string | undefined): KubeConfig {
   try {
     config.loadFromDefault();
   } catch (error) {
-    // The parser would quote the line, which may hold a token.
+    // Only the first line is kept, since the rest quotes the kubeconfig and may hold a token.
     throw new UsageError(`the kubeconfig cannot be read: ${messageOf(error).split('\n')[0]}`);
   }
   if (context) config.setCurrentContext(context);
-  // Where it finds nothing, the client makes up a context for localhost:8080.
+  // If it finds no kubeconfig, the client makes up a context for localhost:8080.
   if (config.getCurrentCluster() && config.getCurrentContext() !== 'loaded-context') return config;
   throw new UsageError(
     context
@@ -37,7 +37,7 @@ function loadConfig(context: string | undefined): KubeConfig {
   );
 }
 
-/** A Job of workers, and the Secret that it owns. */
+/** Runs the workers as a Kubernetes Job, which owns a Secret that holds their files. */
 class JobDeployment implements Deployment {
   state = 'it has no pod yet';
   private readonly batch: BatchV1Api;
@@ -46,56 +46,56 @@ class JobDeployment implements Deployment {
   private readonly reported = new Set<string>();
 
   constructor(
-    private readonly order: Order,
+    private readonly spec: DeploymentSpec,
     private readonly config: KubeConfig,
   ) {
     const namespace =
-      order.settings['kubernetes.namespace'] ??
+      spec.settings['kubernetes.namespace'] ??
       config.getContextObject(config.getCurrentContext())?.namespace ??
       'default';
     this.batch = config.makeApiClient(BatchV1Api);
     this.core = config.makeApiClient(CoreV1Api);
-    this.job = { name: jobName(order), namespace };
+    this.job = { name: jobName(spec), namespace };
   }
 
   /** The Job comes first, so that no Secret is ever without an owner. Its pods wait for their volume. */
   async create(image: string): Promise<void> {
-    const { order, job } = this;
+    const { spec, job } = this;
     const { namespace } = job;
     const made = await this.call(
       'create a Job',
-      this.batch.createNamespacedJob({ namespace, body: jobOf(order, image), fieldValidation: 'Strict' }),
+      this.batch.createNamespacedJob({ namespace, body: jobOf(spec, image), fieldValidation: 'Strict' }),
     );
     try {
       await this.call(
         'create a Secret',
-        this.core.createNamespacedSecret({ namespace, body: secretOf(order, made.metadata!.uid!) }),
+        this.core.createNamespacedSecret({ namespace, body: secretOf(spec, made.metadata!.uid!) }),
       );
     } catch (error) {
       await this.removeJob().catch(() => {});
       throw error;
     }
-    order.notify(`the Job ${job.name} is created in the namespace ${namespace}`);
+    spec.notify(`the Job ${job.name} is created in the namespace ${namespace}`);
   }
 
   async watch(): Promise<void> {
-    const { core, job, order } = this;
+    const { core, job, spec } = this;
     const { namespace, name } = job;
     const { status } = await this.call('read the Job', this.batch.readNamespacedJob(job));
     const { items: pods } = await this.call(
       'list pods',
-      core.listNamespacedPod({ namespace, labelSelector: `${LAUNCH_LABEL}=${order.id}` }),
+      core.listNamespacedPod({ namespace, labelSelector: `${LAUNCH_LABEL}=${spec.id}` }),
     );
-    const isShort = pods.filter((pod) => pod.status?.phase === 'Running').length < order.workers;
-    const events = isShort ? (await this.call('list events', core.listNamespacedEvent({ namespace }))).items : [];
+    const lacksPods = pods.filter((pod) => pod.status?.phase === 'Running').length < spec.workers;
+    const events = lacksPods ? (await this.call('list events', core.listNamespacedEvent({ namespace }))).items : [];
     this.state = `the pods of the Job ${name} are ${pods.map((pod) => pod.status?.phase).join(', ') || 'not made yet'}`;
 
     const faults = new Map(pods.map((pod) => [pod.metadata!.name!, podFault(pod, events, Date.now())]));
-    // With some pods on their way, a quota only means fewer workers.
-    const isHopeless = !order.hasWorked() && [...faults.values()].every(Boolean);
+    // While any pod may still start, a fault such as a quota only means fewer workers.
+    const isFatal = !spec.hasWorkerJoined() && [...faults.values()].every(Boolean);
     for (const [subject, fault] of faults.set(name, creationFault(name, events))) {
-      if (fault && isHopeless) throw new RunError(fault);
-      if (fault && !this.reported.has(subject)) order.notify(fault);
+      if (fault && isFatal) throw new RunError(fault);
+      if (fault && !this.reported.has(subject)) spec.notify(fault);
       if (fault) this.reported.add(subject);
     }
     const failure = status?.conditions?.find((condition) => condition.type === 'Failed' && condition.status === 'True');
@@ -125,7 +125,7 @@ class JobDeployment implements Deployment {
   private async call<T>(action: string, calling: Promise<T>): Promise<T> {
     const server = this.config.getCurrentCluster()!.server;
     try {
-      return await unlessAborted(calling, [AbortSignal.timeout(CALL_MS)]);
+      return await unlessAborted(calling, [AbortSignal.timeout(CALL_TIMEOUT_MS)]);
     } catch (error) {
       if (!(error instanceof ApiException))
         throw new UnreachedError(

@@ -1,16 +1,17 @@
+// Builds the Job and the Secret that Kubernetes is asked to create.
 import type { V1Job, V1Secret } from '@kubernetes/client-node';
 import { EXIT_ORPHANED, WORKER_CONFIG_FILE } from '../../../shared/queue/worker-config.js';
-import type { Order } from '../deployment.js';
+import type { DeploymentSpec } from '../deployment.js';
 
 export const LAUNCH_LABEL = 'rowmill/launch';
 const FILES_PATH = '/etc/rowmill';
 const HEALTH_PORT = 8080;
-/** The user of deploy/Dockerfile. */
+/** This is the user that deploy/Dockerfile runs as. */
 const USER_ID = 1000;
-/** If the coordinator is killed, the Job ends with its workers, and this then removes it with its Secret. */
-const KEPT_SECONDS = 300;
+/** If the coordinator is killed, its workers exit, and Kubernetes removes the Job and Secret after this long. */
+const TTL_SECONDS = 300;
 
-export function jobName({ name, id }: Order): string {
+export function jobName({ name, id }: DeploymentSpec): string {
   const stem = name
     .toLowerCase()
     .replace(/[^a-z\d]+/g, '-')
@@ -19,15 +20,16 @@ export function jobName({ name, id }: Order): string {
   return `${stem || 'rowmill'}-${id.slice(0, 10)}`;
 }
 
-function labelsOf({ id }: Order): Record<string, string> {
+function labelsOf({ id }: DeploymentSpec): Record<string, string> {
   return { 'app.kubernetes.io/name': 'rowmill', 'app.kubernetes.io/component': 'launched-worker', [LAUNCH_LABEL]: id };
 }
 
 /** With no count of completions, a Job replaces each pod that fails until one has succeeded. */
-export function jobOf(order: Order, image: string): V1Job {
-  const { workers, cores, memoryMiB, threads, logLevel, outDir, settings } = order;
+export function jobOf(spec: DeploymentSpec, image: string): V1Job {
+  const { workers, cores, memoryMiB, threads, logLevel, outDir, settings } = spec;
   const { 'kubernetes.volume.claim': claimName, 'kubernetes.pull.secret': pullSecret } = settings;
-  const [name, labels] = [jobName(order), labelsOf(order)];
+  const name = jobName(spec);
+  const labels = labelsOf(spec);
   const amounts = { cpu: String(cores), memory: `${memoryMiB}Mi` };
   const flags = ['--briefing', WORKER_CONFIG_FILE, '--health', `0.0.0.0:${HEALTH_PORT}`, '--log-level', logLevel];
   const worker = {
@@ -52,7 +54,7 @@ export function jobOf(order: Order, image: string): V1Job {
     spec: {
       parallelism: workers,
       backoffLimit: Math.max(6, 3 * workers),
-      ttlSecondsAfterFinished: KEPT_SECONDS,
+      ttlSecondsAfterFinished: TTL_SECONDS,
       podFailurePolicy: {
         rules: [
           { action: 'Ignore', onPodConditions: [{ type: 'DisruptionTarget', status: 'True' }] },
@@ -86,17 +88,17 @@ export function jobOf(order: Order, image: string): V1Job {
   };
 }
 
-export function secretOf(order: Order, jobUid: string): V1Secret {
-  const name = jobName(order);
+export function secretOf(spec: DeploymentSpec, jobUid: string): V1Secret {
+  const name = jobName(spec);
   return {
     apiVersion: 'v1',
     kind: 'Secret',
     metadata: {
       name,
-      labels: labelsOf(order),
+      labels: labelsOf(spec),
       ownerReferences: [{ apiVersion: 'batch/v1', kind: 'Job', name, uid: jobUid }],
     },
     immutable: true,
-    data: Object.fromEntries([...order.files].map(([file, content]) => [file, content.toString('base64')])),
+    data: Object.fromEntries([...spec.files].map(([file, content]) => [file, content.toString('base64')])),
   };
 }

@@ -3,22 +3,22 @@ import type { Readable } from 'node:stream';
 
 const GRACE_MS = 5000;
 
-/** A Node process that ends when its stdin closes, and so cannot outlive us even if we are killed. */
+/** A Node process that exits when its stdin closes, so it cannot outlive even a coordinator that is killed. */
 export interface Child {
   readonly stdout: Readable;
-  /** Says how it ended. */
+  /** This resolves with a description of how the process ended. */
   readonly exited: Promise<string>;
   stop(): Promise<void>;
 }
 
-/** `input` goes to its stdin whenever it is ready. */
+/** Starts a script, and writes `input` to its stdin once that resolves. */
 export function startChild(
   script: string,
   args: string[],
   env: NodeJS.ProcessEnv = {},
   input?: Promise<string>,
 ): Child {
-  // In a group of its own, Ctrl-C reaches the coordinator alone, which then stops things in order.
+  // The child has its own process group, so Ctrl-C reaches only the coordinator, which shuts down in order.
   const child = spawn(process.execPath, [script, ...args], {
     env: { ...process.env, ...env },
     stdio: ['pipe', 'pipe', 'inherit'],

@@ -7,7 +7,7 @@ import { ShardPool } from '../../../worker/shard-pool.js';
 import { Fleet } from '../../run/fleet.js';
 import type { LaunchedFleet } from '../../run/launched-fleet.js';
 
-/** One worker inside the coordinator, on a queue in memory. With 0 threads, it works on the coordinator's own. */
+/** Starts one worker inside the coordinator, on an in-memory queue. With 0 threads it uses the main thread. */
 export function startInProcess(threads: number, log: Log): LaunchedFleet {
   const queue = new MemoryQueue();
   const fleet = new Fleet(queue, REAL_TIMERS, true);
@@ -27,7 +27,7 @@ export function startInProcess(threads: number, log: Log): LaunchedFleet {
   };
 }
 
-/** Threads that only run errands. */
+/** Starts a pool of threads that runs only remote tasks. */
 export function remoteTaskThreads(threads: number): {
   run: (remoteTask: RemoteTask) => Promise<unknown>;
   close: () => Promise<void>;

@@ -15,7 +15,7 @@ function keep([binary, host, givenPort]: string[], token: string): void {
   writeFileSync(config, `authorization { token: "${token}" }\n`, { mode: 0o600 });
   const server = spawn(binary, ['-c', config, '-js', '-a', host, '-p', givenPort, '-sd', folder], {
     stdio: ['ignore', 'ignore', 'pipe'],
-    // Its load is light, and Go's idle threads would spin on the cores that generate.
+    // The server's load is light, and Go's idle threads would spin on the cores that generate rows.
     env: { ...process.env, GOMAXPROCS: '1' },
   });
 

@@ -14,7 +14,7 @@ export interface PrivateServer extends Omit<Child, 'stdout'> {
   readonly address: NatsAddress;
 }
 
-/** The binary that ROWMILL_NATS_SERVER names, else the one that came with the package, else one on the PATH. */
+/** Finds the binary that ROWMILL_NATS_SERVER names, or else the bundled one, or else one on the PATH. */
 export function findNatsServer(): string | undefined {
   const named = process.env.ROWMILL_NATS_SERVER;
   if (named) {
@@ -39,15 +39,15 @@ function isExecutable(path: string): boolean {
   }
 }
 
-/** -1 is any free port. */
+/** The port -1 lets nats-server pick any free port. */
 const LOOPBACK = { host: '127.0.0.1', port: '-1', advertised: '127.0.0.1' };
 
-/** Starts a server behind a random token. */
+/** Starts a private server that requires a random token. */
 export async function startNatsServer(binary: string, { host, port, advertised } = LOOPBACK): Promise<PrivateServer> {
   const token = randomBytes(24).toString('hex');
   const keeper = startChild(commandPath('nats-keeper.js'), [binary, host.replace(/^\[|]$/g, ''), port], {
     ROWMILL_NATS_TOKEN: token,
-    // Node would read them at start-up, and the keeper connects to nothing.
+    // Node would read these certificates at start-up, though the keeper connects to nothing.
     NODE_EXTRA_CA_CERTS: undefined,
   });
   const firstLine = new Promise<string>((resolve) => {

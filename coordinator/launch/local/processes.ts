@@ -17,13 +17,13 @@ interface LocalOptions {
   logLevel: LogLevel;
   log: Log;
   secrets: Secrets;
-  /** A running server to use in place of a private one. */
+  /** If this is given, that running server is used in place of a private one. */
   external?: NatsAddress;
 }
 
 /**
- * Worker processes on this machine. Gives nothing if they need a server and there is no binary for one.
- * Server, workers and the NATS client all start at once, and the workers are told the address when it is known to work.
+ * Starts worker processes on this machine, or returns undefined if they need a server and there is no binary. The
+ * server, the workers and the NATS client all start at once, and the workers get the address once it works.
  */
 export async function startLocalWorkers(options: LocalOptions): Promise<LaunchedFleet | undefined> {
   const { workers, threads, logLevel, log, secrets, external } = options;
@@ -32,11 +32,11 @@ export async function startLocalWorkers(options: LocalOptions): Promise<Launched
   const starting = binary === undefined ? undefined : startNatsServer(binary);
   const connecting = connect(starting?.then(({ address }) => address) ?? external!);
   // Secrets stay off the command line.
-  const briefing = connecting.then(({ address }) => `${JSON.stringify({ address, secrets })}\n`);
+  const workerConfig = connecting.then(({ address }) => `${JSON.stringify({ address, secrets })}\n`);
   const args = ['--threads', String(threads), '--log-level', logLevel, '--supervised'];
   const children = Array.from({ length: workers }, () =>
     supervised(
-      () => startChild(commandPath('worker.js'), args, {}, briefing),
+      () => startChild(commandPath('worker.js'), args, {}, workerConfig),
       (end) => log.warn({ end }, 'a worker has ended and is replaced'),
     ),
   );
@@ -70,7 +70,7 @@ export async function startLocalWorkers(options: LocalOptions): Promise<Launched
   };
 }
 
-/** An address that is still to come is a private server's. */
+/** Connects to NATS. An address that is still a promise belongs to a private server. */
 async function connect(
   given: NatsAddress | Promise<NatsAddress>,
 ): Promise<{ address: NatsAddress; queue: JetStreamQueue; fleet: Fleet }> {

@@ -1,10 +1,10 @@
 import type { Child } from './child.js';
 
-/** A process that keeps dying this soon after its start will not be mended by another. */
+/** If a process keeps dying this soon after its start, another restart will not help. */
 const SHORT_LIFE_MS = 10_000;
-const MOST_SHORT_LIVES = 3;
+const MAX_SHORT_LIVES = 3;
 
-/** Keeps one process running, by starting another whenever it ends. `exited` settles once that has stopped. */
+/** Keeps one process running by restarting it whenever it ends. `exited` resolves once the restarts stop. */
 export function supervised(
   start: () => Omit<Child, 'stdout'>,
   onReplace: (end: string) => void,
@@ -16,7 +16,7 @@ export function supervised(
       const startedAt = performance.now();
       const end = await child.exited;
       shortLives = performance.now() - startedAt < SHORT_LIFE_MS ? shortLives + 1 : 0;
-      if (isStopping || shortLives === MOST_SHORT_LIVES) return end;
+      if (isStopping || shortLives === MAX_SHORT_LIVES) return end;
       onReplace(end);
     }
   };

@@ -4,7 +4,7 @@ import type { ResourceManager } from './resource-manager.js';
 interface Report {
   state: string;
   finalStatus: string;
-  /** The distributed shell gives the share of its containers that have ended, in percent. */
+  /** The distributed shell reports the percentage of its containers that have ended. */
   progress: number;
   diagnostics?: string;
 }
@@ -16,13 +16,13 @@ interface Container {
 
 const ENDED = ['FINISHED', 'FAILED', 'KILLED'];
 
-/** One application, as its reports show it. */
+/** Tracks one YARN application through the ResourceManager's reports. */
 export class Application {
-  /** Such as RUNNING, or SUCCEEDED. */
+  /** The state is YARN's, such as RUNNING, or the final status once it has finished, such as SUCCEEDED. */
   state = 'NEW';
   diagnostics = '';
   hasEnded = false;
-  /** Those that have ended and that YARN will not replace. */
+  /** This counts the containers that have ended and that YARN will not replace. */
   lost = 0;
   private master: Container | undefined;
   private running = new Map<string, Container>();
@@ -45,17 +45,14 @@ export class Application {
     if (state !== this.state && !/^(NEW|SUBMITTED|FINAL)/.test(state))
       this.notify(`the YARN application ${this.id} is ${state}`);
     this.state = state;
-    // They are only for their logs, and a report may come just as the attempt ends.
+    // Containers are tracked only for their logs, and listing them can fail just as the attempt ends.
     await this.findContainers().catch(() => {});
   }
 
-  /** Of the last container that has gone, or else of the application master. */
-  async lastWords(): Promise<string> {
-    for (const { containerId, nodeHttpAddress } of [
-      ...this.gone.slice(-1),
-      ...this.running.values(),
-      ...(this.master ? [this.master] : []),
-    ].slice(0, 3)) {
+  /** Quotes the log of the last container that ended, or else of a running one or the application master. */
+  async logExcerpt(): Promise<string> {
+    const candidates = [...this.gone.slice(-1), ...this.running.values(), ...(this.master ? [this.master] : [])];
+    for (const { containerId, nodeHttpAddress } of candidates.slice(0, 3)) {
       const log = quotedLog(await this.manager.logOf(containerId, nodeHttpAddress));
       if (log) return ` ${containerId} said:${log}`;
     }

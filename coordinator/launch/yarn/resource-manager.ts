@@ -11,7 +11,7 @@ import type { PlatformSettings } from '../platform-options.js';
 const API_PATH = '/ws/v1/cluster';
 const PORTS = { http: 8088, https: 8090 };
 
-/** Throws `Invalid`. */
+/** Returns the ResourceManagers' URLs, from `yarn.url` or else from yarn-site.xml. It throws `Invalid` if none. */
 export function resourceManagers(given: string | undefined, site: Site | undefined): string[] {
   if (given) return listed(given).map((url) => url.replace(/(\/ws\/v1\/cluster)?\/*$/, ''));
   const scheme = site?.get('yarn.http.policy')?.toUpperCase() === 'HTTPS_ONLY' ? 'https' : 'http';
@@ -29,9 +29,9 @@ export function resourceManagers(given: string | undefined, site: Site | undefin
   throw new Invalid(`yarn.url is not set, and ${lack}. Give it as in --set yarn.url=http://host:8088.`);
 }
 
-/** YARN's REST API, on whichever ResourceManager is active. */
+/** Calls YARN's REST API on whichever ResourceManager is active. */
 export class ResourceManager {
-  private readonly retryingClient: RetryingClient;
+  private readonly client: RetryingClient;
   private readonly http: HttpClient;
   private readonly userQuery: string;
   private readonly servers: Failover<string>;
@@ -44,7 +44,7 @@ export class ResourceManager {
   ) {
     this.http = new HttpClient(credentials);
     this.userQuery = credentials.usesKerberos ? '' : `user.name=${encodeURIComponent(user)}`;
-    this.retryingClient = new RetryingClient('YARN', 'yarn.url', timeoutMsOf(settings));
+    this.client = new RetryingClient('YARN', 'yarn.url', timeoutMsOf(settings));
     this.servers = new Failover(urls);
   }
 
@@ -55,21 +55,21 @@ export class ResourceManager {
       headers: { accept: 'application/json', 'content-type': 'application/json' },
       timeoutMs: CONNECT_TIMEOUT_MS,
     };
-    return this.retryingClient.call(() =>
+    return this.client.call(() =>
       this.servers.first(async (base) => {
         const url = new URL(`${base}${API_PATH}${path}?${this.userQuery}`);
         let reply = await this.http.send(url, request, body);
-        // A standby sends us on to the active one, which needs the login too. A ticket is good only for the host that it names.
+        // A standby redirects to the active one, which needs a login too. A ticket is valid only for its own host.
         const active = redirectOf(reply, url);
         if (active) reply = await this.http.send(active, request, body);
         const answer = jsonOf<T & { RemoteException?: { message: string } }>(reply);
         if (reply.status < 300 && (answer || reply.body.length === 0)) return answer as T;
         if (reply.status === 403)
-          throw this.retryingClient.refusal(
+          throw this.client.refusal(
             `${url.host} denies ${this.user}${answer?.RemoteException ? `: ${answer.RemoteException.message}` : ''}.`,
           );
         if (answer?.RemoteException && reply.status < 500)
-          throw this.retryingClient.refusal(answer.RemoteException.message.split('\n')[0]);
+          throw this.client.refusal(answer.RemoteException.message.split('\n')[0]);
         throw new NoAnswer(
           `${url.host} answers with the status ${reply.status}, and not as an active ResourceManager does`,
         );
@@ -77,7 +77,7 @@ export class ResourceManager {
     );
   }
 
-  /** The end of a container's stderr, from its NodeManager. Empty if that cannot be had. */
+  /** Fetches the end of a container's stderr from its NodeManager, or returns empty text if that fails. */
   async logOf(containerId: string, node: string): Promise<string> {
     const origin = node.includes('://') ? node : `${new URL(this.urls[0]).protocol}//${node}`;
     const url = new URL(`${origin}/ws/v1/node/containers/${containerId}/logs/stderr?size=-4000&${this.userQuery}`);

@@ -4,22 +4,22 @@ import { Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import type { WebHdfs } from '../../../shared/stores/webhdfs/client.js';
 import { readFlagFile } from '../../../shared/util/flag-file.js';
-import { archiveOf, workerFiles } from './worker-package.js';
+import { archiveOf, packageFiles } from './worker-package.js';
 
-/** The files that all launches share, each named for its content. */
+/** The files in HDFS that all launches share. Each is named after a digest of its content. */
 export interface Runtime {
   node: string;
   archive: string;
 }
 
-/** Uploads those that the folder does not have yet. */
+/** Uploads the Node binary and the worker's archive, unless the folder already has them. */
 export async function shipRuntime(
   client: WebHdfs,
   folder: string,
   nodePath: string,
   notify: (message: string) => void,
 ): Promise<Runtime> {
-  const files = workerFiles();
+  const files = packageFiles();
   const digest = createHash('sha256');
   for (const [name, path] of files) digest.update(`${name}\0`).update(readFileSync(path));
   const runtime = {
@@ -38,16 +38,16 @@ export async function shipRuntime(
   return runtime;
 }
 
-/** Another launch's copy is kept if it came first, since a container is refused a file whose time has changed. */
+/** If another launch uploaded the file first, its copy is kept: YARN refuses a file whose time has changed. */
 async function upload(client: WebHdfs, path: string, content: AsyncIterable<Buffer>): Promise<void> {
-  const draft = `${path}.${randomUUID()}.tmp`;
-  const stream = await client.create(draft, {});
+  const temporary = `${path}.${randomUUID()}.tmp`;
+  const stream = await client.create(temporary, {});
   try {
     for await (const chunk of content) await stream.write([chunk]);
     await stream.end();
-    if (!(await client.status(path))) await client.rename(draft, path);
+    if (!(await client.status(path))) await client.rename(temporary, path);
   } finally {
     stream.destroy();
-    await client.remove(draft);
+    await client.remove(temporary);
   }
 }

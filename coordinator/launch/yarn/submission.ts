@@ -1,12 +1,12 @@
+// Builds the request that submits the workers to YARN, whose own distributed shell is the application master. The shell
+// gives each container the listed files from `HOME/NAME/APPLICATION/`. Shared files are listed as `../FILE`, which
+// finds them in `HOME/NAME/` and links them beside the container's folder.
 import { listed } from '../../../shared/model/options.js';
 import { EXIT_ORPHANED, WORKER_CONFIG_FILE } from '../../../shared/queue/worker-config.js';
 import { threadsThatFit } from '../../../shared/util/container-limits.js';
-import type { Order } from '../deployment.js';
+import type { DeploymentSpec } from '../deployment.js';
+import { PLATFORM_OPTIONS } from '../platform-options.js';
 import type { Runtime } from './shipment.js';
-
-// YARN's own distributed shell is the application master. It gives each container the files that it is told of, from
-// `HOME/NAME/APPLICATION/`. The shared ones are named `../FILE`, which finds them in `HOME/NAME/` and links them
-// beside the container's folder.
 
 export const SHELL_NAME = 'files';
 export const START_SCRIPT = 'rowmill-start.sh';
@@ -21,8 +21,9 @@ const HADOOP_CLASSPATH = [
   ),
 ].join();
 
-/** YARN does not start a killed process again, so the script says that it merely failed. */
-export function startScript({ node, archive }: Runtime, { threads, cores, memoryMiB, logLevel }: Order): string {
+/** YARN does not restart a process that was killed, so the script reports that as an ordinary failure. */
+export function startScript({ node, archive }: Runtime, spec: DeploymentSpec): string {
+  const { threads, cores, memoryMiB, logLevel } = spec;
   // Without control groups a container cannot see its own limits.
   const count = threads ?? Math.min(cores, threadsThatFit(memoryMiB * 2 ** 20));
   return `mkdir -p rowmill && tar -xzf ../${archive} -C rowmill || exit ${EXIT_TO_RETRY}
@@ -35,29 +36,29 @@ case $status in 0 | ${EXIT_ORPHANED}) exit $status ;; *) exit ${EXIT_TO_RETRY} ;
 export interface Submission {
   id: string;
   containers: number;
-  /** Holds nothing that a shell would read. */
+  /** This goes into a shell command unquoted, so it must hold no special character. */
   home: string;
   runtime: Runtime;
   classpath: string | undefined;
-  /** With which a secured HDFS lets the nodes fetch the files. */
+  /** This delegation token lets the nodes fetch the files from a secured HDFS. */
   token?: string;
 }
 
-/** The body of the REST call. Anyone may read all of it but its credentials. */
+/** Builds the body of the REST call. Anyone may read all of it except its credentials. */
 export function submissionOf(
   { id, containers, home, runtime, classpath = HADOOP_CLASSPATH, token }: Submission,
-  order: Order,
+  spec: DeploymentSpec,
 ): object {
   const shellCommand = `sh ${START_SCRIPT}`;
   const master = {
     appname: SHELL_NAME,
     homedir: home,
-    localized_files: [`../${runtime.node}`, `../${runtime.archive}`, START_SCRIPT, ...order.files.keys()].join(),
+    localized_files: [`../${runtime.node}`, `../${runtime.archive}`, START_SCRIPT, ...spec.files.keys()].join(),
     num_containers: containers,
-    container_memory: order.memoryMiB,
-    container_vcores: order.cores,
+    container_memory: spec.memoryMiB,
+    container_vcores: spec.cores,
     priority: 0,
-    // For the listed exit codes.
+    // Policy 2 retries a container only for the listed exit codes.
     container_retry_policy: 2,
     container_retry_error_codes: EXIT_TO_RETRY,
     container_max_retries: 2,
@@ -65,7 +66,7 @@ export function submissionOf(
     container_failures_validity_interval: 60_000,
   };
   const command = [
-    // It reads its command from this file, after the length in two bytes.
+    // The application master reads its command from this file, after a two-byte length.
     `printf '\\000\\${shellCommand.length.toString(8).padStart(3, '0')}${shellCommand}' >shellCommands &&`,
     `{{JAVA_HOME}}/bin/java -Xmx${MASTER_MIB / 2}m ${MASTER_CLASS}`,
     ...Object.entries(master).map(([key, value]) => `--${key} ${value}`),
@@ -73,9 +74,9 @@ export function submissionOf(
   ].join(' ');
   return {
     'application-id': id,
-    'application-name': order.name,
+    'application-name': spec.name,
     'application-type': 'ROWMILL',
-    queue: order.settings['yarn.queue'] ?? 'default',
+    queue: spec.settings['yarn.queue'] ?? PLATFORM_OPTIONS.yarn['yarn.queue'].default,
     'max-app-attempts': 1,
     resource: { memory: MASTER_MIB, vCores: 1 },
     'am-container-spec': {
