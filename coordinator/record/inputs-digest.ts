@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import type { ManifestHead } from './manifest.js';
+import type { Job } from '../../shared/job/job.js';
 
-type Inputs = Pick<ManifestHead, 'seed' | 'clock' | 'tables' | 'related' | 'lookupFiles'>;
+type Inputs = Pick<Job, 'seed' | 'clock' | 'tables' | 'related'> & { lookupFiles: readonly { sha256: string }[] };
 
 /** Covers all that decides a row's values, so that a damaged manifest cannot mix other rows into its run. */
 export function inputsDigest({ seed, clock, tables, related, lookupFiles }: Inputs): string {

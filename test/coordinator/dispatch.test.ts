@@ -69,7 +69,7 @@ test('a passing failure is tried again', async () => {
 test.each([
   [true, 3],
   [false, 1],
-])('a failure with mayPass %s ends the run with its real error at attempt %i', async (isRetriable, attempts) => {
+])('a failure with isRetriable %s ends the run with its real error at attempt %i', async (isRetriable, attempts) => {
   const { queue, done, answer } = await dispatching(1);
   for (let n = 0; n < attempts; n++) await answer(await queue.claim(), failure(isRetriable));
   await expect(done).rejects.toThrow(/^the real cause \(shard 0, .* worker w1/);

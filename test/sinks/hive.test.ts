@@ -4,7 +4,6 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { closedPort, expectFailure, expectSuccess } from '../support/commands.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
 import { contractTable, hiveBeds, hiveRuns, impalaUrl } from '../support/hive.js';
-import { httpProxy, relay } from '../support/http-proxy.js';
 import { TWO_FIELDS } from '../support/jobs.js';
 import { SPANNING_PLAN, sinkContract } from '../support/sink-contract.js';
 

@@ -98,16 +98,18 @@ export function sinkContract(name, destination, { plans = PLANS, rowsToSend = 30
       const plan = { rows: 4 * third, rowsPerIteration: third, rowsPerShard: 4 * third };
       const { sink, shards, ids, writeAll, expectEachRowOnce } = await prepared(plan);
       const { writers, generator } = await createPipeline(sink.workerJob);
-      const onStored = vi.fn();
+      let storedRows = 0;
+      const onStored = (firstRow, endRow, rows = endRow - firstRow) => void (storedRows += rows);
       const writer = await writers[0].openShard({ shard: shards[0], plan, onStored });
       for (const iteration of range(0, 2))
         for (const _ of generator.batches(iteration * third, third)) await writer.write(generator.batch);
       await writer.flush?.(60_000);
-      if (writer.flush) await vi.waitFor(() => expect(onStored).toHaveBeenCalled(), 30_000);
-      else expect(writer.bytes).toBeGreaterThan(0);
+      await vi.waitFor(() => expect(writer.flush ? storedRows : writer.bytes).toBeGreaterThan(0), 30_000);
       await writer.abort();
       // Only a streaming sink may show a shard's rows before the shard is committed.
-      if (!SINK_TYPES.find((type) => type.name === name).isStreaming) expect(await ids()).toEqual([]);
+      const { isStreaming } = SINK_TYPES.find((type) => type.name === name);
+      const mayShow = isStreaming ? range(1, 3 * third) : [];
+      expect((await ids()).filter((id) => !mayShow.includes(id))).toEqual([]);
       await expectEachRowOnce(await writeAll());
     });
 
@@ -116,10 +118,13 @@ export function sinkContract(name, destination, { plans = PLANS, rowsToSend = 30
       await sink.finish(await writeAll());
       const sinks = [{ name, settings: { ...sink.job.sinks[0].settings, DELETE_PREVIOUS: true } }];
       const { destination: next } = await DrivenSink.open({ ...sink.job, runId: 'other', epochId: 'next', sinks });
-      const { removes, setAsideFiles } = await next.preflight(KEEP);
-      if (next.files) expect(setAsideFiles).toBeGreaterThan(0);
-      else expect(removes).toMatch(/^the /);
+      expect(await next.preflight(KEEP)).toEqual(
+        next.files
+          ? { setAsideFiles: expect.toSatisfy((count) => count > 0) }
+          : { removes: expect.stringMatching(/^the /) },
+      );
       await next.dryRun?.(KEEP);
+      await next.cleanUp?.();
       await expectStored();
     });
   });

@@ -10,7 +10,7 @@ import { Credentials } from '../../security/credentials.js';
 import { Invalid } from '../../util/problems.js';
 import type { Dialect } from './dialects.js';
 import { type JdbcUrl, parseJdbcUrl } from './jdbc-url.js';
-import type { TableOptions } from './options.js';
+import { HIVE_OPTIONS, type TableOptions } from './options.js';
 
 /** Names the setting that says where the server is. */
 export function addressSetting(
@@ -54,7 +54,10 @@ export function clientSettings(options: TableOptions, dialect: Dialect, secrets:
   };
   const isDiscovered = is('servicediscoverymode', 'zookeeper');
   const addresses = addressesIn(hosts, isDiscovered ? ZOOKEEPER_PORT : ports[isHttp ? 'http' : 'binary']);
-  const namespace = parameters.get('zookeepernamespace') ?? options['hive.zookeeper.namespace'] ?? 'hiveserver2';
+  const namespace =
+    parameters.get('zookeepernamespace') ??
+    options['hive.zookeeper.namespace'] ??
+    HIVE_OPTIONS['hive.zookeeper.namespace'].default;
   const { HIVE_TEZ_QUEUE_NAME: queue } = options;
   const own: [string, string][] = [...hiveSettings, ...(queue ? [['tez.queue.name', queue] as [string, string]] : [])];
   return {

@@ -19,7 +19,10 @@ function jdbcOption(description: string, system: System): Option<string> {
 
 /** Impala shares Hive's tables, and so their options. */
 export const TABLE_OPTIONS = {
-  HIVE_DATABASE: option.withDerivedDefault(option.text('It is made if it is not there.'), "the URL's, or else default"),
+  HIVE_DATABASE: option.withDerivedDefault(
+    option.text('The database, which is created if it is missing.'),
+    "the URL's, or else default",
+  ),
   HIVE_TABLE_NAME: option.withDerivedDefault(option.text("The table's name."), "the model's name"),
   HIVE_TEMPORARY_TABLE_NAME: option.withDerivedDefault(
     option.text("What the staging table's name starts with."),
@@ -30,16 +33,18 @@ export const TABLE_OPTIONS = {
     "in the user's home",
   ),
   HIVE_TABLE_TYPE: option.withDefault(
-    option.choice('For a new table.', ['EXTERNAL', 'MANAGED', 'ICEBERG']),
+    option.choice('The type of a new table.', ['EXTERNAL', 'MANAGED', 'ICEBERG']),
     'EXTERNAL',
   ),
   HIVE_TABLE_FORMAT: option.withDerivedDefault(
-    option.choice('For a new table.', ['PARQUET', 'ORC', 'AVRO', 'JSON']),
+    option.choice('The file format of a new table.', ['PARQUET', 'ORC', 'AVRO', 'JSON']),
     "PARQUET, or ORC for Hive's managed tables",
   ),
-  HIVE_TABLE_PARTITIONS_COLS: option.text('Fields, with commas between them. They become the last columns.'),
-  HIVE_TABLE_BUCKETS_COLS: option.text('Fields, with commas between them.'),
-  HIVE_TABLE_BUCKETS_NUMBER: option.withDefault(option.count('For a new table that has buckets.', 1, 4096), 32),
+  HIVE_TABLE_PARTITIONS_COLS: option.text(
+    'The fields to partition by, with commas between them. They become the last columns.',
+  ),
+  HIVE_TABLE_BUCKETS_COLS: option.text('The fields to bucket by, with commas between them.'),
+  HIVE_TABLE_BUCKETS_NUMBER: option.withDefault(option.count('The buckets of a new table that has any.', 1, 4096), 32),
   HIVE_ON_HDFS: option.withDefault(
     option.boolean('Stage the rows as files in HDFS; false sends INSERT statements.'),
     true,
@@ -51,7 +56,7 @@ export const TABLE_OPTIONS = {
 };
 
 const USER = option.connection(
-  option.withDerivedDefault(option.text('Who logs in.'), "the URL's, or else hadoop.user"),
+  option.withDerivedDefault(option.text('The user who logs in.'), "the URL's, or else hadoop.user"),
 );
 const PASSWORD = option.withDerivedDefault(option.secret("The user's password."), "the URL's");
 
@@ -62,7 +67,9 @@ export const HIVE_OPTIONS = {
     'hive.zookeeper.quorum',
   ),
   'hive.zookeeper.namespace': option.alias(
-    option.connection(option.withDefault(option.text('Where in ZooKeeper it registers.'), 'hiveserver2')),
+    option.connection(
+      option.withDefault(option.text('The ZooKeeper node under which HiveServer2 registers.'), 'hiveserver2'),
+    ),
     'hive.zookeeper.znode',
   ),
   'hive.user': USER,

@@ -4,14 +4,14 @@ import type { CreateStore, FileNames, StoreContext } from '../store.js';
 import { WebHdfsStore } from '../webhdfs/webhdfs-store.js';
 import { HdfsParts } from './hdfs-parts.js';
 import { checkHdfsPath, type HdfsPath, hdfsFolder, hdfsPath } from './hdfs-path.js';
-import type { HdfsSettings } from './options.js';
+import { HDFS_FILE_PATH, type HdfsSettings } from './options.js';
 
 type Settings = HdfsSettings & { HDFS_FILE_PATH?: string; HDFS_FILE_NAME?: string };
 
 export const createHdfsStore: CreateStore = (context, names) => {
   const settings: Settings = context.settings;
   return new HdfsStore(
-    hdfsPath(settings.HDFS_FILE_PATH ?? 'rowmill', settings, context.job.model.table),
+    hdfsPath(settings.HDFS_FILE_PATH ?? HDFS_FILE_PATH.default, settings, context.job.model.table),
     context,
     names,
   );

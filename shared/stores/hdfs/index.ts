@@ -1,6 +1,6 @@
-import { option } from '../../model/options.js';
+import { FILE_NAME } from '../name-option.js';
 import type { StoreType } from '../store.js';
-import { HDFS_SERVER_OPTIONS } from './options.js';
+import { HDFS_FILE_PATH, HDFS_SERVER_OPTIONS } from './options.js';
 
 export const resolveHdfs: NonNullable<StoreType['resolve']> = async (settings, secrets) => ({
   ...(await import('./name-nodes.js')).findNameNodes(settings, secrets),
@@ -11,8 +11,8 @@ export const hdfs: StoreType = {
   csvAlias: 'hdfs',
   options: {
     ...HDFS_SERVER_OPTIONS,
-    HDFS_FILE_PATH: option.text("The folder, as a path or a full hdfs:// URI. Default: rowmill in the user's home."),
-    HDFS_FILE_NAME: option.text("What the files' names start with. Default: the model's name."),
+    HDFS_FILE_PATH,
+    HDFS_FILE_NAME: FILE_NAME,
   },
   nameOption: 'HDFS_FILE_NAME',
   resolve: resolveHdfs,

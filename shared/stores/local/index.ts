@@ -1,11 +1,12 @@
 import { option } from '../../model/options.js';
+import { FILE_NAME } from '../name-option.js';
 import type { StoreType } from '../store.js';
 
 export const local: StoreType = {
   prefix: '',
   options: {
-    LOCAL_FILE_PATH: option.text('The output folder. Default: out.'),
-    LOCAL_FILE_NAME: option.text("What the files' names start with. Default: the model's name."),
+    LOCAL_FILE_PATH: option.withDefault(option.text('The output folder.'), 'out'),
+    LOCAL_FILE_NAME: FILE_NAME,
   },
   nameOption: 'LOCAL_FILE_NAME',
   load: async () => {

@@ -1,5 +1,5 @@
-import { option } from '../../model/options.js';
 import { hadoopUser } from '../../net/connection-options.js';
+import { FILE_NAME } from '../name-option.js';
 import type { StoreType } from '../store.js';
 import { OZONE_OPTIONS } from './options.js';
 
@@ -7,7 +7,7 @@ export const ozoneFiles: StoreType = {
   prefix: 'ozone-',
   options: {
     ...OZONE_OPTIONS,
-    OZONE_KEY_NAME: option.text("What the files' names start with. Default: the model's name."),
+    OZONE_KEY_NAME: FILE_NAME,
   },
   nameOption: 'OZONE_KEY_NAME',
   resolve: async (settings) => ({ 'found.user': hadoopUser(settings) }),

@@ -9,9 +9,18 @@ export const OZONE_OPTIONS = {
   'ozone.s3.access_key.id': option.secret('Needed only where Ozone has security on.'),
   'ozone.s3.access_key.secret': option.secret('Needed only where Ozone has security on.'),
   'hadoop.user': HADOOP_USER,
-  OZONE_VOLUME: option.text('Default: rowmill, or s3v if there is only an S3 gateway.'),
-  OZONE_BUCKET: option.text("For files, the bucket; for ozone, the fields that name it. Default: the model's name."),
-  OZONE_REPLICATION_FACTOR: option.count("1 or 3. Default: the bucket's.", 1, 3),
+  OZONE_VOLUME: option.withDerivedDefault(
+    option.text('The volume of the buckets.'),
+    'rowmill, or s3v if there is only an S3 gateway',
+  ),
+  OZONE_BUCKET: option.withDerivedDefault(
+    option.text('For files, the bucket; for ozone, the fields that name it.'),
+    "the model's name",
+  ),
+  OZONE_REPLICATION_FACTOR: option.withDerivedDefault(
+    option.count('The replicas of each object, 1 or 3.', 1, 3),
+    "the bucket's",
+  ),
   SINK_TIMEOUT,
   ...securityOptions('ozone'),
 };

@@ -2,27 +2,17 @@ import { jsonOf, type Reply, redirectOf } from '../../net/http.js';
 import { HttpClient } from '../../net/http-client.js';
 import { RetriableError } from '../../net/retry.js';
 import { Failover, type RetryingClient } from '../../net/retrying-client.js';
-import type { Credentials } from '../../security/credentials.js';
 import type { Chunks } from '../../util/chunks.js';
 import { RunError } from '../../util/errors.js';
 import { pause, REAL_TIMERS } from '../../util/timers.js';
 import { faultOf, NotFound, OtherFault } from './faults.js';
+import type { WebHdfsSettings } from './settings.js';
 
 export interface FileStatus {
   pathSuffix: string;
   type: 'FILE' | 'DIRECTORY' | 'SYMLINK';
   length: number;
   replication: number;
-}
-
-export interface WebHdfsSettings {
-  /** Each ends in `/webhdfs/v1`. Only one of them needs to be active. */
-  urls: readonly string[];
-  user: string;
-  retryingClient: RetryingClient;
-  credentials: Credentials;
-  /** A denial names these settings, which give the folder. */
-  pathSetting: string;
 }
 
 export interface FileStream {

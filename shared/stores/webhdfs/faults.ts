@@ -2,7 +2,7 @@ import { jsonOf, type Reply } from '../../net/http.js';
 import { RetriableError, ThrottledError } from '../../net/retry.js';
 import { NoAnswer } from '../../net/retrying-client.js';
 import { RunError } from '../../util/errors.js';
-import type { WebHdfsSettings } from './client.js';
+import type { WebHdfsSettings } from './settings.js';
 
 export class NotFound extends RunError {}
 
