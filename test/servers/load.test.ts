@@ -33,6 +33,17 @@ const idsOf = (rows) => rows.map(([id]) => Number(id));
 const upTo = (count) => Array.from({ length: count }, (_, n) => n + 1);
 
 describe('a paced run', () => {
+  test('of compressed files is resumed after a crash, with the bytes that a rerun gives', async () => {
+    const runs = loadRuns('csv,avro,parquet', { TEXT_COMPRESSION: 'gzip' });
+    const running = runs.begin(['--rate', '2k', '--duration', '4s']);
+    const journal = join(runs.out, '_run.manifest.receipts');
+    await vi.waitFor(() => expect(readFileSync(journal, 'utf8')).toContain('"index"'), PATIENTLY);
+    await killAll(running);
+    const { rows } = JSON.parse((await expectSuccess(runs.command('resume', 'out', '--json').done)).stdout);
+    expect(rows).toBe(8000);
+    await runs.expectRerunTheSame();
+  });
+
   test("has its schedule's times, on workers too, and a repair or a rerun gives the same bytes", async () => {
     const runs = loadRuns('csv,avro,parquet');
     const { rows, measures } = await runs.summary('--rate', '10:500ms,4k:500ms', '--workers', '2');

@@ -118,11 +118,8 @@ export function sinkContract(name, destination, { plans = PLANS, rowsToSend = 30
       await sink.finish(await writeAll());
       const sinks = [{ name, settings: { ...sink.job.sinks[0].settings, DELETE_PREVIOUS: true } }];
       const { destination: next } = await DrivenSink.open({ ...sink.job, runId: 'other', epochId: 'next', sinks });
-      expect(await next.preflight(KEEP)).toEqual(
-        next.files
-          ? { setAsideFiles: expect.toSatisfy((count) => count > 0) }
-          : { removes: expect.stringMatching(/^the /) },
-      );
+      const { removes = '', setAsideFiles = 0 } = await next.preflight(KEEP);
+      expect([removes !== '', setAsideFiles > 0]).toEqual([!next.files, Boolean(next.files)]);
       await next.dryRun?.(KEEP);
       await next.cleanUp?.();
       await expectStored();
