@@ -1,15 +1,17 @@
 import { textWidth } from '../../shared/batch/batch.js';
 import { narrow } from '../../shared/batch/value.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
-import { decimalText } from '../../shared/generate/decimals.js';
 import { FIELD_TYPES } from '../../shared/generate/fields/index.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { isoInstant, MS_PER_DAY, parseInstant } from '../../shared/model/dates.js';
 import type { FieldSpec } from '../../shared/model/model.js';
+import { categoryOf, type TypeNamed } from '../../shared/schema/data-type.js';
+import { decimalText, largestUnscaled } from '../../shared/schema/decimal.js';
+import type { Field } from '../../shared/schema/schema.js';
 import { isDecimal, roundedInteger } from '../../shared/util/numbers.js';
+import { Invalid } from '../../shared/util/problems.js';
 import { planRun } from '../run/plan.js';
 import { type FieldDraft, textHints, usualRange, wordsOf } from './name-hints.js';
-import type { Bound, ColumnType, SourceColumn } from './source-schema.js';
 
 export interface Choice {
   field: FieldDraft;
@@ -24,34 +26,45 @@ const PLENTY = Number.POSITIVE_INFINITY;
 const FEWEST_HINTED_VALUES = 100_000;
 const PROSE = /_(name|title|subject|label|description|desc|comments?|notes?|summary|body|text|message|review|bio)_$/;
 
+export function canBeDrafted({ type }: Field): boolean {
+  return categoryOf(type) !== 'nested' && type.name !== 'opaque';
+}
+
 /** A realistic field for a column, by its type, its constraints and its name. Throws `Invalid` for a bad bound. */
-export function chooseField(table: string, column: SourceColumn, type: ColumnType, role: Role): Choice {
-  const choice = byType(table, column, type, column.values ? 'plain' : role);
-  if (!column.values) return choice;
+export function chooseField(table: string, column: Field, role: Role): Choice {
+  const choice = byType(table, column, column.allowedValues ? 'plain' : role);
+  if (!column.allowedValues) return choice;
   const { type: name, precision, scale } = choice.field;
-  const list = { type: type.kind === 'text' ? 'STRING' : name, precision, scale, possible_values: column.values };
-  return withRole(list, role, new Set(column.values).size);
+  const type = column.type.name === 'string' ? 'STRING' : name;
+  const list = { type, precision, scale, possible_values: column.allowedValues };
+  return withRole(list, role, new Set(column.allowedValues).size);
 }
 
 function withRole(field: FieldDraft, role: Role, capacity: number): Choice {
   return { field: role === 'plain' || capacity === 0 ? field : { ...field, unique: true }, capacity };
 }
 
-function byType(table: string, column: SourceColumn, type: ColumnType, role: Role): Choice {
-  switch (type.kind) {
-    case 'integer':
+function byType(table: string, column: Field, role: Role): Choice {
+  const { type } = column;
+  switch (type.name) {
+    case 'int8':
+    case 'int16':
+    case 'int32':
+    case 'int64':
     case 'decimal':
       return exactNumber(column, type, role);
-    case 'float':
-    case 'double':
-      return { field: fraction(column, type.kind), capacity: 0 };
+    case 'float32':
+    case 'float64':
+      return { field: fraction(column, type.name === 'float32' ? 'FLOAT' : 'DOUBLE'), capacity: 0 };
     case 'date':
     case 'timestamp':
-      return time(column, type.kind, role);
-    case 'text':
+      return time(column, type.name, role);
+    case 'string':
       return text(table, column, type, role);
-    case 'binary':
-      return { field: { type: 'BYTES', length: type.length ?? 16 }, capacity: (type.length ?? 16) >= 16 ? PLENTY : 0 };
+    case 'binary': {
+      const { maxLength: length = 16 } = type;
+      return { field: { type: 'BYTES', length }, capacity: length >= 16 ? PLENTY : 0 };
+    }
     case 'uuid':
       return { field: { type: 'UUID' }, capacity: PLENTY };
     case 'ip':
@@ -62,6 +75,11 @@ function byType(table: string, column: SourceColumn, type: ColumnType, role: Rol
       return { field: { type: 'STRING_REGEX', regex: '{"key": "[a-z]{8}"}' }, capacity: 0 };
     case 'boolean':
       return { field: { type: 'BOOLEAN' }, capacity: 0 };
+    case 'struct':
+    case 'array':
+    case 'map':
+    case 'opaque':
+      throw new Invalid(`no field type gives values of the type ${type.name} yet.`);
   }
 }
 
@@ -71,18 +89,23 @@ function within<T extends number | bigint>([min, max]: [T, T], [least, most]: [T
   return low < high ? [low, high] : [least, most];
 }
 
-function exactNumber(column: SourceColumn, type: ColumnType & { kind: 'integer' | 'decimal' }, role: Role): Choice {
-  const scale = type.kind === 'decimal' ? type.scale : 0;
-  const largest = type.kind === 'decimal' ? 10n ** BigInt(type.precision) - 1n : (1n << BigInt(type.bits - 1)) - 1n;
+const INTEGER_BITS = { int8: 8n, int16: 16n, int32: 32n, int64: 64n };
+
+function exactNumber(column: Field, type: TypeNamed<keyof typeof INTEGER_BITS | 'decimal'>, role: Role): Choice {
+  const scale = type.name === 'decimal' ? type.scale : 0;
+  const largest = type.name === 'decimal' ? largestUnscaled(type) : (1n << (INTEGER_BITS[type.name] - 1n)) - 1n;
   const isCounter = (role === 'primary' || column.isSerial) && !column.min && !column.max;
-  if (type.kind === 'integer' && type.bits >= 32 && isCounter)
-    return { field: { type: type.bits === 64 ? 'INCREMENT_LONG' : 'INCREMENT_INTEGER' }, capacity: Number(largest) };
-  const units = (bound: Bound | undefined, inward: bigint): bigint | undefined =>
+  if ((type.name === 'int32' || type.name === 'int64') && isCounter)
+    return {
+      field: { type: type.name === 'int64' ? 'INCREMENT_LONG' : 'INCREMENT_INTEGER' },
+      capacity: Number(largest),
+    };
+  const units = (bound: Field['min'], inward: bigint): bigint | undefined =>
     bound && isDecimal(bound.text) ? roundedInteger(bound.text, scale) + (bound.isExclusive ? inward : 0n) : undefined;
   const [least, most] = [units(column.min, 1n), units(column.max, -1n)];
   const allowed = within([least ?? -largest, most ?? largest], [-largest, largest]);
   const one = 10n ** BigInt(scale);
-  const [from, to] = usualRange(column.name) ?? [1, type.kind === 'decimal' ? 10_000 : 1_000_000];
+  const [from, to] = usualRange(column.name) ?? [1, type.name === 'decimal' ? 10_000 : 1_000_000];
   const usual: [bigint, bigint] = role === 'plain' ? [BigInt(from) * one, BigInt(to) * one] : [1n, largest];
   const [min, max] =
     least !== undefined && most !== undefined
@@ -91,24 +114,24 @@ function exactNumber(column: SourceColumn, type: ColumnType & { kind: 'integer' 
   const shown = (value: bigint): number | string =>
     typeof narrow(value * 10n) === 'number' ? Number(decimalText(value, scale)) : decimalText(value, scale);
   const named =
-    type.kind === 'decimal'
+    type.name === 'decimal'
       ? { type: 'DECIMAL', precision: type.precision, scale }
-      : { type: type.bits === 64 ? 'LONG' : 'INTEGER' };
+      : { type: type.name === 'int64' ? 'LONG' : 'INTEGER' };
   return withRole({ ...named, min: shown(min), max: shown(max) }, role, Number(max - min + 1n));
 }
 
-function fraction({ name, min: least, max: most }: SourceColumn, kind: 'float' | 'double'): FieldDraft {
+function fraction({ name, min: least, max: most }: Field, type: 'FLOAT' | 'DOUBLE'): FieldDraft {
   const usual = usualRange(name) ?? [0, 1000];
   const width = usual[1] - usual[0];
   const high = most ? Number(most.text) : Math.max(usual[1], Number(least?.text ?? usual[0]) + width);
   const low = least ? Number(least.text) : Math.min(usual[0], high - width);
   // max is exclusive already.
-  return { type: kind.toUpperCase(), min: least?.isExclusive ? low + (high - low) / 1000 : low, max: high };
+  return { type, min: least?.isExclusive ? low + (high - low) / 1000 : low, max: high };
 }
 
-function time({ name, min: least, max: most }: SourceColumn, kind: 'date' | 'timestamp', role: Role): Choice {
+function time({ name, min: least, max: most }: Field, kind: 'date' | 'timestamp', role: Role): Choice {
   const unit = kind === 'date' ? MS_PER_DAY : 1;
-  const ms = (bound: Bound | undefined, inward: number, otherwise: string): number =>
+  const ms = (bound: Field['min'], inward: number, otherwise: string): number =>
     parseInstant(bound?.text ?? otherwise) + (bound?.isExclusive ? inward : 0);
   const usual = /birth|_dob_|_born_/.test(wordsOf(name)) ? ['1940-01-01', '2005-12-31'] : ['2020-01-01', '2025-12-31'];
   const [min, max] = within(
@@ -120,13 +143,8 @@ function time({ name, min: least, max: most }: SourceColumn, kind: 'date' | 'tim
   return withRole(field, role, Math.floor((max - min) / unit) + 1);
 }
 
-function text(
-  table: string,
-  { name }: SourceColumn,
-  { length, isFixed }: ColumnType & { kind: 'text' | 'binary' },
-  role: Role,
-): Choice {
-  const room = length ?? PLENTY;
+function text(table: string, { name }: Field, { maxLength, isFixed }: TypeNamed<'string'>, role: Role): Choice {
+  const room = maxLength ?? PLENTY;
   const canBeUnique = ({ type, possible_values: list }: FieldDraft): boolean =>
     !list && FIELD_TYPES.some((each) => each.type === type && each.takesUnique);
   const hinted = textHints(table, name).find(

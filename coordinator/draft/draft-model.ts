@@ -1,7 +1,8 @@
+import type { Field, TableSchema } from '../../shared/schema/schema.js';
 import { Invalid } from '../../shared/util/problems.js';
-import { type Choice, chooseField, type Role } from './choose-field.js';
+import { type Choice, canBeDrafted, chooseField, type Role } from './choose-field.js';
 import type { FieldDraft } from './name-hints.js';
-import { named, type SourceColumn, type SourceSchema, type SourceTable } from './source-schema.js';
+import { named, type SourceSchema } from './source-schema.js';
 
 export interface Draft {
   tables: TableDraft[];
@@ -20,9 +21,9 @@ export interface TableDraft {
 
 /** A foreign key that can be kept, with its columns found on both sides. */
 interface Relation {
-  columns: SourceColumn[];
-  parent: SourceTable;
-  parentColumns: SourceColumn[];
+  columns: Field[];
+  parent: TableSchema;
+  parentColumns: Field[];
   isUnique?: boolean;
 }
 
@@ -35,8 +36,8 @@ const PARTITIONS = 12;
 export function draftModel({ tables, notes }: SourceSchema): Draft {
   const drafters = tables.map((table) => new TableDrafter(table, tables, notes));
   const drafts = new Map(drafters.map((drafter) => [drafter.table, drafter.draft()]));
-  const settled = new Set<SourceTable>();
-  const rowsOf = (table: SourceTable): number => {
+  const settled = new Set<TableSchema>();
+  const rowsOf = (table: TableSchema): number => {
     const draft = drafts.get(table)!;
     if (settled.has(table)) return draft.rows;
     settled.add(table);
@@ -49,9 +50,8 @@ export function draftModel({ tables, notes }: SourceSchema): Draft {
     return draft.rows;
   };
   tables.forEach(rowsOf);
-  const [kept, empty] = [true, false].map((has) =>
-    [...drafts.values()].filter(({ fields }) => fields.length > 0 === has),
-  );
+  const kept = [...drafts.values()].filter(({ fields }) => fields.length > 0);
+  const empty = [...drafts.values()].filter(({ fields }) => fields.length === 0);
   return {
     tables: kept,
     notes: [...notes, ...empty.map(({ name }) => `${name}: no column is left, so it is left out.`)],
@@ -60,19 +60,19 @@ export function draftModel({ tables, notes }: SourceSchema): Draft {
 
 class TableDrafter {
   readonly relations: Relation[] = [];
-  private readonly columns: SourceColumn[];
-  private readonly primaryKey: SourceColumn[];
-  private readonly roles = new Map<SourceColumn, Role>();
+  private readonly columns: Field[];
+  private readonly primaryKey: Field[];
+  private readonly roles = new Map<Field, Role>();
 
   constructor(
-    readonly table: SourceTable,
-    private readonly all: readonly SourceTable[],
+    readonly table: TableSchema,
+    private readonly all: readonly TableSchema[],
     private readonly notes: string[],
   ) {
-    this.columns = table.columns.filter(({ type }) => type);
+    this.columns = table.fields.filter(canBeDrafted);
     this.primaryKey = found(table, table.primaryKey) ?? [];
-    for (const { name, declared } of table.columns.filter(({ type }) => !type))
-      this.note(`no field type is like ${declared || 'its type'}, so it is left out.`, name);
+    for (const { name, declaredType } of table.fields.filter((field) => !canBeDrafted(field)))
+      this.note(`no field type is like ${declaredType || 'its type'}, so it is left out.`, name);
   }
 
   draft(): TableDraft {
@@ -95,7 +95,7 @@ class TableDrafter {
     if (!this.notes.includes(note)) this.notes.push(note);
   }
 
-  private relationOf(column: SourceColumn): Relation | undefined {
+  private relationOf(column: Field): Relation | undefined {
     return this.relations.find(({ columns }) => columns.includes(column));
   }
 
@@ -116,13 +116,12 @@ class TableDrafter {
   }
 
   /** A key of several columns holds if any one of them is unique. */
-  private keepUnique(names: string[]): void {
+  private keepUnique(names: readonly string[]): void {
     const key = found(this.table, names) ?? [];
     const whole = this.relations.filter(({ columns }) => columns.every((column) => key.includes(column)));
     if (key.some((column) => this.roles.has(column)) || whole.some(({ isUnique }) => isUnique)) return;
     const role = names === this.table.primaryKey ? 'primary' : 'unique';
-    const capacity = (column: SourceColumn): number =>
-      Math.min(this.choose(column, role).capacity, Number.MAX_SAFE_INTEGER);
+    const capacity = (column: Field): number => Math.min(this.choose(column, role).capacity, Number.MAX_SAFE_INTEGER);
     const [own] = key
       .filter((column) => !this.relationOf(column) && capacity(column) > 0)
       .sort((a, b) => capacity(b) - capacity(a));
@@ -134,17 +133,17 @@ class TableDrafter {
       this.note(`the key (${names.join(', ')}) is kept by making ${unique.map(({ name }) => name).join(', ')} unique.`);
   }
 
-  private choose(column: SourceColumn, role: Role): Choice {
+  private choose(column: Field, role: Role): Choice {
     try {
-      return chooseField(this.table.name, column, column.type!, role);
+      return chooseField(this.table.name, column, role);
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
       this.note(`its bounds are not kept: ${error.message}`, column.name);
-      return chooseField(this.table.name, { ...column, min: undefined, max: undefined }, column.type!, role);
+      return chooseField(this.table.name, { ...column, min: undefined, max: undefined }, role);
     }
   }
 
-  private fieldOf(column: SourceColumn): FieldDraft {
+  private fieldOf(column: Field): FieldDraft {
     const relation = this.relationOf(column);
     const role = this.roles.get(column) ?? 'plain';
     const field = relation ? this.referenceOf(column, relation) : this.choose(column, role).field;
@@ -155,38 +154,36 @@ class TableDrafter {
       : field;
   }
 
-  private referenceOf(column: SourceColumn, { columns, parent, parentColumns, isUnique }: Relation): FieldDraft {
+  private referenceOf(column: Field, { columns, parent, parentColumns, isUnique }: Relation): FieldDraft {
     const key = parentColumns[columns.indexOf(column)];
-    if (
-      key.type?.kind !== column.type?.kind ||
-      (key.type?.kind === 'integer' && JSON.stringify(key.type) !== JSON.stringify(column.type))
-    )
-      this.note(
-        `it is ${column.declared}, but gets the type of ${parent.name}.${key.name}, ${key.declared}.`,
-        column.name,
-      );
+    if (key.type.name !== column.type.name) {
+      const [own, theirs] = [column, key].map(({ declaredType, type }) => declaredType ?? type.name);
+      this.note(`it is ${own}, but gets the type of ${parent.name}.${key.name}, ${theirs}.`, column.name);
+    }
     if (column !== columns[0]) return { type: 'LINK', link: `\${${columns[0].name}}.${key.name}` };
     return { type: 'REFERENCE', references: `${folderName(parent)}.${key.name}`, unique: isUnique };
   }
 
   /** Where a table never says NOT NULL, as is usual in Hive, its silence means nothing. A key's targets stay whole. */
-  private mayBeNull(column: SourceColumn): boolean {
+  private mayBeNull(column: Field): boolean {
     const isKey = this.primaryKey.includes(column) || column.isSerial || this.isReferredTo(column);
-    return !isKey && (column.isNullable ?? this.columns.some(({ isNullable }) => isNullable === false));
+    return (
+      !isKey && column.isNullable && (!column.isNullableByDefault || this.columns.some((each) => !each.isNullable))
+    );
   }
 
-  private isReferredTo(column: SourceColumn): boolean {
+  private isReferredTo(column: Field): boolean {
     const keys = this.all.flatMap(({ foreignKeys }) => foreignKeys).filter(({ parent }) => parent === this.table.name);
     return keys.some(({ parentColumns }) => parentColumns.some((name) => named([column], name)));
   }
 }
 
 /** Nothing unless all are there, with a type that is known. */
-function found({ columns }: SourceTable, names: readonly string[]): SourceColumn[] | undefined {
-  const each = names.flatMap((name) => named(columns, name) ?? []).filter(({ type }) => type);
+function found({ fields }: TableSchema, names: readonly string[]): Field[] | undefined {
+  const each = names.flatMap((name) => named(fields, name) ?? []).filter(canBeDrafted);
   return each.length === names.length ? each : undefined;
 }
 
-function folderName({ name }: SourceTable): string {
+function folderName({ name }: TableSchema): string {
   return name.replace(/[/\\\p{Cc}]/gu, '_').replace(/^(?=[_.]|$)/, 't');
 }

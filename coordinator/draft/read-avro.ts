@@ -1,5 +1,8 @@
+import { LIMITS } from '../../shared/model/limits.js';
+import type { BaseField, DataType } from '../../shared/schema/data-type.js';
+import type { Field } from '../../shared/schema/schema.js';
 import { Invalid } from '../../shared/util/problems.js';
-import { type ColumnType, emptyTable, type SourceColumn, type SourceSchema } from './source-schema.js';
+import { emptyTable, OPAQUE, type SourceSchema, TIMESTAMP } from './source-schema.js';
 
 /** A schema's JSON, of which nothing can be taken for granted. */
 interface AvroType {
@@ -11,17 +14,19 @@ interface AvroType {
   precision?: unknown;
   scale?: unknown;
   size?: unknown;
+  items?: unknown;
+  values?: unknown;
 }
 
-const TYPES = new Map<unknown, ColumnType>([
-  ['boolean', { kind: 'boolean' }],
-  ['int', { kind: 'integer', bits: 32 }],
-  ['long', { kind: 'integer', bits: 64 }],
-  ['float', { kind: 'float' }],
-  ['double', { kind: 'double' }],
-  ['string', { kind: 'text' }],
-  ['enum', { kind: 'text' }],
-  ['bytes', { kind: 'binary' }],
+const TYPES = new Map<unknown, DataType>([
+  ['boolean', { name: 'boolean' }],
+  ['int', { name: 'int32' }],
+  ['long', { name: 'int64' }],
+  ['float', { name: 'float32' }],
+  ['double', { name: 'float64' }],
+  ['string', { name: 'string' }],
+  ['enum', { name: 'string' }],
+  ['bytes', { name: 'binary' }],
 ]);
 
 /** A table for the record, or for each record of a list. */
@@ -34,7 +39,7 @@ export function readAvro(schema: unknown): SourceSchema {
     const table = emptyTable(lastPart(name));
     for (const field of fields as (AvroType | null)[]) {
       if (typeof field?.name !== 'string') throw new Invalid(`a field of ${table.name} has no name.`);
-      table.columns.push(columnOf(field.name, field.type, namedTypes, (note) => notes.push(`${table.name}.${note}`)));
+      table.fields.push(columnOf(field.name, field.type, namedTypes, (note) => notes.push(`${table.name}.${note}`)));
     }
     return table;
   });
@@ -57,7 +62,7 @@ function columnOf(
   written: unknown,
   namedTypes: Map<string, AvroType>,
   note: (text: string) => void,
-): SourceColumn {
+): Field {
   const all = [written].flat().map((branch) => resolved(branch, namedTypes));
   const branches = all.filter(({ type }) => type !== 'null');
   const [first = { type: 'null' }] = branches;
@@ -65,16 +70,43 @@ function columnOf(
   if (branches.length > 1) note(`${name}: of the types in its union, only ${declared} is generated.`);
   if (/^(local-)?timestamp-(micros|nanos)$/.test(declared))
     note(`${name}: ${declared} becomes a timestamp in milliseconds.`);
-  const values = Array.isArray(first.symbols) ? first.symbols.map(String) : undefined;
-  return { name, declared, type: typeOf(first), values, isNullable: branches.length < all.length };
+  const allowedValues = Array.isArray(first.symbols) ? first.symbols.map(String) : undefined;
+  return {
+    name,
+    declaredType: declared,
+    type: typeOf(first, 0),
+    allowedValues,
+    isNullable: branches.length < all.length,
+  };
 }
 
-function typeOf({ type, logicalType, precision, scale = 0, size }: AvroType): ColumnType | undefined {
+function typeOf(avro: AvroType, depth: number): DataType {
+  const { type, logicalType, precision, scale = 0, size } = avro;
   if (logicalType === 'decimal' && Number.isInteger(precision) && Number.isInteger(scale)) {
     const digits = Math.min(Number(precision), 38);
-    return { kind: 'decimal', precision: digits, scale: Math.min(Number(scale), digits) };
+    return { name: 'decimal', precision: digits, scale: Math.min(Number(scale), digits) };
   }
-  if (logicalType === 'date' || (logicalType === 'uuid' && type === 'string')) return { kind: logicalType };
-  if (/timestamp/.test(String(logicalType))) return { kind: 'timestamp' };
-  return type === 'fixed' ? { kind: 'binary', length: Number(size), isFixed: true } : TYPES.get(type);
+  if (logicalType === 'date' || (logicalType === 'uuid' && type === 'string')) return { name: logicalType };
+  if (/timestamp/.test(String(logicalType))) return TIMESTAMP;
+  if (type === 'fixed') return { name: 'binary', maxLength: Number(size), isFixed: true };
+  return TYPES.get(type) ?? (depth < LIMITS.nesting ? nestedType(avro, depth) : OPAQUE);
+}
+
+/** A child that refers to a named type is opaque, since a record may contain itself. */
+function nestedType({ type, items, values, fields }: AvroType, depth: number): DataType {
+  const child = (name: string, written: unknown): BaseField => {
+    const branches = [written].flat();
+    const first = resolved(
+      branches.find((branch) => branch !== 'null'),
+      new Map(),
+    );
+    return { name, type: typeOf(first, depth + 1), isNullable: branches.includes('null') };
+  };
+  if (type === 'array') return { name: 'array', element: child('element', items) };
+  if (type === 'map') return { name: 'map', key: { name: 'string' }, value: child('value', values) };
+  if (type !== 'record' || !Array.isArray(fields)) return OPAQUE;
+  return {
+    name: 'struct',
+    fields: (fields as (AvroType | null)[]).map((each) => child(lastPart(each?.name), each?.type)),
+  };
 }

@@ -1,8 +1,8 @@
 import { counted } from '../../shared/util/units.js';
-import { emptyTable, named, type SourceColumn, type SourceSchema, type SourceTable } from './source-schema.js';
+import { emptyTable, type FieldBuilder, named, type SourceSchema, type TableBuilder } from './source-schema.js';
 import { applyCheck } from './sql-checks.js';
 import { asWritten, Cursor, isSign, isWord, splitAtCommas, sqlStatements, type Token } from './sql-tokens.js';
-import { sqlType } from './sql-types.js';
+import { sqlType, typeName } from './sql-types.js';
 
 const TABLE_MODIFIERS = 'OR REPLACE EXTERNAL TEMPORARY TEMP GLOBAL LOCAL UNLOGGED TRANSACTIONAL MANAGED FOREIGN'.split(
   ' ',
@@ -21,10 +21,10 @@ export function readSql(sql: string): SourceSchema {
 
 class SqlReader {
   /** Until `finish`, their names have the schema in front. */
-  private readonly tables: SourceTable[] = [];
+  private readonly tables: TableBuilder[] = [];
   private readonly notes: string[] = [];
-  private readonly userTypes = new Map<string, Pick<SourceColumn, 'type' | 'values'>>();
-  private readonly checks: { table: SourceTable; tokens: Token[] }[] = [];
+  private readonly userTypes = new Map<string, Pick<FieldBuilder, 'type' | 'allowedValues'>>();
+  private readonly checks: { table: TableBuilder; tokens: Token[] }[] = [];
   private skipped = 0;
 
   constructor(private readonly isHadoop: boolean) {}
@@ -46,10 +46,10 @@ class SqlReader {
   finish(): SourceSchema {
     const { tables, notes } = this;
     for (const { table, tokens } of this.checks)
-      if (!applyCheck(tokens, table.columns))
+      if (!applyCheck(tokens, table.fields))
         notes.push(`${bare(table.name)}: CHECK (${asWritten(tokens)}) is not kept.`);
     if (this.skipped > 0) notes.push(`${counted(this.skipped, 'other statement')} had nothing for a model.`);
-    const short = ({ name }: SourceTable): string =>
+    const short = ({ name }: TableBuilder): string =>
       tables.filter((other) => bare(other.name) === bare(name)).length > 1 ? name : bare(name);
     const renamed = tables.map((table) => ({
       ...table,
@@ -63,9 +63,9 @@ class SqlReader {
   }
 
   /** A bare name means the table in the schema of `from`, if there is one. */
-  private find(name: string, from?: SourceTable): SourceTable | undefined {
+  private find(name: string, from?: TableBuilder): TableBuilder | undefined {
     const { tables } = this;
-    const isIt = (table: SourceTable): boolean =>
+    const isIt = (table: TableBuilder): boolean =>
       bare(table.name).toLowerCase() === bare(name).toLowerCase() && !(name.includes('.') && table.name.includes('.'));
     return named(tables, name) ?? named(tables, (from?.name.replace(/[^.]*$/, '') ?? '') + name) ?? tables.find(isIt);
   }
@@ -91,7 +91,7 @@ class SqlReader {
   }
 
   /** Hive's are columns of their own. Iceberg's are transforms of others. */
-  private partitionColumns(table: SourceTable, tokens: readonly Token[]): void {
+  private partitionColumns(table: TableBuilder, tokens: readonly Token[]): void {
     for (const item of splitAtCommas(tokens).filter(([, type]) => type?.kind === 'word'))
       this.column(table, new Cursor(item)).isPartition = true;
   }
@@ -122,7 +122,7 @@ class SqlReader {
     cursor.take('AS');
     if (!cursor.take('ENUM')) return void this.userTypes.set(name, this.type(cursor));
     const values = (cursor.group() ?? []).filter(({ kind }) => kind === 'text').map(({ text }) => text);
-    this.userTypes.set(name, { type: { kind: 'text' }, values });
+    this.userTypes.set(name, { type: { name: 'string' }, allowedValues: values });
   }
 
   private createUniqueIndex(cursor: Cursor): void {
@@ -133,7 +133,7 @@ class SqlReader {
     table?.uniqueKeys.push(namesIn(cursor.group()));
   }
 
-  private element(table: SourceTable, cursor: Cursor): void {
+  private element(table: TableBuilder, cursor: Cursor): void {
     if (cursor.take('CONSTRAINT')) cursor.next();
     const [first, second] = [cursor.peek(), cursor.peek(1)];
     if (isWord(first, 'LIKE', 'EXCLUDE'))
@@ -145,31 +145,28 @@ class SqlReader {
     else if (first) this.column(table, cursor);
   }
 
-  private column(table: SourceTable, cursor: Cursor): SourceColumn {
-    const column: SourceColumn = { name: cursor.next()!.text, ...this.type(cursor) };
-    column.isSerial = /serial/i.test(column.declared);
-    table.columns.push(column);
+  private column(table: TableBuilder, cursor: Cursor): FieldBuilder {
+    const name = cursor.next()!.text;
+    const column: FieldBuilder = { name, ...this.type(cursor), isNullable: true, isNullableByDefault: true };
+    column.isSerial = /serial/i.test(column.declaredType ?? '');
+    table.fields.push(column);
     this.constraints(table, cursor, column);
     return column;
   }
 
-  private type(cursor: Cursor): Pick<SourceColumn, 'declared' | 'type' | 'values'> {
+  private type(cursor: Cursor): Pick<FieldBuilder, 'declaredType' | 'type' | 'allowedValues'> {
     const tokens: Token[] = [];
     for (let depth = 0; cursor.peek() && (depth > 0 || !isWord(cursor.peek(), ...COLUMN_CLAUSES)); ) {
       const token = cursor.next()!;
       depth += Number(isSign(token, '<')) - Number(isSign(token, '>'));
       tokens.push(token);
     }
-    const name = bare(asWritten(tokens.filter(({ kind }) => kind !== 'group')).toLowerCase());
-    const sizes = tokens.flatMap((token) => (token.kind === 'group' ? token.tokens : []));
-    const numbers = sizes.filter(({ kind }) => kind === 'number').map(({ text }) => Math.trunc(Number(text)));
-    const isList = /[<[]|\barray\b/.test(name);
-    const known = isList ? {} : (this.userTypes.get(name) ?? { type: sqlType(name, numbers, this.isHadoop) });
-    return { ...known, declared: asWritten(tokens) };
+    const known = this.userTypes.get(typeName(tokens)) ?? { type: sqlType(tokens, this.isHadoop) };
+    return { ...known, declaredType: asWritten(tokens) };
   }
 
   /** Those of a column, or else one of the table, which names its columns. */
-  private constraints(table: SourceTable, cursor: Cursor, column?: SourceColumn): void {
+  private constraints(table: TableBuilder, cursor: Cursor, column?: FieldBuilder): void {
     let columns = column ? [column.name] : [];
     const listed = (): string[] => (column ? columns : namesIn(cursor.rest.find(isGroup)?.tokens));
     while (cursor.peek()) {
@@ -180,14 +177,19 @@ class SqlReader {
       else if (cursor.take('REFERENCES'))
         table.foreignKeys.push({ columns, parent: cursor.qualifiedName(), parentColumns: namesIn(cursor.group()) });
       else if (cursor.take('CHECK')) this.checks.push({ table, tokens: cursor.group() ?? [] });
-      else if (column && cursor.take('NOT', 'NULL')) column.isNullable = false;
+      else if (column && cursor.take('NOT', 'NULL')) setNullable(column, false);
       else if (column && (cursor.take('IDENTITY') || cursor.take('NEXTVAL') || cursor.take('AUTO_INCREMENT')))
         column.isSerial = true;
       else if (cursor.take('SET') || cursor.take('DEFAULT', 'NULL')) cursor.take('NULL');
-      else if (column && cursor.take('NULL')) column.isNullable = true;
+      else if (column && cursor.take('NULL')) setNullable(column, true);
       else cursor.next();
     }
   }
+}
+
+function setNullable(column: FieldBuilder, isNullable: boolean): void {
+  column.isNullable = isNullable;
+  column.isNullableByDefault = false;
 }
 
 function isGroup(token: Token): token is Token & { kind: 'group' } {

@@ -1,54 +1,30 @@
-/** Tables as someone else described them, in SQL or Avro. */
+// What the readers of SQL and Avro give to the drafter, and what they build it with.
+
+import type { DataType } from '../../shared/schema/data-type.js';
+import type { Field, ForeignKey, TableSchema } from '../../shared/schema/schema.js';
+
 export interface SourceSchema {
-  tables: SourceTable[];
-  /** What could not be read. */
+  tables: readonly TableSchema[];
+  /** Each note names something that could not be read. */
   notes: string[];
 }
 
-export interface SourceTable {
+/** A reader adds to a field as it meets each constraint. */
+export type FieldBuilder = { -readonly [Key in keyof Field]: Field[Key] };
+
+export interface TableBuilder {
   name: string;
-  columns: SourceColumn[];
+  fields: FieldBuilder[];
   primaryKey: string[];
   uniqueKeys: string[][];
   foreignKeys: ForeignKey[];
 }
 
-export interface ForeignKey {
-  columns: string[];
-  parent: string;
-  /** Empty for the parent's primary key. */
-  parentColumns: string[];
-}
+export const OPAQUE: DataType = { name: 'opaque' };
+export const TIMESTAMP: DataType = { name: 'timestamp', text: 'iso-ms' };
 
-export interface SourceColumn {
-  name: string;
-  /** Its type as it was written. */
-  declared: string;
-  /** Absent if no field type is like it. */
-  type?: ColumnType;
-  /** Absent if the source does not say. */
-  isNullable?: boolean;
-  isSerial?: boolean;
-  isPartition?: boolean;
-  /** From an enum or a check. */
-  values?: string[];
-  min?: Bound;
-  max?: Bound;
-}
-
-export interface Bound {
-  text: string;
-  isExclusive: boolean;
-}
-
-export type ColumnType =
-  | { kind: 'integer'; bits: number }
-  | { kind: 'decimal'; precision: number; scale: number }
-  | { kind: 'text' | 'binary'; length?: number; isFixed?: boolean }
-  | { kind: 'float' | 'double' | 'boolean' | 'date' | 'timestamp' | 'time' | 'uuid' | 'ip' | 'json' };
-
-export function emptyTable(name: string): SourceTable {
-  return { name, columns: [], primaryKey: [], uniqueKeys: [], foreignKeys: [] };
+export function emptyTable(name: string): TableBuilder {
+  return { name, fields: [], primaryKey: [], uniqueKeys: [], foreignKeys: [] };
 }
 
 /** SQL's names match in any letter case, but an exact match comes first. */

@@ -1,4 +1,5 @@
-import { named, type SourceColumn } from './source-schema.js';
+import { isNumeric } from '../../shared/schema/data-type.js';
+import { type FieldBuilder, named } from './source-schema.js';
 import { isSign, isWord, type Token } from './sql-tokens.js';
 
 const CAST_WORDS = ['VARYING', 'PRECISION'];
@@ -7,7 +8,7 @@ const CAST_WORDS = ['VARYING', 'PRECISION'];
  * Keeps what a CHECK says of single columns: a list of values, or bounds, joined by AND. Gives whether that was all
  * that it said.
  */
-export function applyCheck(check: readonly Token[], columns: readonly SourceColumn[]): boolean {
+export function applyCheck(check: readonly Token[], columns: readonly FieldBuilder[]): boolean {
   const tokens = plain(check);
   if (tokens.some((token) => isWord(token, 'OR', 'NOT'))) return false;
   const tests: Token[][] = [[]];
@@ -35,17 +36,17 @@ function plain(check: readonly Token[]): Token[] {
   });
 }
 
-function applyTest([subject, operator, ...rest]: readonly Token[], columns: readonly SourceColumn[]): boolean {
+function applyTest([subject, operator, ...rest]: readonly Token[], columns: readonly FieldBuilder[]): boolean {
   const column = subject && operator && named(columns, subject.text);
   const constants = rest.filter((token) => !isWord(token, 'AND', 'ANY', 'ARRAY'));
   if (!column || constants.length === 0 || !constants.every(({ kind }) => kind === 'number' || kind === 'text'))
     return false;
   const texts = constants.map(({ text }) => text);
   if (isWord(operator, 'IN') || isSign(operator, '=')) {
-    column.values = texts;
+    column.allowedValues = texts;
     return true;
   }
-  if (!['integer', 'decimal', 'float', 'double', 'date', 'timestamp'].includes(column.type?.kind ?? '')) return false;
+  if (!isNumeric(column.type) && column.type.name !== 'date' && column.type.name !== 'timestamp') return false;
   const isBetween = isWord(operator, 'BETWEEN');
   if (texts.length !== (isBetween ? 2 : 1) || !(isBetween || /^[<>]=?$/.test(operator.text))) return false;
   const isExclusive = operator.text.length === 1;

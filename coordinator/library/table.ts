@@ -1,6 +1,11 @@
-import { type Column, exactInt64s, int64AsNumber } from '../../shared/batch/batch.js';
+import {
+  type BytesColumn,
+  type Column,
+  exactInt64s,
+  type Int64Column,
+  int64AsNumber,
+} from '../../shared/batch/batch.js';
 import { textReader, valueReader } from '../../shared/batch/value.js';
-import { storedType } from '../../shared/formats/stored-type.js';
 import type { Generator } from '../../shared/generate/generator.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { formatCount } from '../../shared/util/units.js';
@@ -22,9 +27,9 @@ export class GeneratedTable implements Table {
     const { fields } = generator.batch;
     this.#generator = generator;
     this.#readers = fields.map(({ column }) => readerOf(column));
-    this.columns = fields.map(({ name: columnName, column }) => {
-      const { name: type, ...digits } = storedType(column, { NATIVE_DATES: true });
-      return { name: columnName, type, nullable: column.validity !== undefined, ...digits };
+    this.columns = fields.map(({ name: field, column: { type }, isNullable }) => {
+      const digits = type.name === 'decimal' && { precision: type.precision, scale: type.scale };
+      return { name: field, type: type.name, nullable: isNullable, ...digits };
     });
   }
 
@@ -76,13 +81,25 @@ function readerOf(column: Column): (index: number) => Value {
 }
 
 function presentReader(column: Column): (index: number) => Value {
-  const { name } = column.logical;
-  if (name === 'decimal') return textReader(column);
-  if (column.kind === 'int64') {
-    const exact = exactInt64s(column);
-    return name === 'timestamp' ? (i) => new Date(int64AsNumber(column.lanes, i)) : (i) => exact[i];
+  switch (column.type.name) {
+    case 'decimal':
+      return textReader(column);
+    case 'int64': {
+      const exact = exactInt64s(column as Int64Column);
+      return (i) => exact[i];
+    }
+    case 'timestamp':
+      return (i) => new Date(int64AsNumber((column as Int64Column).limbs, i));
+    case 'binary': {
+      const { data, offsets } = column as BytesColumn;
+      return (i) => new Uint8Array(data.bytes.subarray(offsets[i], offsets[i + 1]));
+    }
+    case 'boolean':
+    case 'int32':
+    case 'float32':
+    case 'float64':
+    case 'string':
+    case 'date':
+      return valueReader(column);
   }
-  if (column.kind === 'bytes' && name === 'binary')
-    return (i) => new Uint8Array(column.data.bytes.subarray(column.offsets[i], column.offsets[i + 1]));
-  return valueReader(column);
 }

@@ -1,12 +1,12 @@
+import { type GeneratedType, isToMilliseconds } from '../schema/data-type.js';
+import type { Field, Schema } from '../schema/schema.js';
 import { longestText, type TextList } from '../util/text-list.js';
 import type { Arena } from './arena.js';
 import { ByteBuffer } from './byte-buffer.js';
 
-/**
- * Where field types and sinks meet: a run of rows as typed-array columns.
- * A generator has one batch and refills it, so encoders bind to its columns once and copy what they keep.
- */
+/** A generator has one batch and refills it, so encoders bind to its columns once and copy what they keep. */
 export interface Batch {
+  readonly schema: Schema;
   readonly fields: readonly BatchField[];
   /** Holds the columns, and has the kernels that work on them. */
   readonly arena: Arena;
@@ -14,70 +14,64 @@ export interface Batch {
   count: number;
 }
 
-export interface BatchField {
-  readonly name: string;
+export interface BatchField extends Field {
   readonly column: Column;
-  /** Whether no two rows have the same value. */
-  readonly isUnique?: boolean;
 }
 
-/** What a column's values mean; `kind` says how they are held. */
-export type LogicalType =
-  | { readonly name: 'boolean' | 'integer' | 'float' | 'string' | 'binary' }
-  /** int32 days since 1970. */
-  | { readonly name: 'date' }
-  /** int64 milliseconds since 1970, UTC. As text: that number, or ISO 8601 to the second or millisecond. */
-  | { readonly name: 'timestamp'; readonly text: 'epoch' | 'iso' | 'iso-ms' }
-  | DecimalType;
-
-/** int64, or past 18 digits int128, to be divided by 10^scale. */
-export interface DecimalType {
-  readonly name: 'decimal';
-  readonly precision: number;
-  readonly scale: number;
+/** These are the physical kinds of column that can hold each type. */
+interface KindsOf {
+  boolean: 'boolean';
+  int32: 'int32';
+  /** A date is the days since 1970. */
+  date: 'int32';
+  int64: 'int64';
+  /** A timestamp is the milliseconds since 1970, in UTC. */
+  timestamp: 'int64';
+  decimal: 'int64' | 'int128';
+  float32: 'float32';
+  float64: 'float64';
+  string: 'bytes' | 'dictionary';
+  binary: 'bytes';
 }
 
-interface ColumnBase {
-  readonly logical: LogicalType;
-  /** Present if the column may hold nulls: 1 for a value, 0 for null. A null's slot holds some valid value. */
+type HeldAs<Kind, T = GeneratedType> = T extends GeneratedType ? (Kind extends KindsOf[T['name']] ? T : never) : never;
+
+interface ColumnBase<Kind> {
+  readonly kind: Kind;
+  readonly type: HeldAs<Kind>;
+  /** The column holds this many values now. Whoever fills it for others to read sets the number. */
+  length: number;
+  /** A column that may hold nulls has a 1 here for each value and a 0 for each null, whose slot holds some valid value. */
   readonly validity?: Uint8Array;
 }
 
-export interface BooleanColumn extends ColumnBase {
-  readonly kind: 'boolean';
+export interface BooleanColumn extends ColumnBase<'boolean'> {
   readonly values: Uint8Array;
 }
 
-export interface Int32Column extends ColumnBase {
-  readonly kind: 'int32';
+export interface Int32Column extends ColumnBase<'int32'> {
   readonly values: Int32Array;
 }
 
-export interface Int64Column extends ColumnBase {
-  readonly kind: 'int64';
+export interface Int64Column extends ColumnBase<'int64'> {
   /** Two's complement, the low half of row `i` at `2i` and the high half at `2i + 1`. */
-  readonly lanes: Int32Array;
+  readonly limbs: Int32Array;
 }
 
-export interface Int128Column extends ColumnBase {
-  readonly kind: 'int128';
-  readonly logical: DecimalType;
+export interface Int128Column extends ColumnBase<'int128'> {
   /** Four for each row, the lowest first. */
-  readonly lanes: Int32Array;
+  readonly limbs: Int32Array;
 }
 
-export interface Float32Column extends ColumnBase {
-  readonly kind: 'float32';
+export interface Float32Column extends ColumnBase<'float32'> {
   readonly values: Float32Array;
 }
 
-export interface Float64Column extends ColumnBase {
-  readonly kind: 'float64';
+export interface Float64Column extends ColumnBase<'float64'> {
   readonly values: Float64Array;
 }
 
-export interface BytesColumn extends ColumnBase {
-  readonly kind: 'bytes';
+export interface BytesColumn extends ColumnBase<'bytes'> {
   /** Row `i` is `data[offsets[i]..offsets[i + 1]]`. */
   readonly data: ByteBuffer;
   readonly offsets: Uint32Array;
@@ -91,54 +85,54 @@ export interface BytesColumn extends ColumnBase {
   readonly starts?: readonly TextList[];
 }
 
-export interface DictionaryColumn extends ColumnBase {
-  readonly kind: 'dictionary';
+export interface DictionaryColumn extends ColumnBase<'dictionary'> {
   readonly indices: Uint32Array;
   /** Fixed for the run, so each format encodes the entries once. They need not be distinct. */
   readonly entries: TextList;
 }
 
-export type Column =
-  | BooleanColumn
-  | Int32Column
-  | Int64Column
-  | Int128Column
-  | Float32Column
-  | Float64Column
-  | BytesColumn
-  | DictionaryColumn;
+export type FixedWidthColumn = BooleanColumn | Int32Column | Int64Column | Int128Column | Float32Column | Float64Column;
+export type Column = FixedWidthColumn | BytesColumn | DictionaryColumn;
+
+/** A column that takes its values one by one, from row 0 up. */
+export interface ColumnWriter<Stored> {
+  readonly column: Column;
+  put(index: number, value: Stored): void;
+  /** After a batch's last `put`. */
+  finish?(): void;
+}
 
 export function booleanColumn(arena: Arena): BooleanColumn {
-  return { kind: 'boolean', logical: { name: 'boolean' }, values: arena.perRow(Uint8Array) };
+  return { kind: 'boolean', type: { name: 'boolean' }, length: 0, values: arena.perRow(Uint8Array) };
 }
 
-export function int32Column(arena: Arena, logical: LogicalType = { name: 'integer' }): Int32Column {
-  return { kind: 'int32', logical, values: arena.perRow(Int32Array) };
+export function int32Column(arena: Arena, type: Int32Column['type'] = { name: 'int32' }): Int32Column {
+  return { kind: 'int32', type, length: 0, values: arena.perRow(Int32Array) };
 }
 
-export function int64Column(arena: Arena, logical: LogicalType = { name: 'integer' }): Int64Column {
-  return { kind: 'int64', logical, lanes: arena.allocate(Int32Array, 2 * arena.capacity) };
+export function int64Column(arena: Arena, type: Int64Column['type'] = { name: 'int64' }): Int64Column {
+  return { kind: 'int64', type, length: 0, limbs: arena.allocate(Int32Array, 2 * arena.capacity) };
 }
 
 export function float32Column(arena: Arena): Float32Column {
-  return { kind: 'float32', logical: { name: 'float' }, values: arena.perRow(Float32Array) };
+  return { kind: 'float32', type: { name: 'float32' }, length: 0, values: arena.perRow(Float32Array) };
 }
 
 export function float64Column(arena: Arena): Float64Column {
-  return { kind: 'float64', logical: { name: 'float' }, values: arena.perRow(Float64Array) };
+  return { kind: 'float64', type: { name: 'float64' }, length: 0, values: arena.perRow(Float64Array) };
 }
 
 export function stringColumn(arena: Arena, width: number, plain: boolean): BytesColumn {
   const offsets = arena.allocate(Uint32Array, arena.capacity + 1);
-  return { kind: 'bytes', logical: { name: 'string' }, data: new ByteBuffer(arena), offsets, width, plain };
+  return { kind: 'bytes', type: { name: 'string' }, length: 0, data: new ByteBuffer(arena), offsets, width, plain };
 }
 
 export function binaryColumn(arena: Arena, width: number, mayHaveNoBytes = width === 0): BytesColumn {
-  return { ...stringColumn(arena, width, false), logical: { name: 'binary' }, mayHaveNoBytes };
+  return { ...stringColumn(arena, width, false), type: { name: 'binary' }, mayHaveNoBytes };
 }
 
 export function dictionaryColumn(indices: Uint32Array, entries: TextList): DictionaryColumn {
-  return { kind: 'dictionary', logical: { name: 'string' }, indices, entries };
+  return { kind: 'dictionary', type: { name: 'string' }, length: 0, indices, entries };
 }
 
 /** The texts that a column's values may start with, as far as they are known before any row is generated. */
@@ -147,9 +141,29 @@ export function knownStarts(column: Column): readonly TextList[] {
   return column.kind === 'bytes' ? (column.starts ?? []) : [];
 }
 
-/** The same rows, with other fields or names. It follows the batch as that is refilled. */
+export function createBatch(arena: Arena, columns: readonly Pick<BatchField, 'name' | 'column' | 'isUnique'>[]): Batch {
+  const fields = columns.map(({ name, column, isUnique }): BatchField => {
+    const dictionary = column.kind === 'dictionary' ? column.entries : undefined;
+    const mayHaveNoBytes = column.kind === 'bytes' && column.mayHaveNoBytes;
+    const generated = { textWidth: textWidth(column), starts: knownStarts(column), dictionary, mayHaveNoBytes };
+    return { name, type: column.type, isNullable: column.validity !== undefined, isUnique, generated, column };
+  });
+  return { schema: withoutColumns(fields), fields, arena, firstRow: 0, count: 0 };
+}
+
+/** Gives a view of the same rows with other fields or names. The view follows the batch as that is refilled. */
 export function withFields(batch: Batch, fields: readonly BatchField[]): Batch {
-  return Object.create(batch, { fields: { value: fields } }) as Batch;
+  return Object.create(batch, { fields: { value: fields }, schema: { value: withoutColumns(fields) } }) as Batch;
+}
+
+function withoutColumns(fields: readonly BatchField[]): Schema {
+  return { fields: fields.map(({ column: _column, ...field }) => field) };
+}
+
+/** Gives the address of a column's values in the arena, and the bytes that each takes. */
+export function fixedWidthValues({ capacity }: Arena, column: FixedWidthColumn): { address: number; width: number } {
+  const { byteOffset, byteLength } = 'limbs' in column ? column.limbs : column.values;
+  return { address: byteOffset, width: byteLength / capacity };
 }
 
 /** Gives every value `length` bytes. The function it returns makes room for that many rows and gives the address. */
@@ -159,19 +173,19 @@ export function evenValues(arena: Arena, { data, offsets }: BytesColumn, length:
 }
 
 /** The same memory as whole 64-bit values. Each read makes a BigInt, so it is not for the hot path. */
-export function exactInt64s({ lanes }: Int64Column | Int128Column): BigInt64Array {
-  return new BigInt64Array(lanes.buffer, lanes.byteOffset, lanes.length / 2);
+export function exactInt64s({ limbs }: Int64Column | Int128Column): BigInt64Array {
+  return new BigInt64Array(limbs.buffer, limbs.byteOffset, limbs.length / 2);
 }
 
 /** Stores a whole number of at most 53 bits. */
-export function setSafeInt64(lanes: Int32Array, index: number, value: number): void {
-  lanes[2 * index] = value;
-  lanes[2 * index + 1] = Math.floor(value / 0x1_0000_0000);
+export function setSafeInt64(limbs: Int32Array, index: number, value: number): void {
+  limbs[2 * index] = value;
+  limbs[2 * index + 1] = Math.floor(value / 0x1_0000_0000);
 }
 
 /** Exact up to 2^53. */
-export function int64AsNumber(lanes: Int32Array, index: number): number {
-  return lanes[2 * index + 1] * 0x1_0000_0000 + (lanes[2 * index] >>> 0);
+export function int64AsNumber(limbs: Int32Array, index: number): number {
+  return limbs[2 * index + 1] * 0x1_0000_0000 + (limbs[2 * index] >>> 0);
 }
 
 /** Text that neither CSV nor JSON has to escape: no control character, quote, comma or backslash. */
@@ -179,17 +193,12 @@ export function isPlain(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte >= 0x20 && byte !== 0x22 && byte !== 0x2c && byte !== 0x5c);
 }
 
-/** DATETIME's. The other times come from the Java tools, which stored them as text or numbers. */
-export function isToMilliseconds(logical: LogicalType): boolean {
-  return logical.name === 'timestamp' && logical.text === 'iso-ms';
-}
-
 const NUMBER_TEXT_WIDTHS = { boolean: 5, int32: 11, int64: 22, int128: 41, float32: 15, float64: 25 };
 
 /** The bytes that a long value takes as unescaped text. */
 export function textWidth(column: Column): number {
   if (column.kind === 'dictionary') return longestText(column.entries);
-  if (column.kind === 'bytes') return column.logical.name === 'binary' ? 2 * column.width : column.width;
-  if (isToMilliseconds(column.logical)) return '2020-05-06T07:08:09.123Z'.length;
+  if (column.kind === 'bytes') return { string: 1, binary: 2 }[column.type.name] * column.width;
+  if (isToMilliseconds(column.type)) return '2020-05-06T07:08:09.123Z'.length;
   return NUMBER_TEXT_WIDTHS[column.kind];
 }

@@ -1,14 +1,7 @@
-import { decimalText, unscaledReader } from '../generate/decimals.js';
+import { type DecimalType, isToMilliseconds } from '../schema/data-type.js';
+import { decimalText } from '../schema/decimal.js';
 import { allTexts } from '../util/text-list.js';
-import {
-  type Column,
-  type DecimalType,
-  exactInt64s,
-  type Int64Column,
-  type Int128Column,
-  int64AsNumber,
-  isToMilliseconds,
-} from './batch.js';
+import { type Column, exactInt64s, type Int64Column, type Int128Column, int64AsNumber } from './batch.js';
 import { float32AsPrinted, float32Text, isoDateText, isoMillisText, isoSecondsText } from './scalar-text.js';
 
 /** What rules calculate with. A whole number is a bigint only when it is past 2^53. */
@@ -42,15 +35,22 @@ export function textReader(column: Column): (index: number) => string {
 }
 
 function presentTextReader(column: Column): (index: number) => string {
-  const { logical } = column;
+  const { type } = column;
   if (column.kind === 'float32') return (i) => float32Text(column.values[i]);
-  if (column.kind === 'int64' && isToMilliseconds(logical)) return (i) => isoMillisText(int64AsNumber(column.lanes, i));
-  if ((column.kind === 'int64' || column.kind === 'int128') && logical.name === 'decimal') {
+  if (column.kind === 'int64' && isToMilliseconds(type)) return (i) => isoMillisText(int64AsNumber(column.limbs, i));
+  if ('limbs' in column && type.name === 'decimal') {
     const unscaled = unscaledReader(column);
-    return (i) => decimalText(unscaled(i), logical.scale);
+    return (i) => decimalText(unscaled(i), type.scale);
   }
   const read = presentValueReader(column);
   return (i) => String(read(i));
+}
+
+/** Each row's digits, without the point. It is not for the hot path. */
+function unscaledReader(column: Int64Column | Int128Column): (index: number) => bigint {
+  const halves = exactInt64s(column);
+  if (column.kind === 'int64') return (i) => halves[i];
+  return (i) => (halves[2 * i + 1] << 64n) | BigInt.asUintN(64, halves[2 * i]);
 }
 
 /** The nearest double, or with no places the exact whole number. */
@@ -60,39 +60,50 @@ function decimalReader(column: Int64Column | Int128Column, { scale }: DecimalTyp
   if (column.kind === 'int128') return slowly;
   const factor = Number(`1e${scale}`);
   return (i) => {
-    const digits = int64AsNumber(column.lanes, i);
+    const digits = int64AsNumber(column.limbs, i);
     return Number.isSafeInteger(digits) ? digits / factor : slowly(i);
   };
 }
 
+function int64Reader(column: Int64Column): ValueReader {
+  const { type, limbs } = column;
+  const exact = exactInt64s(column);
+  const whole: ValueReader = (i) => {
+    const value = int64AsNumber(limbs, i);
+    return Number.isSafeInteger(value) ? value : exact[i];
+  };
+  switch (type.name) {
+    case 'int64':
+      return whole;
+    case 'timestamp':
+      return type.text === 'iso' ? (i) => isoSecondsText(int64AsNumber(limbs, i)) : whole;
+    case 'decimal':
+      return decimalReader(column, type);
+  }
+}
+
 function presentValueReader(column: Column): ValueReader {
-  const { logical } = column;
   switch (column.kind) {
     case 'boolean':
       return (i) => column.values[i] === 1;
-    case 'int32':
-      return logical.name === 'date' ? (i) => isoDateText(column.values[i]) : (i) => column.values[i];
+    case 'int32': {
+      const int32: ValueReader = (i) => column.values[i];
+      const date: ValueReader = (i) => isoDateText(column.values[i]);
+      return { int32, date }[column.type.name];
+    }
     case 'float32':
       return (i) => float32AsPrinted(column.values[i]);
     case 'float64':
       return (i) => column.values[i];
-    case 'int64': {
-      const { lanes } = column;
-      if (logical.name === 'decimal') return decimalReader(column, logical);
-      if (logical.name === 'timestamp' && logical.text === 'iso') return (i) => isoSecondsText(int64AsNumber(lanes, i));
-      const exact = exactInt64s(column);
-      return (i) => {
-        const value = int64AsNumber(lanes, i);
-        return Number.isSafeInteger(value) ? value : exact[i];
-      };
-    }
+    case 'int64':
+      return int64Reader(column);
     case 'int128':
-      return decimalReader(column, column.logical);
+      return decimalReader(column, column.type);
     case 'bytes': {
       const { data, offsets } = column;
-      return logical.name === 'binary'
-        ? (i) => data.bytes.toString('hex', offsets[i], offsets[i + 1]).toUpperCase()
-        : (i) => data.bytes.toString('utf8', offsets[i], offsets[i + 1]);
+      const string: ValueReader = (i) => data.bytes.toString('utf8', offsets[i], offsets[i + 1]);
+      const binary: ValueReader = (i) => data.bytes.toString('hex', offsets[i], offsets[i + 1]).toUpperCase();
+      return { string, binary }[column.type.name];
     }
     case 'dictionary': {
       const texts = allTexts(column.entries);

@@ -1,4 +1,4 @@
-import { type BatchField, knownStarts } from '../batch/batch.js';
+import type { Field } from '../schema/schema.js';
 import { type OutputProblem, quoted } from '../util/problems.js';
 import { oncePerList, textAt, textCount } from '../util/text-list.js';
 
@@ -22,11 +22,9 @@ const firstFormula = oncePerList((list): string | undefined => {
 });
 
 /** For the names, and the listed and looked-up values, that a spreadsheet would evaluate. */
-export function formulaWarnings(fields: readonly BatchField[], hasHeader: boolean): OutputProblem[] {
-  return fields.flatMap(({ name, column }): OutputProblem[] => {
-    const value = knownStarts(column)
-      .map(firstFormula)
-      .find((text) => text !== undefined);
+export function formulaWarnings(fields: readonly Field[], hasHeader: boolean): OutputProblem[] {
+  return fields.flatMap(({ name, generated }): OutputProblem[] => {
+    const value = generated?.starts.map(firstFormula).find((text) => text !== undefined);
     if (value === undefined && !(hasHeader && startsLikeFormula(name) && !NEGATIVE_NUMBER.test(name))) return [];
     const what = value === undefined ? 'its name in the header' : `its value ${quoted(value)}`;
     const message = `a spreadsheet that opens the CSV may take ${what} for a formula. Set CSV_ESCAPE_FORMULAS to true to keep it text.`;
@@ -42,15 +40,15 @@ const hasBlankText = oncePerList(({ data, offsets }): boolean => {
 });
 
 /** A row of one empty cell is a blank line. Empty text is not, since it is written as `""`. */
-export function blankLineWarnings(fields: readonly BatchField[], quotesAll: boolean): OutputProblem[] {
+export function blankLineWarnings(fields: readonly Field[], quotesAll: boolean): OutputProblem[] {
   if (fields.length !== 1) return [];
-  const [{ name, column }] = fields;
+  const [{ name, isNullable, generated }] = fields;
   const warning = (cause: string, readers: string, advice: string): OutputProblem[] => {
     const message = `it is the only column in the CSV, so ${cause} is a blank line, which ${readers}. ${advice}`;
     return [{ severity: 'warning', field: name, message }];
   };
   const quoting = 'Set CSV_QUOTE_ALL to true.';
-  if (column.validity) {
+  if (isNullable) {
     const readerOptions = 'ignore_empty_lines=False in pyarrow or skip_blank_lines=False in pandas';
     return warning(
       'a null',
@@ -59,9 +57,8 @@ export function blankLineWarnings(fields: readonly BatchField[], quotesAll: bool
     );
   }
   if (quotesAll) return [];
-  if (column.kind === 'bytes' && column.mayHaveNoBytes)
-    return warning('an empty value', 'pyarrow and pandas skip', quoting);
-  if (column.kind === 'dictionary' && hasBlankText(column.entries))
+  if (generated?.mayHaveNoBytes) return warning('an empty value', 'pyarrow and pandas skip', quoting);
+  if (generated?.dictionary && hasBlankText(generated.dictionary))
     return warning('a value of only spaces', 'pandas skips', quoting);
   return [];
 }

@@ -1,5 +1,5 @@
 import type { Batch } from '../batch/batch.js';
-import { type OptionValues, option } from '../model/options.js';
+import { type OptionValues, option, withDefaults } from '../model/options.js';
 import type { Chunks } from '../util/chunks.js';
 import type { FileEncoder } from './format.js';
 import { gzipped } from './gzip.js';
@@ -7,13 +7,17 @@ import { rowEncoder } from './row-encoder.js';
 import type { RowPart } from './text/row-assembler.js';
 
 export const TEXT_OPTIONS = {
-  TEXT_COMPRESSION: option.choice('Compression of CSV and JSON files. Default: none.', ['none', 'gzip']),
+  TEXT_COMPRESSION: option.withDefault(option.choice('Compression of CSV and JSON files.', ['none', 'gzip']), 'none'),
 };
 
 type TextOptions = OptionValues<typeof TEXT_OPTIONS>;
 
+function isGzipped(options: TextOptions): boolean {
+  return withDefaults(TEXT_OPTIONS, options).TEXT_COMPRESSION === 'gzip';
+}
+
 export function textExtension(plain: string, options: TextOptions): string {
-  return options.TEXT_COMPRESSION === 'gzip' ? `${plain}.gz` : plain;
+  return isGzipped(options) ? `${plain}.gz` : plain;
 }
 
 /** A file of a header and then `rowParts` for each row. */
@@ -24,5 +28,5 @@ export function textFile(batch: Batch, header: Chunks, rowParts: RowPart[], opti
     rows: () => [encodeRows()],
     end: () => [],
   };
-  return options.TEXT_COMPRESSION === 'gzip' ? gzipped(encoder) : encoder;
+  return isGzipped(options) ? gzipped(encoder) : encoder;
 }

@@ -1,5 +1,5 @@
 import { LIMITS } from '../model/limits.js';
-import { type Option, option } from '../model/options.js';
+import { type Option, option, withDefaults } from '../model/options.js';
 import { Invalid } from '../util/problems.js';
 
 export function checkOrder<T extends number | bigint>(
@@ -15,10 +15,17 @@ export function lengthOption(description: string): Option<number> {
   return option.count(description, 0, LIMITS.valueBytes);
 }
 
+/** A distribution is cut off only at the bounds that the model states. */
+export const FRACTION_OPTIONS = {
+  min: option.withDefault(option.decimal('The lowest value.'), 0),
+  max: option.withDefault(option.decimal('Values stay below this.'), 1),
+};
+
 /** Where a lone bound leaves no room inside [0, 1), the other is the end of int64, as in datagen. */
 const FAR_BOUND = Number(1n << 63n);
 
 export function fractionBounds(stated: { min?: number; max?: number }): [min: number, max: number] {
-  const max = stated.max ?? ((stated.min ?? 0) < 1 ? 1 : FAR_BOUND);
-  return [stated.min ?? (max > 0 ? 0 : -FAR_BOUND), max];
+  const { min: low, max: high } = withDefaults(FRACTION_OPTIONS, stated);
+  const max = stated.max ?? (low < high ? high : FAR_BOUND);
+  return [stated.min ?? (max > low ? low : -FAR_BOUND), max];
 }

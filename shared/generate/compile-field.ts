@@ -3,7 +3,7 @@ import type { OptionValues } from '../model/options.js';
 import { blaming, Invalid } from '../util/problems.js';
 import { distributionOf } from './draws/distribution.js';
 import { otherRows } from './draws/other-rows.js';
-import type { FieldContext, FieldType, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext, FieldType } from './field-type.js';
 import { FIELD_TYPES } from './fields/index.js';
 import { withNullRate } from './nulls.js';
 import { possibleValues } from './rules/choice.js';
@@ -25,14 +25,14 @@ export interface PlannedField {
   parentPath?: string;
   /** The link that its rule ends in. */
   link?: Link;
-  compile(inputs: Inputs, context: FieldContext): Producer;
+  compile(inputs: Inputs, context: FieldContext): ColumnFiller;
 }
 
 /** What draws a field's values, and which ways of spreading them it knows. */
 interface Source extends Pick<FieldType, 'takesUnique' | 'takesDistribution'> {
   /** For messages. */
   name: string;
-  compile(context: FieldContext): Producer;
+  compile(context: FieldContext): ColumnFiller;
 }
 
 const LIST_KEYS = ['possible_values', 'possible_values_weighted'];
@@ -86,7 +86,7 @@ function planValues(spec: FieldSpec, fields: FieldNames, warn: FieldContext['war
   return { references: [], isUnique, parentPath, compile: (_inputs, context) => spread(source, common, context) };
 }
 
-function spread(source: Source, options: CommonOptions, context: FieldContext): Producer {
+function spread(source: Source, options: CommonOptions, context: FieldContext): ColumnFiller {
   const { unique, cardinality } = options;
   const distribution = distributionOf(options.distribution);
   const typesThat = (take: 'takesUnique' | 'takesDistribution'): string =>

@@ -1,42 +1,14 @@
 import type { Arena } from '../batch/arena.js';
-import {
-  type DecimalType,
-  exactInt64s,
-  type Int64Column,
-  type Int128Column,
-  int64Column,
-  setSafeInt64,
-} from '../batch/batch.js';
+import { exactInt64s, type Int64Column, type Int128Column, int64Column, setSafeInt64 } from '../batch/batch.js';
+import type { DecimalType } from '../schema/data-type.js';
+import { largestUnscaled, NARROW_DIGITS } from '../schema/decimal.js';
 import { exactInteger, isDecimal, parseDecimal, roundedInteger } from '../util/numbers.js';
 import { Invalid } from '../util/problems.js';
 import { finite, type Present, type ValueType } from './value-types.js';
 
-/** The most digits that 64 bits hold. */
-export const NARROW_DIGITS = 18;
-export const MOST_DIGITS = 38;
-
-export function decimalColumn(arena: Arena, logical: DecimalType): Int64Column | Int128Column {
-  if (logical.precision <= NARROW_DIGITS) return int64Column(arena, logical);
-  return { kind: 'int128', logical, lanes: arena.allocate(Int32Array, 4 * arena.capacity) };
-}
-
-export function largestUnscaled({ precision }: DecimalType): bigint {
-  return 10n ** BigInt(precision) - 1n;
-}
-
-/** Each row's digits, without the point. It is not for the hot path. */
-export function unscaledReader(column: Int64Column | Int128Column): (index: number) => bigint {
-  const halves = exactInt64s(column);
-  if (column.kind === 'int64') return (i) => halves[i];
-  return (i) => (halves[2 * i + 1] << 64n) | BigInt.asUintN(64, halves[2 * i]);
-}
-
-export function decimalText(unscaled: bigint | number | string, scale: number): string {
-  if (scale === 0) return String(unscaled);
-  return String(unscaled).replace(/\d+/, (digits) => {
-    const padded = digits.padStart(scale + 1, '0');
-    return `${padded.slice(0, -scale)}.${padded.slice(-scale)}`;
-  });
+export function decimalColumn(arena: Arena, type: DecimalType): Int64Column | Int128Column {
+  if (type.precision <= NARROW_DIGITS) return int64Column(arena, type);
+  return { kind: 'int128', type, length: 0, limbs: arena.allocate(Int32Array, 4 * arena.capacity) };
 }
 
 /** A bound, which must be one of the type's values. */
@@ -72,10 +44,10 @@ export function decimalValues(type: DecimalType): ValueType<number | bigint> {
       const width = column.kind === 'int64' ? 1 : 2;
       const put = (index: number, value: number | bigint): void => {
         if (typeof value === 'bigint') halves[width * index] = value;
-        else setSafeInt64(column.lanes, width * index, value);
+        else setSafeInt64(column.limbs, width * index, value);
         if (width === 1) return;
         if (typeof value === 'bigint') halves[2 * index + 1] = value >> 64n;
-        else setSafeInt64(column.lanes, 2 * index + 1, value < 0 ? -1 : 0);
+        else setSafeInt64(column.limbs, 2 * index + 1, value < 0 ? -1 : 0);
       };
       return { column, put };
     },
@@ -89,6 +61,3 @@ function digitsOf(value: Present): string {
   const number = finite(Number(value));
   return Number.isSafeInteger(number) ? String(number) : number.toPrecision(15);
 }
-
-/** A double gives back so many digits as they were. */
-export const DOUBLE_DIGITS = 15;

@@ -3,11 +3,11 @@ import { hint } from '../model/suggest.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { selectTexts, type TextList, textCount } from '../util/text-list.js';
 import { Countries } from './countries.js';
-import type { FieldContext, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext } from './field-type.js';
 import { listPicker, type Picker } from './picker.js';
 
 /** A field that draws one of `entries` for each row, evenly unless `pick` says otherwise. */
-export function drawnFrom(entries: TextList, context: FieldContext, pick?: Picker): Producer {
+export function drawnFrom(entries: TextList, context: FieldContext, pick?: Picker): ColumnFiller {
   const column = dictionaryColumn(context.arena.perRow(Uint32Array), entries);
   const choose = pick ?? listPicker(context, textCount(entries));
   return { column, fill: (rows) => choose(rows, column.indices) };
@@ -47,7 +47,7 @@ export function selection(
 }
 
 /** Attributes for links, each loaded only if one asks for it. */
-export function attributes(type: string, loaders: Record<string, () => TextList>): Producer['attribute'] {
+export function attributes(type: string, loaders: Record<string, () => TextList>): ColumnFiller['attribute'] {
   return (name) => {
     const key = name.trim().toLowerCase();
     if (Object.hasOwn(loaders, key)) return loaders[key]();

@@ -11,13 +11,13 @@ import type { Rows } from './rows.js';
 import type { ValueType } from './value-types.js';
 
 /** A compiled field: a column, and the kernel that fills it. */
-export interface Producer {
+export interface ColumnFiller {
   readonly column: Column;
   readonly fill: (rows: Rows) => void;
   /** For a dictionary column that links can read: another property of the same entries. */
   readonly attribute?: (name: string) => TextList;
   /** For a reference: another field of the rows that it chose. What it gives is filled after this one. */
-  readonly parentField?: (path: string) => Producer;
+  readonly parentField?: (path: string) => ColumnFiller;
   /** Set on a text column that a formula fills with numbers, so that other formulas can go on calculating. */
   readonly holdsNumbers?: boolean;
 }
@@ -41,7 +41,7 @@ export interface ParentTable {
   readonly name: string;
   readonly rows: number;
   /** Gives its fields for whichever rows `chosen` holds when they are filled. */
-  at(chosen: Rows): (path: string) => Producer;
+  at(chosen: Rows): (path: string) => ColumnFiller;
 }
 
 export interface FieldContext {
@@ -73,7 +73,7 @@ export interface FieldType<Options extends OptionSet = OptionSet> extends FieldS
   /** Whether its values differ in every row without being asked to: by counting, or by at least 90 random bits. */
   neverRepeats?(options: OptionValues<Options>): boolean;
   /** Checks the options, throwing `Invalid`, and builds the kernel. */
-  compile(options: OptionValues<Options>, context: FieldContext): Producer;
+  compile(options: OptionValues<Options>, context: FieldContext): ColumnFiller;
 }
 
 export function defineField<Options extends OptionSet>(definition: FieldType<Options>): FieldType {

@@ -1,14 +1,15 @@
 import { Arena } from '../batch/arena.js';
-import { type Batch, setSafeInt64, textWidth } from '../batch/batch.js';
+import { type Batch, createBatch, setSafeInt64, textWidth } from '../batch/batch.js';
 import { LIMITS } from '../model/limits.js';
 import type { Model, Table } from '../model/model.js';
+import type { Schema } from '../schema/schema.js';
 import { RunError } from '../util/errors.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { formatCount } from '../util/units.js';
 import type { Clock } from './clock.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
-import type { FieldContext, Producer, Resources } from './field-type.js';
+import type { ColumnFiller, FieldContext, Resources } from './field-type.js';
 import { Parents } from './parents.js';
 import { Random } from './random.js';
 import { Rows } from './rows.js';
@@ -50,7 +51,7 @@ export interface GeneratorOptions {
 
 interface CompiledField extends Pick<PlannedField, 'references' | 'ruleKey' | 'isUnique'> {
   name: string;
-  producer: Producer;
+  filler: ColumnFiller;
 }
 
 /** With these, a batch's columns and its encoded rows stay in a core's own cache. */
@@ -61,6 +62,7 @@ const FEWEST_ROWS_OF_MANY_FIELDS = 32;
 
 /** Fills its one batch with any rows of a model. A value depends on nothing but the seed, names, row and clock. */
 export class Generator {
+  readonly schema: Schema;
   readonly batch: Batch;
   /** About how long a row is as text, erring high. */
   readonly rowBytes: number;
@@ -92,13 +94,14 @@ export class Generator {
     this.tablesRead = parents.tablesRead;
     const written = model.fields.filter(({ name, options: own }) => own.ghost !== true && compiled.has(name));
     const fields = written.map(({ name }) => {
-      const { producer, isUnique } = compiled.get(name)!;
-      return { name, column: producer.column, isUnique };
+      const { filler, isUnique } = compiled.get(name)!;
+      return { name, column: filler.column, isUnique };
     });
-    this.batch = { fields, arena, firstRow: 0, count: 0 };
+    this.batch = createBatch(arena, fields);
+    this.schema = this.batch.schema;
     this.inFillOrder = [...compiled.values()];
     this.rows = new Rows(arena);
-    this.rowBytes = this.inFillOrder.reduce((sum, { producer }) => sum + textWidth(producer.column) + 1, 1);
+    this.rowBytes = this.inFillOrder.reduce((sum, { filler }) => sum + textWidth(filler.column) + 1, 1);
     const budget = Math.max(BATCH_BYTES, FEWEST_ROWS_OF_MANY_FIELDS * 20 * compiled.size);
     this.batchRows = Math.max(1, Math.min(arena.capacity, Math.floor(budget / (this.rowBytes + parents.rowBytes))));
   }
@@ -148,9 +151,10 @@ export class Generator {
     return this.batch;
   }
 
-  private fillField({ name, ruleKey, producer }: CompiledField): FieldProblem | undefined {
+  private fillField({ name, ruleKey, filler }: CompiledField): FieldProblem | undefined {
     try {
-      producer.fill(this.rows);
+      filler.fill(this.rows);
+      filler.column.length = this.rows.count;
       return undefined;
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
@@ -200,14 +204,14 @@ function compileFields(
     if (rowBytes > LIMITS.rowBytes || !field.references.every((reference) => compiled.has(reference))) continue;
     attempt(name, () => {
       const context = { ...contextOf(name), warn: warner(name) };
-      const producer = field.compile((input) => compiled.get(input)!.producer, context);
-      rowBytes += textWidth(producer.column);
+      const filler = field.compile((input) => compiled.get(input)!.filler, context);
+      rowBytes += textWidth(filler.column);
       if (rowBytes + parents.rowBytes > LIMITS.rowBytes) {
         throw new Invalid(
           `it takes a row past the limit of ${formatCount(LIMITS.rowBytes)} bytes as text. Shorten some values.`,
         );
       }
-      compiled.set(name, { ...field, name, producer });
+      compiled.set(name, { ...field, name, filler });
     });
   }
   return compiled;

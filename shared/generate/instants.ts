@@ -1,21 +1,26 @@
-import { type Int64Column, int64AsNumber, int64Column, type LogicalType, setSafeInt64 } from '../batch/batch.js';
+import { type Int64Column, int64AsNumber, int64Column, setSafeInt64 } from '../batch/batch.js';
 import { FIRST_INSTANT, isoInstant, LAST_INSTANT } from '../model/dates.js';
-import { type OptionValues, option } from '../model/options.js';
+import { type OptionValues, option, withDefaults } from '../model/options.js';
+import type { TypeNamed } from '../schema/data-type.js';
 import { Invalid } from '../util/problems.js';
 import { checkOrder } from './bounds.js';
 import { timeAt } from './clock.js';
 import { timeAxis } from './draws/axis.js';
 import type { WholeDraw } from './draws/permutation.js';
 import { int64Draws } from './draws/whole-numbers.js';
-import type { FieldContext, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext } from './field-type.js';
 import { epochMs, type Present } from './value-types.js';
 
-export const ISO_TIMESTAMP: LogicalType = { name: 'timestamp', text: 'iso' };
+export const ISO_TIMESTAMP: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'iso' };
 
 export const INSTANT_OPTIONS = {
-  min_date: option.instant('The first instant, as ISO or d/M/yyyy; UTC unless it has an offset. Default: 1970.'),
-  max_date: option.instant('The last instant, inclusive. Default: the end of 9999.'),
-  use_now: option.boolean("Give the run's clock at the row, and draw nothing. Default: false."),
+  min_date: option.withDefault(
+    option.instant('The first instant, as ISO or d/M/yyyy; UTC unless it has an offset.'),
+    0,
+    '1970-01-01',
+  ),
+  max_date: option.withDefault(option.instant('The last instant, inclusive.'), LAST_INSTANT, isoInstant(LAST_INSTANT)),
+  use_now: option.withDefault(option.boolean("Give the run's clock at the row, and draw nothing."), false),
 };
 
 /** Whole seconds drawn from a range or, with `use_now`, the run's clock cut to a multiple of `unitMs`. */
@@ -23,11 +28,12 @@ export function instants(
   options: OptionValues<typeof INSTANT_OPTIONS>,
   unitMs: number,
   context: FieldContext,
-): Producer & { column: Int64Column } {
+): ColumnFiller & { column: Int64Column } {
   const { arena, clock, rowLimit, warn } = context;
   const column = int64Column(arena, ISO_TIMESTAMP);
-  const { lanes } = column;
-  if (options.use_now) {
+  const { limbs } = column;
+  const { use_now: usesClock, min_date: first, max_date: last } = withDefaults(INSTANT_OPTIONS, options);
+  if (usesClock) {
     if (context.distribution || context.distinct === 'required')
       throw new Invalid('use_now draws nothing, so it cannot be unique or have a distribution.', 'use_now');
     if ((options.min_date ?? options.max_date) !== undefined)
@@ -37,18 +43,17 @@ export function instants(
     return {
       column,
       fill: ({ numbers, count }) => {
-        for (let i = 0; i < count; i++) setSafeInt64(lanes, i, Math.floor(timeAt(clock, numbers[i]) / unitMs) * unitMs);
+        for (let i = 0; i < count; i++) setSafeInt64(limbs, i, Math.floor(timeAt(clock, numbers[i]) / unitMs) * unitMs);
       },
     };
   }
 
-  const { min_date: min, max_date: max } = options;
-  const draw = timeDraws(context, { min, max }, [min ?? 0, max ?? LAST_INSTANT], 1000, 'min_date');
+  const draw = timeDraws(context, { min: options.min_date, max: options.max_date }, [first, last], 1000, 'min_date');
   return {
     column,
     fill: (rows) => {
-      draw(rows, lanes);
-      for (let i = 0; i < rows.count; i++) setSafeInt64(lanes, i, 1000 * int64AsNumber(lanes, i));
+      draw(rows, limbs);
+      for (let i = 0; i < rows.count; i++) setSafeInt64(limbs, i, 1000 * int64AsNumber(limbs, i));
     },
   };
 }

@@ -1,31 +1,35 @@
 import type { Arena } from '../batch/arena.js';
-import type { FieldContext, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext } from './field-type.js';
 import type { Rows } from './rows.js';
 
 /** Null in that share of the rows. The draw has a key of its own, so the other rows keep their values. */
-export function withNullRate(producer: Producer, rate: number, { arena, random }: FieldContext): Producer {
+export function withNullRate(filler: ColumnFiller, rate: number, { arena, random }: FieldContext): ColumnFiller {
   const own = random.derived('nulls');
   const cutoff = Math.ceil(rate * 2 ** 32);
-  return nullable(producer, arena, (rows, validity) => {
+  return nullable(filler, arena, (rows, validity) => {
     own.words(rows, 0, rows.scratch);
     for (let i = 0; i < rows.count; i++) validity[i] = rows.scratch[i] >= cutoff ? 1 : 0;
   });
 }
 
 /** Null wherever `source`, which is filled first, is. */
-export function nullWith(producer: Producer, source: Producer, arena: Arena): Producer {
+export function nullWith(filler: ColumnFiller, source: ColumnFiller, arena: Arena): ColumnFiller {
   const { validity: theirs } = source.column;
-  return theirs ? nullable(producer, arena, (_rows, validity) => validity.set(theirs)) : producer;
+  return theirs ? nullable(filler, arena, (_rows, validity) => validity.set(theirs)) : filler;
 }
 
-function nullable(producer: Producer, arena: Arena, decide: (rows: Rows, validity: Uint8Array) => void): Producer {
+function nullable(
+  filler: ColumnFiller,
+  arena: Arena,
+  decide: (rows: Rows, validity: Uint8Array) => void,
+): ColumnFiller {
   const validity = arena.perRow(Uint8Array);
-  const { validity: before } = producer.column;
+  const { validity: before } = filler.column;
   return {
-    ...producer,
-    column: { ...producer.column, validity },
+    ...filler,
+    column: { ...filler.column, validity },
     fill: (rows) => {
-      producer.fill(rows);
+      filler.fill(rows);
       decide(rows, validity);
       if (before) for (let i = 0; i < rows.count; i++) validity[i] &= before[i];
     },

@@ -6,7 +6,7 @@ import { hint } from '../model/suggest.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
-import type { FieldContext, ParentTable, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext, ParentTable } from './field-type.js';
 import { indexOf } from './name-index.js';
 import { PAST_REFERENCE_LIMITS } from './reference-walk.js';
 import type { Rows } from './rows.js';
@@ -48,7 +48,7 @@ export class Parents {
     return { table: { name, rows: table.rows, at: (rows) => new ParentRows(this, table, rows).reader }, key };
   }
 
-  compile(table: Table, name: string, field: PlannedField, inputs: (name: string) => Producer): Producer {
+  compile(table: Table, name: string, field: PlannedField, inputs: (name: string) => ColumnFiller): ColumnFiller {
     const path = `${table.name}.${name}`;
     if (this.waiting.includes(path)) {
       const cycle = [...this.waiting.slice(this.waiting.indexOf(path)), path].join(' -> ');
@@ -58,9 +58,9 @@ export class Parents {
       throw new ParentProblem(PAST_REFERENCE_LIMITS);
     this.waiting.push(path);
     try {
-      const producer = field.compile(inputs, this.contextOf(table, name));
-      this.rowBytes += textWidth(producer.column);
-      return producer;
+      const filler = field.compile(inputs, this.contextOf(table, name));
+      this.rowBytes += textWidth(filler.column);
+      return filler;
     } finally {
       this.waiting.pop();
     }
@@ -71,7 +71,7 @@ export class Parents {
 class ParentRows {
   private readonly specs: ReadonlyMap<string, FieldSpec>;
   private readonly names: ReadonlySet<string>;
-  private readonly compiled = new Map<string, Producer>();
+  private readonly compiled = new Map<string, ColumnFiller>();
 
   constructor(
     private readonly parents: Parents,
@@ -84,7 +84,7 @@ class ParentRows {
   }
 
   /** Its `fill` computes what no earlier call's does, so they must run in the order of the calls. */
-  readonly reader = (path: string): Producer => {
+  readonly reader = (path: string): ColumnFiller => {
     const [name, rest] = splitAtName(path, this.names);
     if (!this.names.has(name))
       throw new Invalid(`the table ${quoted(this.table.name)} has no field ${quoted(name)}. ${hint(name, this.names)}`);
@@ -117,10 +117,13 @@ class ParentRows {
       },
     );
     return order.map((name) => {
-      const inputs = (input: string): Producer => this.compiled.get(input)!;
-      const producer = this.within(name, () => this.parents.compile(this.table, name, planned.get(name)!, inputs));
-      this.compiled.set(name, producer);
-      const fill = (): void => producer.fill(this.rows);
+      const inputs = (input: string): ColumnFiller => this.compiled.get(input)!;
+      const filler = this.within(name, () => this.parents.compile(this.table, name, planned.get(name)!, inputs));
+      this.compiled.set(name, filler);
+      const fill = (): void => {
+        filler.fill(this.rows);
+        filler.column.length = this.rows.count;
+      };
       return () => this.within(name, fill);
     });
   }

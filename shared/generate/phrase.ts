@@ -2,13 +2,13 @@ import { dictionaryColumn, int32Column } from '../batch/batch.js';
 import { joinedText } from '../formats/text/joined-text.js';
 import { packTexts, type TextList, textCount } from '../util/text-list.js';
 import { selection } from './dictionary-field.js';
-import type { FieldContext, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext } from './field-type.js';
 
 /** One of some words, or a number from 1 to this. */
 type Slot = TextList | number;
 
 /** Text of one draw for each slot, with spaces between them. */
-export function phrase(slots: readonly Slot[], { arena, random }: FieldContext): Producer {
+export function phrase(slots: readonly Slot[], { arena, random }: FieldContext): ColumnFiller {
   const draws = slots.map((slot) => {
     if (typeof slot !== 'number') {
       const column = dictionaryColumn(arena.perRow(Uint32Array), slot);

@@ -1,7 +1,7 @@
 import { type BytesColumn, evenValues, stringColumn } from '../batch/batch.js';
 import { type Alphabet, charactersOf } from './alphabet.js';
 import { distinctDigits } from './draws/permutation.js';
-import type { FieldContext, Producer } from './field-type.js';
+import type { ColumnFiller, FieldContext } from './field-type.js';
 
 /** A column of `length` random characters. Each draw, from `firstDraw` on, gives four. */
 export function randomText(
@@ -9,7 +9,7 @@ export function randomText(
   length: number,
   { arena, random }: FieldContext,
   firstDraw = 0,
-): Producer & { column: BytesColumn } {
+): ColumnFiller & { column: BytesColumn } {
   const column = stringColumn(arena, length, length > 0);
   const reserve = evenValues(arena, column, length);
   const { keyA, keyB } = random;
@@ -21,7 +21,7 @@ export function randomText(
 }
 
 /** The same, with a start that no other row has. */
-export function distinctText(alphabet: Alphabet, length: number, context: FieldContext): Producer {
+export function distinctText(alphabet: Alphabet, length: number, context: FieldContext): ColumnFiller {
   const { column, fill } = randomText(alphabet, length, context);
   const characters = charactersOf(alphabet);
   const start = distinctDigits(

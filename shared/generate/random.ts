@@ -47,7 +47,7 @@ export class Random {
   }
 
   /** The same for 64 bits. It takes as many draws as it needs, from 0. */
-  between64(rows: Rows, min: bigint, max: bigint, lanes: Int32Array): void {
+  between64(rows: Rows, min: bigint, max: bigint, limbs: Int32Array): void {
     rows.kernels.randomInt64s(
       rows.address,
       this.keyA,
@@ -55,7 +55,7 @@ export class Random {
       min,
       max - min,
       rows.scratch.byteOffset,
-      lanes.byteOffset,
+      limbs.byteOffset,
     );
   }
 }

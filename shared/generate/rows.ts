@@ -38,9 +38,9 @@ export class Rows {
   }
 
   /** Any rows, by their 64-bit numbers. */
-  setNumbers(lanes: Int32Array, count: number): void {
+  setNumbers(limbs: Int32Array, count: number): void {
     this.count = count;
     this.header[0] = count;
-    this.kernels.hashNumbers(this.address, lanes.byteOffset, this.numbers.byteOffset);
+    this.kernels.hashNumbers(this.address, limbs.byteOffset, this.numbers.byteOffset);
   }
 }

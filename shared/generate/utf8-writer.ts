@@ -1,6 +1,5 @@
-import type { BytesColumn } from '../batch/batch.js';
+import type { BytesColumn, ColumnWriter } from '../batch/batch.js';
 import { writeUtf8 } from '../batch/utf8.js';
-import type { ColumnWriter } from './value-types.js';
 
 const MOST_WAITING_CHARACTERS = 2048;
 

@@ -3,13 +3,14 @@ import {
   binaryColumn,
   booleanColumn,
   type Column,
+  type ColumnWriter,
   evenValues,
   exactInt64s,
   float32Column,
   float64Column,
+  type Int64Column,
   int32Column,
   int64Column,
-  type LogicalType,
   setSafeInt64,
   stringColumn,
 } from '../batch/batch.js';
@@ -17,19 +18,12 @@ import { ByteBuffer } from '../batch/byte-buffer.js';
 import { writeUtf8 } from '../batch/utf8.js';
 import { narrow, type Value } from '../batch/value.js';
 import { parseDay, parseInstant } from '../model/dates.js';
+import type { TypeNamed } from '../schema/data-type.js';
 import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../util/numbers.js';
 import { Invalid } from '../util/problems.js';
 import { utf8Writer } from './utf8-writer.js';
 
 export type Present = NonNullable<Value>;
-
-/** A column that takes its values one by one, from row 0 up. */
-export interface ColumnWriter<Stored> {
-  readonly column: Column;
-  put(index: number, value: Stored): void;
-  /** After a batch's last `put`. */
-  finish?(): void;
-}
 
 /** How values from lists, conditions and formulas become those of a field type. */
 export interface ValueType<Stored extends Present = Present> {
@@ -119,9 +113,9 @@ export const dateValues: ValueType<number> = {
   writer: (arena) => numberWriter(int32Column(arena, { name: 'date' })),
 };
 
-export const int64Values = int64ValuesOf({ name: 'integer' }, wholeNumber);
+export const int64Values = int64ValuesOf({ name: 'int64' }, wholeNumber);
 
-export const EPOCH_TIMESTAMP: LogicalType = { name: 'timestamp', text: 'epoch' };
+export const EPOCH_TIMESTAMP: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'epoch' };
 export const timestampValues = int64ValuesOf(EPOCH_TIMESTAMP, epochMs);
 
 /** A number of milliseconds, or a date as text. */
@@ -132,7 +126,7 @@ export function epochMs(value: Present): number | bigint {
 }
 
 export function int64ValuesOf(
-  logical: LogicalType,
+  type: Int64Column['type'],
   toWhole: (value: Present) => number | bigint,
 ): ValueType<number | bigint> {
   return {
@@ -145,13 +139,13 @@ export function int64ValuesOf(
       return whole;
     },
     writer: (arena) => {
-      const column = int64Column(arena, logical);
+      const column = int64Column(arena, type);
       const exact = exactInt64s(column);
       return {
         column,
         put: (index, value) => {
           if (typeof value === 'bigint') exact[index] = value;
-          else setSafeInt64(column.lanes, index, value);
+          else setSafeInt64(column.limbs, index, value);
         },
       };
     },

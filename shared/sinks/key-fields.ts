@@ -1,11 +1,12 @@
-import type { Batch, BatchField } from '../batch/batch.js';
+import type { BatchField } from '../batch/batch.js';
 import { textReader } from '../batch/value.js';
 import { listed } from '../model/options.js';
 import { hint } from '../model/suggest.js';
+import type { Field, Schema } from '../schema/schema.js';
 import { Invalid, quoted } from '../util/problems.js';
 
 /** The written fields that a setting lists. Throws `Invalid`. */
-export function fieldsNamed({ fields }: Pick<Batch, 'fields'>, text: string | undefined): BatchField[] {
+export function fieldsNamed<F extends Field>({ fields }: Schema<F>, text: string | undefined): F[] {
   const names = fields.map(({ name }) => name);
   return listed(text).map((name, position, all) => {
     if (all.indexOf(name) < position) throw new Invalid(`it names ${quoted(name)} twice.`);

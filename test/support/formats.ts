@@ -8,6 +8,7 @@ import { Arena } from '../../shared/batch/arena.js';
 import {
   binaryColumn,
   booleanColumn,
+  createBatch,
   dictionaryColumn,
   exactInt64s,
   float32Column,
@@ -38,8 +39,8 @@ export const codecOptions = (n) =>
 
 const COLUMNS = {
   boolean: booleanColumn,
-  int32: int32Column,
-  int64: int64Column,
+  int32: (arena) => int32Column(arena),
+  int64: (arena) => int64Column(arena),
   float32: float32Column,
   float64: float64Column,
   date: (arena) => int32Column(arena, { name: 'date' }),
@@ -60,6 +61,7 @@ function columnOf(arena, { type, values, nullable }) {
     type === 'listed' ? [...new Set(values.map((value) => value ?? ''))].map((value, n) => [value, n + 1]) : [],
   );
   const fill = (rows) => {
+    column.length = rows.length;
     column.validity?.set(rows.map((value) => Number(value !== null)));
     if (column.kind === 'dictionary') column.indices.set(rows.map((value) => positions.get(value ?? '')));
     else if (column.kind === 'int64') exactInt64s(column).set(rows.map((value) => value ?? 0n));
@@ -81,12 +83,10 @@ export function writeTable(folder, name, formatName, table, options = {}) {
   const format = BINARY_FORMATS[formatName];
   const arena = new Arena(1024);
   const columns = table.map((column) => columnOf(arena, column));
-  const batch = {
+  const batch = createBatch(
     arena,
-    fields: columns.map(({ column }, n) => ({ name: table[n].name, column })),
-    firstRow: 0,
-    count: 0,
-  };
+    columns.map(({ column }, n) => ({ name: table[n].name, column })),
+  );
   const spec = { batch, seed: 'test', options: { NATIVE_DATES: true, ...options } };
   const encoder = format.encoder(spec);
   const rows = table[0].values.length;

@@ -1,12 +1,13 @@
 // Describes each column by a sample of the stored rows. The rows are generated again, so no sink is read.
 
-import type { BatchField, Column } from '../../../shared/batch/batch.js';
-import { int64AsNumber } from '../../../shared/batch/batch.js';
+import { type Column, type Int32Column, type Int64Column, int64AsNumber } from '../../../shared/batch/batch.js';
 import { isoMillisText } from '../../../shared/batch/scalar-text.js';
 import { textReader, valueReader } from '../../../shared/batch/value.js';
 import { type Job, type TableJob, tableJob } from '../../../shared/job/job.js';
 import { generatorFor } from '../../../shared/job/resources.js';
 import type { ShardSet } from '../../../shared/job/shard-set.js';
+import { categoryOf } from '../../../shared/schema/data-type.js';
+import type { Field } from '../../../shared/schema/schema.js';
 import { messageOf } from '../../../shared/util/errors.js';
 import { sumOf } from '../../../shared/util/sum.js';
 import { RunPlan } from '../../run/run-plan.js';
@@ -68,30 +69,44 @@ function tableProfile(job: TableJob, ranges: readonly RowRange[]): TableProfile 
   return { name: job.model.name, storedRows, sampled, columns };
 }
 
-function isText({ logical }: Column): boolean {
-  return logical.name === 'string' || logical.name === 'binary';
-}
-
 function cellReader(column: Column): (index: number) => Cell {
-  const [text, value] = [textReader(column), valueReader(column)];
-  return (i) => {
-    const own = text(i);
-    if (isText(column)) return { text: own, position: column.logical.name === 'binary' ? own.length / 2 : own.length };
-    if (column.kind === 'int32') return { text: own, position: column.values[i] };
-    if (column.kind !== 'int64' || column.logical.name !== 'timestamp')
-      return { text: own, position: Number(value(i)) };
-    const ms = int64AsNumber(column.lanes, i);
-    const isEpoch = column.logical.text === 'epoch' && Math.abs(ms) <= LATEST_DATE_MS;
-    return { text: isEpoch ? isoMillisText(ms) : own, position: ms };
-  };
+  const { type } = column;
+  const text = textReader(column);
+  const value = valueReader(column);
+  switch (type.name) {
+    case 'string':
+    case 'binary':
+      return (i) => {
+        const own = text(i);
+        return { text: own, position: type.name === 'binary' ? own.length / 2 : own.length };
+      };
+    case 'date':
+      return (i) => ({ text: text(i), position: (column as Int32Column).values[i] });
+    case 'timestamp':
+      return (i) => {
+        const ms = int64AsNumber((column as Int64Column).limbs, i);
+        return {
+          text: type.text === 'epoch' && Math.abs(ms) <= LATEST_DATE_MS ? isoMillisText(ms) : text(i),
+          position: ms,
+        };
+      };
+    case 'boolean':
+    case 'int32':
+    case 'int64':
+    case 'float32':
+    case 'float64':
+    case 'decimal':
+      return (i) => ({ text: text(i), position: Number(value(i)) });
+  }
 }
 
-function profileOf({ name, column }: BatchField, cells: Cell[], sampled: number): ColumnProfile {
+function profileOf({ name, type }: Field, cells: Cell[], sampled: number): ColumnProfile {
   const counts = new Map<string, number>();
   for (const { text } of cells) counts.set(text, (counts.get(text) ?? 0) + 1);
-  const about = { name, type: column.logical.name, nulls: sampled - cells.length, distinct: counts.size };
-  const repeats = (isText(column) && counts.size <= cells.length / 2) || column.kind === 'boolean';
-  return { ...about, ...(repeats || cells.length === 0 ? commonest(counts) : spread(cells, isText(column))) };
+  const about = { name, type: categoryOf(type), nulls: sampled - cells.length, distinct: counts.size };
+  const isText = type.name === 'string' || type.name === 'binary';
+  const repeats = (isText && counts.size <= cells.length / 2) || type.name === 'boolean';
+  return { ...about, ...(repeats || cells.length === 0 ? commonest(counts) : spread(cells, isText)) };
 }
 
 function commonest(counts: Map<string, number>): Pick<ColumnProfile, 'caption' | 'bars'> {

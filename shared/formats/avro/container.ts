@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { byteLength, type Chunks } from '../../util/chunks.js';
 import { Invalid } from '../../util/problems.js';
 import { ByteReader, signedVarint } from '../../util/varint.js';
-import { type StoredFile } from '../format.js';
+import type { StoredFile } from '../format.js';
 import type { BinaryOptions } from '../stored-type.js';
 
 //   file  := "Obj" 1 metadata sync block*

@@ -1,10 +1,10 @@
+import type { GeneratedType } from '../../schema/data-type.js';
 import { byteLength } from '../../util/chunks.js';
 import { Invalid } from '../../util/problems.js';
 import { cellKind } from '../columnar/cells.js';
 import type { Group } from '../columnar/groups.js';
 import { merge, NO_STATISTICS, type Statistics } from '../columnar/statistics.js';
-import { type PartSummary, type StoredFile } from '../format.js';
-import type { StoredType } from '../stored-type.js';
+import type { PartSummary, StoredFile } from '../format.js';
 import { CHUNK_BYTES, CODECS, compressChunks, decompressChunks } from './compression.js';
 import { columnStatistics, decodeMessage, encodeMessage, rootStatistics } from './metadata.js';
 import { ROW_INDEX_STRIDE, type StripeDescription } from './stripe.js';
@@ -32,7 +32,7 @@ export type StripeSummary = Group<StripeDescription>[];
 
 /** `the stripes' statistics, footer, postscript, the postscript's length in one byte`. */
 export function orcFooter(
-  fields: readonly { name: string; type: StoredType }[],
+  fields: readonly { name: string; type: GeneratedType }[],
   compression: keyof typeof CODECS,
   parts: readonly PartSummary<StripeSummary>[],
 ): Buffer {

@@ -1,11 +1,11 @@
 import type { BatchField } from '../../batch/batch.js';
+import type { GeneratedType } from '../../schema/data-type.js';
 import { byteLength, type Chunks } from '../../util/chunks.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { CellReader, cellKind } from '../columnar/cells.js';
 import type { GroupColumn } from '../columnar/groups.js';
 import { merge, type Statistics } from '../columnar/statistics.js';
-import type { StoredType } from '../stored-type.js';
 import { compressChunks } from './compression.js';
 import { columnStatistics, encodeMessage, rootStatistics } from './metadata.js';
 import { BooleanStream, type StreamContext } from './streams.js';
@@ -30,7 +30,7 @@ export class StripeColumn implements GroupColumn {
 
   constructor(
     private readonly field: BatchField,
-    readonly type: StoredType,
+    readonly type: GeneratedType,
     context: StreamContext,
   ) {
     this.reader = new CellReader(context.arena, field.column, type);

@@ -1,5 +1,12 @@
 import type { Arena } from '../../batch/arena.js';
-import { type BytesColumn, type Column, type DictionaryColumn, textWidth } from '../../batch/batch.js';
+import {
+  type BytesColumn,
+  type Column,
+  type DictionaryColumn,
+  type FixedWidthColumn,
+  fixedWidthValues,
+  textWidth,
+} from '../../batch/batch.js';
 import { ByteBuffer } from '../../batch/byte-buffer.js';
 import { float64Powers } from '../../batch/powers-of-ten.js';
 import { writeUtf8 } from '../../batch/utf8.js';
@@ -46,15 +53,14 @@ export function presentText(arena: Arena, column: Column, { quote, escaper }: Te
   if (column.kind === 'dictionary') return [dictionaryText(arena, column, escaper)];
   if (column.kind !== 'bytes')
     return [quote, { maxBytes: textWidth(column), append: numberText(arena, column) }, quote];
-  if (column.logical.name === 'binary') return [quote, bytesText(arena, column, 2, arena.kernels.appendHex), quote];
+  if (column.type.name === 'binary') return [quote, bytesText(arena, column, 2, arena.kernels.appendHex), quote];
   if (escaper && (!column.plain || escaper.changesPlainText)) return [escapedText(arena, column, escaper)];
   return [quote, bytesText(arena, column, 1, arena.kernels.appendBytes), quote];
 }
 
-function numberText(arena: Arena, column: Exclude<Column, BytesColumn | DictionaryColumn>): Piece['append'] {
+function numberText(arena: Arena, column: FixedWidthColumn): Piece['append'] {
   const { kernels } = arena;
-  const { logical } = column;
-  const values = ('lanes' in column ? column.lanes : column.values).byteOffset;
+  const values = fixedWidthValues(arena, column).address;
   const using =
     (kernel: typeof kernels.appendInt32s): Piece['append'] =>
     (count, ends, tail) =>
@@ -63,21 +69,22 @@ function numberText(arena: Arena, column: Exclude<Column, BytesColumn | Dictiona
     case 'boolean':
       return using(kernels.appendBooleans);
     case 'int32':
-      return using(logical.name === 'date' ? kernels.appendDates : kernels.appendInt32s);
+      return using({ int32: kernels.appendInt32s, date: kernels.appendDates }[column.type.name]);
     case 'float32':
       return using(kernels.appendFloats);
     case 'float64': {
       const powers = arena.addressOfPowers(float64Powers());
       return (count, ends, tail) => kernels.appendDoubles(count, ends.byteOffset, tail, values, powers);
     }
-    case 'int64':
-      if (logical.name === 'decimal')
-        return (count, ends, tail) => kernels.appendDecimals(count, ends.byteOffset, tail, values, logical.scale);
-      if (logical.name !== 'timestamp' || logical.text === 'epoch') return using(kernels.appendInt64s);
-      return using(logical.text === 'iso' ? kernels.appendIsoSeconds : kernels.appendIsoMillis);
+    case 'int64': {
+      const { type } = column;
+      if (type.name === 'decimal')
+        return (count, ends, tail) => kernels.appendDecimals(count, ends.byteOffset, tail, values, type.scale);
+      const times = { epoch: kernels.appendInt64s, iso: kernels.appendIsoSeconds, 'iso-ms': kernels.appendIsoMillis };
+      return using(type.name === 'int64' ? kernels.appendInt64s : times[type.text]);
+    }
     case 'int128':
-      return (count, ends, tail) =>
-        kernels.appendWideDecimals(count, ends.byteOffset, tail, values, column.logical.scale);
+      return (count, ends, tail) => kernels.appendWideDecimals(count, ends.byteOffset, tail, values, column.type.scale);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { FieldContext, Producer } from '../field-type.js';
+import type { ColumnFiller, FieldContext } from '../field-type.js';
 import type { Axis } from './axis.js';
 import type { Distribution } from './distribution.js';
 import { sampler } from './sampler.js';
@@ -10,7 +10,7 @@ export function fractionDraws(
   axis: Axis<number>,
   [lowest, highest]: [number, number],
   out: Float32Array | Float64Array,
-): Producer['fill'] {
+): ColumnFiller['fill'] {
   const source = sampler(context, distribution, axis);
   const origin = Number(source.origin);
   const offsets = context.arena.memo(fractionDraws, () => context.arena.perRow(Float64Array));

@@ -8,13 +8,13 @@ export function otherRows(context: FieldContext, count: number): { chosen: Rows;
   const { arena } = context;
   const axis = positionAxis(count);
   const draw = int64Draws(context, axis.low, axis.high, axis);
-  const lanes = arena.memo(otherRows, () => arena.allocate(Int32Array, 2 * arena.capacity));
+  const limbs = arena.memo(otherRows, () => arena.allocate(Int32Array, 2 * arena.capacity));
   const chosen = new Rows(arena);
   return {
     chosen,
     choose: (rows) => {
-      draw(rows, lanes);
-      chosen.setNumbers(lanes, rows.count);
+      draw(rows, limbs);
+      chosen.setNumbers(limbs, rows.count);
     },
   };
 }

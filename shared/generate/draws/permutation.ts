@@ -6,8 +6,8 @@ import type { Rows } from '../rows.js';
 /** No run has more rows, so a larger domain would only cost time. */
 const ENOUGH_VALUES = 1n << 53n;
 
-/** Gives each row a 64-bit number, as two lanes. */
-export type WholeDraw = (rows: Rows, lanes: Int32Array) => void;
+/** Gives each row a 64-bit number, as two limbs. */
+export type WholeDraw = (rows: Rows, limbs: Int32Array) => void;
 
 /** `min` plus a number below `size`, which is at most 2^64: another for each row, in an order that looks random. */
 export function permutation({ random, rowLimit, distinct }: FieldContext, size: bigint, min = 0n): WholeDraw {
@@ -19,8 +19,8 @@ export function permutation({ random, rowLimit, distinct }: FieldContext, size: 
     );
   }
   const { keyA, keyB } = random;
-  return ({ kernels, count, numbers }, lanes) =>
-    kernels.permuteRows(count, numbers.byteOffset, keyA, keyB, size - 1n, min, lanes.byteOffset);
+  return ({ kernels, count, numbers }, limbs) =>
+    kernels.permuteRows(count, numbers.byteOffset, keyA, keyB, size - 1n, min, limbs.byteOffset);
 }
 
 /**
@@ -40,13 +40,13 @@ export function distinctDigits(
     used.push(radix);
   }
   const permute = permutation(context, size);
-  const lanes = arena.allocate(Int32Array, 2 * arena.capacity);
+  const limbs = arena.allocate(Int32Array, 2 * arena.capacity);
   const digits = used.map(() => arena.perRow(Uint32Array));
   return {
     digits,
     fill: (rows) => {
-      permute(rows, lanes);
-      used.forEach((radix, n) => arena.kernels.takeDigits(rows.count, lanes.byteOffset, radix, digits[n].byteOffset));
+      permute(rows, limbs);
+      used.forEach((radix, n) => arena.kernels.takeDigits(rows.count, limbs.byteOffset, radix, digits[n].byteOffset));
     },
   };
 }

@@ -12,7 +12,7 @@ export function int64Draws(context: FieldContext, min: bigint, max: bigint, axis
   const { distribution, distinct, random } = context;
   if (distribution) return placed(context, sampler(context, distribution, axis), axis, 8);
   if (distinct) return permutation(context, max - min + 1n, min);
-  return (rows, lanes) => random.between64(rows, min, max, lanes);
+  return (rows, limbs) => random.between64(rows, min, max, limbs);
 }
 
 export function int32Draws(
@@ -24,20 +24,20 @@ export function int32Draws(
   const { distribution, distinct, random, arena } = context;
   if (!distribution && !distinct) return (rows, out) => random.between(rows, 0, min, max, out);
   const draw = int64Draws(context, BigInt(min), BigInt(max), axis);
-  const lanes = arena.memo(int32Draws, () => arena.allocate(Int32Array, 2 * arena.capacity));
+  const limbs = arena.memo(int32Draws, () => arena.allocate(Int32Array, 2 * arena.capacity));
   return (rows, out) => {
-    draw(rows, lanes);
-    arena.kernels.writeInt32s(rows.count, lanes.byteOffset, out.byteOffset);
+    draw(rows, limbs);
+    arena.kernels.writeInt32s(rows.count, limbs.byteOffset, out.byteOffset);
   };
 }
 
-/** Four lanes for each row. */
+/** Four limbs for each row. */
 export function int128Draws(context: FieldContext, min: bigint, max: bigint, axis: Axis<bigint>): WholeDraw {
   const { distribution, distinct, random, arena } = context;
   if (distribution) return placed(context, sampler(context, distribution, axis), axis, 16);
   const span = max - min;
   if (!distinct) {
-    return (rows, lanes) =>
+    return (rows, limbs) =>
       arena.kernels.randomInt128s(
         rows.address,
         random.keyA,
@@ -46,15 +46,15 @@ export function int128Draws(context: FieldContext, min: bigint, max: bigint, axi
         min >> 64n,
         span,
         span >> 64n,
-        lanes.byteOffset,
+        limbs.byteOffset,
       );
   }
   // The offsets pass through doubles, so unique values are among the lowest 2^53.
   const permute = permutation(context, span < 1n << 53n ? span + 1n : 1n << 53n);
-  const lanes = arena.allocate(Int32Array, 2 * arena.capacity);
+  const limbs = arena.allocate(Int32Array, 2 * arena.capacity);
   const fill: Sampler['fill'] = (rows, offsets) => {
-    permute(rows, lanes);
-    for (let i = 0; i < rows.count; i++) offsets[i] = int64AsNumber(lanes, i);
+    permute(rows, limbs);
+    for (let i = 0; i < rows.count; i++) offsets[i] = int64AsNumber(limbs, i);
   };
   return placed(context, { origin: min, fill }, { low: min, high: max }, 16);
 }
@@ -71,7 +71,7 @@ function placed(
     throw new Invalid('distribution: the bounds are too close for numbers this large. Widen them.', 'distribution');
   const offsets = arena.memo(placed, () => arena.perRow(Float64Array));
   const originHigh = origin >> 64n;
-  return (rows, lanes) => {
+  return (rows, limbs) => {
     source.fill(rows, offsets);
     arena.kernels.placeOffsets(
       rows.count,
@@ -81,7 +81,7 @@ function placed(
       origin,
       originHigh,
       width,
-      lanes.byteOffset,
+      limbs.byteOffset,
     );
   };
 }

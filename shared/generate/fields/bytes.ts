@@ -1,18 +1,19 @@
 import { binaryColumn, evenValues } from '../../batch/batch.js';
-import { formatCount } from '../../util/units.js';
+import { option } from '../../model/options.js';
 import { lengthOption } from '../bounds.js';
 import { defineField, type FieldType } from '../field-type.js';
 import { binaryValues } from '../value-types.js';
 
 function randomBytes(type: string, defaultLength: number): FieldType {
+  const size = option.withDefault(lengthOption('Bytes in each value.'), defaultLength);
   return defineField({
     type,
     summary: 'Random bytes; upper-case hex in text formats.',
-    options: { length: lengthOption(`Bytes in each value. Default: ${formatCount(defaultLength)}.`) },
+    options: { length: size },
     values: binaryValues,
     takesPossibleValues: true,
-    neverRepeats: ({ length = defaultLength }) => length >= 12,
-    compile: ({ length = defaultLength }, { random, arena }) => {
+    neverRepeats: ({ length = size.default }) => length >= 12,
+    compile: ({ length = size.default }, { random, arena }) => {
       const column = binaryColumn(arena, length);
       const reserve = evenValues(arena, column, length);
       return {

@@ -10,18 +10,23 @@ import { textValues } from '../value-types.js';
 /** A city of unknown population counts as one person, so that no filter leaves nothing to draw. */
 const populationWeights = oncePerList((people) => allTexts(people).map((count) => Math.max(1, Number(count))));
 
+const BY_POPULATION = option.withDefault(option.boolean('Draw each city as often as its population suggests.'), false);
+
 export const city = defineField({
   type: 'CITY',
   summary: 'A city. Links can read its lat, long, country and population.',
   options: {
     filters: countryFilters,
     possible_values: option.list('Draw only these cities, or from these countries.'),
-    weight_by_population: option.boolean('Draw each city as often as its population suggests. Default: false.'),
+    weight_by_population: BY_POPULATION,
   },
   values: textValues,
   takesPossibleValues: false,
   takesDistribution: true,
-  compile: ({ filters, possible_values: places, weight_by_population: isWeighted }, context) => {
+  compile: (
+    { filters, possible_values: places, weight_by_population: isWeighted = BY_POPULATION.default },
+    context,
+  ) => {
     const { resources } = context;
     if (isWeighted && context.distribution)
       throw new Invalid('distribution cannot hold beside weight_by_population. Remove one.', 'distribution');

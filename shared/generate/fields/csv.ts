@@ -13,7 +13,7 @@ export const csv = defineField({
     file: option.text('The lookup file, with a header line.'),
     field: option.text('The column that gives the value.'),
     filters: option.list('Tests such as "country=France"; a row must pass them all.'),
-    separator: option.text('The character between columns. Default: found from the header.'),
+    separator: option.withDerivedDefault(option.text('The character between columns.'), 'found from the header'),
     encoding: option.text("The file's encoding, where it is not Unicode or Windows-1252."),
   },
   values: textValues,

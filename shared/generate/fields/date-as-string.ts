@@ -11,11 +11,13 @@ import { defineField } from '../field-type.js';
 import { INSTANT_OPTIONS, instants } from '../instants.js';
 import { textValues } from '../value-types.js';
 
+const PATTERN = option.withDefault(option.text("A pattern of Java's DateTimeFormatter."), "yyyy-MM-dd'T'HH:mm:ss'Z'");
+
 export const dateAsString = defineField({
   type: 'DATE_AS_STRING',
   summary: 'An instant as text, printed in UTC and English by a Java pattern.',
   options: {
-    pattern: option.text("A pattern of Java's DateTimeFormatter. Default: yyyy-MM-dd'T'HH:mm:ss'Z'."),
+    pattern: PATTERN,
     ...INSTANT_OPTIONS,
     min: option.text("As min_date, but it may be written in the field's pattern."),
     max: option.text("As max_date, but it may be written in the field's pattern."),
@@ -25,9 +27,10 @@ export const dateAsString = defineField({
   takesDistribution: true,
   compile: (options, context) => {
     const { arena } = context;
-    const pattern = blaming('pattern', () => parsePattern(options.pattern ?? "yyyy-MM-dd'T'HH:mm:ss'Z'"));
+    const pattern = blaming('pattern', () => parsePattern(options.pattern ?? PATTERN.default));
     const bound = (key: 'min' | 'max'): number | undefined => {
-      const [text, instant] = [options[key], options[`${key}_date`]];
+      const text = options[key];
+      const instant = options[`${key}_date`];
       if (text === undefined) return instant;
       if (instant !== undefined) context.warn(`${key} is ignored beside ${key}_date. Remove it.`, key);
       return instant ?? blaming(key, () => readByPattern(pattern, text) ?? parseInstant(text));
@@ -54,7 +57,7 @@ export const dateAsString = defineField({
       fill: (rows) => {
         source.fill(rows);
         for (let i = 0; i < rows.count; i++) {
-          moment.set(int64AsNumber(source.column.lanes, i));
+          moment.set(int64AsNumber(source.column.limbs, i));
           for (const { indices, of } of letters) indices[i] = of(moment);
         }
         text.fill(rows);

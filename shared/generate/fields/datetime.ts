@@ -1,20 +1,27 @@
-import { type Int64Column, int64AsNumber, int64Column, type LogicalType, setSafeInt64 } from '../../batch/batch.js';
+import { type Int64Column, int64AsNumber, int64Column, setSafeInt64 } from '../../batch/batch.js';
 import { FIRST_INSTANT, isoInstant, LAST_INSTANT, parseInstant } from '../../model/dates.js';
 import { type OptionValues, option } from '../../model/options.js';
+import type { TypeNamed } from '../../schema/data-type.js';
 import { Invalid } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
-import { defineField, type FieldContext, type Producer } from '../field-type.js';
+import { type ColumnFiller, defineField, type FieldContext } from '../field-type.js';
 import { instantMs, timeDraws } from '../instants.js';
 import { int64ValuesOf } from '../value-types.js';
 
-const DATETIME: LogicalType = { name: 'timestamp', text: 'iso-ms' };
+const DATETIME: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'iso-ms' };
+const FIRST = option.withDerivedDefault(option.instant('The first instant.'), '2020-01-01, or with step --now');
+const LAST = option.withDerivedDefault(option.instant('The last instant, inclusive.'), 'the end of 2025');
 const USUAL = [parseInstant('2020-01-01'), parseInstant('2026-01-01') - 1];
 
 const OPTIONS = {
-  min: option.alias(option.instant('The first instant. Default: 2020-01-01, or with step --now.'), 'min_date', 'start'),
-  max: option.alias(option.instant('The last instant, inclusive. Default: the end of 2025.'), 'max_date'),
+  min: option.alias(FIRST, 'min_date', 'start'),
+  max: option.alias(LAST, 'max_date'),
   step: option.duration('Advance by this from row to row, such as 250ms or 5s, and do not draw.'),
-  jitter: option.duration('With step: each value is later by a random time of up to this.'),
+  jitter: option.withDefault(
+    option.duration('With step: each value is later by a random time of up to this.'),
+    0,
+    '0s',
+  ),
 };
 
 export const datetime = defineField({
@@ -35,16 +42,16 @@ export const datetime = defineField({
       options;
     const { max = min < USUAL[1] ? USUAL[1] : Math.min(LAST_INSTANT, min + years) } = options;
     const draw = timeDraws(context, options, [min, max], 1, 'min');
-    return { column, fill: (rows) => draw(rows, column.lanes) };
+    return { column, fill: (rows) => draw(rows, column.limbs) };
   },
 });
 
 function advancing(
   step: number,
-  { min, max = LAST_INSTANT, jitter = 0 }: OptionValues<typeof OPTIONS>,
-  { lanes }: Int64Column,
+  { min, max = LAST_INSTANT, jitter = OPTIONS.jitter.default }: OptionValues<typeof OPTIONS>,
+  { limbs }: Int64Column,
   { clock, rowLimit, random, distribution, distinct }: FieldContext,
-): Producer['fill'] {
+): ColumnFiller['fill'] {
   if (distribution) throw new Invalid('distribution cannot hold beside step. Remove one.', 'distribution');
   if (distinct === 'required' && step - Math.floor(jitter) < 1)
     throw new Invalid('unique needs a step that is at least 1 ms more than jitter.', 'unique');
@@ -55,8 +62,8 @@ function advancing(
   }
   const latest = BigInt(Math.floor(jitter));
   return (rows) => {
-    random.between64(rows, 0n, latest, lanes);
+    random.between64(rows, 0n, latest, limbs);
     for (let i = 0; i < rows.count; i++)
-      setSafeInt64(lanes, i, start + Math.floor(rows.numbers[i] * step) + int64AsNumber(lanes, i));
+      setSafeInt64(limbs, i, start + Math.floor(rows.numbers[i] * step) + int64AsNumber(limbs, i));
   };
 }

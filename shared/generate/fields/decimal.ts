@@ -1,17 +1,18 @@
-import type { DecimalType } from '../../batch/batch.js';
 import { type OptionValues, option } from '../../model/options.js';
+import type { DecimalType } from '../../schema/data-type.js';
+import { decimalText, largestUnscaled, MOST_DIGITS } from '../../schema/decimal.js';
 import { blaming, Invalid } from '../../util/problems.js';
 import { checkOrder } from '../bounds.js';
-import { decimalColumn, decimalText, decimalValues, exactDecimal, largestUnscaled, MOST_DIGITS } from '../decimals.js';
+import { decimalColumn, decimalValues, exactDecimal } from '../decimals.js';
 import { numberAxis } from '../draws/axis.js';
 import { int64Draws, int128Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
 
 const OPTIONS = {
-  precision: option.count('Digits in all. Default: 10.', 1, MOST_DIGITS),
-  scale: option.count('Digits after the point. Default: 2.', 0, MOST_DIGITS),
-  min: option.exactNumber('The lowest value. Default: 0.'),
-  max: option.exactNumber('The highest value, inclusive. Default: the highest that fits.'),
+  precision: option.withDefault(option.count('Digits in all.', 1, MOST_DIGITS), 10),
+  scale: option.withDefault(option.count('Digits after the point.', 0, MOST_DIGITS), 2),
+  min: option.withDefault(option.exactNumber('The lowest value.'), '0'),
+  max: option.withDerivedDefault(option.exactNumber('The highest value, inclusive.'), 'the highest that fits'),
 };
 
 export const decimal = defineField({
@@ -29,18 +30,20 @@ export const decimal = defineField({
       const text = options[key];
       return text === undefined ? undefined : blaming(key, () => exactDecimal(text, type));
     };
-    const [stated, largest] = [{ min: bound('min'), max: bound('max') }, largestUnscaled(type)];
+    const stated = { min: bound('min'), max: bound('max') };
+    const largest = largestUnscaled(type);
     const max = stated.max ?? largest;
-    const min = stated.min ?? (max < 0n ? -largest : 0n);
+    const min = stated.min ?? (max < 0n ? -largest : exactDecimal(OPTIONS.min.default, type));
     checkOrder(min, max, (unscaled) => decimalText(unscaled, type.scale));
     const column = decimalColumn(context.arena, type);
     const draws = column.kind === 'int64' ? int64Draws : int128Draws;
     const draw = draws(context, min, max, numberAxis(stated, [-largest, largest], type.scale));
-    return { column, fill: (rows) => draw(rows, column.lanes) };
+    return { column, fill: (rows) => draw(rows, column.limbs) };
   },
 });
 
-function typeOf({ precision = 10, scale = Math.min(2, precision) }: OptionValues<typeof OPTIONS>): DecimalType {
+function typeOf(options: OptionValues<typeof OPTIONS>): DecimalType {
+  const { precision = OPTIONS.precision.default, scale = Math.min(OPTIONS.scale.default, precision) } = options;
   if (scale <= precision) return { name: 'decimal', precision, scale };
   throw new Invalid(`scale (${scale}) is above precision (${precision}). Raise precision.`, 'scale');
 }

@@ -1,6 +1,5 @@
 import { float64Column } from '../../batch/batch.js';
-import { option } from '../../model/options.js';
-import { checkOrder, fractionBounds } from '../bounds.js';
+import { checkOrder, FRACTION_OPTIONS, fractionBounds } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
 import { fractionDraws } from '../draws/fractions.js';
 import { defineField } from '../field-type.js';
@@ -12,10 +11,7 @@ const LARGEST = Number.MAX_VALUE / 2;
 export const double = defineField({
   type: 'DOUBLE',
   summary: 'A 64-bit floating-point number.',
-  options: {
-    min: option.decimal('The lowest value. Default: 0.'),
-    max: option.decimal('Values stay below this. Default: 1.'),
-  },
+  options: FRACTION_OPTIONS,
   values: float64Values,
   takesPossibleValues: true,
   takesDistribution: true,

@@ -4,7 +4,7 @@ import { allTexts, packTexts, type TextList, textCount } from '../../util/text-l
 import { countryFilters } from '../countries.js';
 import { type Selection, selection } from '../dictionary-field.js';
 import { distinctDigits } from '../draws/permutation.js';
-import { defineField, type FieldContext, type Producer } from '../field-type.js';
+import { type ColumnFiller, defineField, type FieldContext } from '../field-type.js';
 import { textValues } from '../value-types.js';
 
 const DOMAINS = ['gaagle.com', 'yahaa.com', 'uutlook.com', 'email.fr'];
@@ -49,7 +49,7 @@ export const email = defineField({
 });
 
 /** Names alone would run out within a million rows for most countries, so a number follows them. */
-function distinctAddresses(selected: Selection, context: FieldContext): Producer {
+function distinctAddresses(selected: Selection, context: FieldContext): ColumnFiller {
   // Addresses are compared without regard to case.
   const names = selected.derived('distinct ascii', () =>
     packTexts(new Map(allTexts(selected.column('ascii')).map((name) => [name.toLowerCase(), name])).values()),

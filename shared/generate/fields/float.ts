@@ -1,8 +1,7 @@
 import { float32Column } from '../../batch/batch.js';
 import { float32AsPrinted } from '../../batch/scalar-text.js';
-import { option } from '../../model/options.js';
 import { blaming, Invalid } from '../../util/problems.js';
-import { checkOrder, fractionBounds } from '../bounds.js';
+import { checkOrder, FRACTION_OPTIONS, fractionBounds } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
 import { fractionDraws } from '../draws/fractions.js';
 import { defineField } from '../field-type.js';
@@ -16,10 +15,7 @@ const SMALLEST_FLOAT = Math.fround(1e-45);
 export const float = defineField({
   type: 'FLOAT',
   summary: 'A 32-bit floating-point number.',
-  options: {
-    min: option.decimal('The lowest value. Default: 0.'),
-    max: option.decimal('Values stay below this. Default: 1.'),
-  },
+  options: FRACTION_OPTIONS,
   values: float32Values,
   takesPossibleValues: true,
   takesDistribution: true,

@@ -1,12 +1,15 @@
 import { int32Column, int64Column } from '../../batch/batch.js';
-import { option } from '../../model/options.js';
+import { type Option, option } from '../../model/options.js';
 import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../util/numbers.js';
 import { Invalid } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
 import { defineField } from '../field-type.js';
 import { int32Values, int64Values } from '../value-types.js';
 
-const MIN = 'The counter starts one above this. Default: 0.';
+const minOption = (lowest: bigint, highest: bigint): Option<string> & { default: string } =>
+  option.withDefault(option.integer('The counter starts one above this.', lowest, highest), '0');
+const INT32_START = minOption(INT32_MIN, INT32_MAX);
+const INT64_START = minOption(INT64_MIN, INT64_MAX);
 
 /** The value at row 0, once it is known that the last row fits too. */
 function firstValue(min: string, highest: bigint, rowLimit: number, advice: string): bigint {
@@ -17,12 +20,12 @@ function firstValue(min: string, highest: bigint, rowLimit: number, advice: stri
 export const incrementInteger = defineField({
   type: 'INCREMENT_INTEGER',
   summary: 'A 32-bit counter: 1, 2, 3 across the whole run.',
-  options: { min: option.integer(MIN, INT32_MIN, INT32_MAX) },
+  options: { min: INT32_START },
   values: int32Values,
   takesPossibleValues: false,
   takesUnique: true,
   neverRepeats: () => true,
-  compile: ({ min = '0' }, { arena, rowLimit }) => {
+  compile: ({ min = INT32_START.default }, { arena, rowLimit }) => {
     const first = Number(firstValue(min, INT32_MAX, rowLimit, 'Use INCREMENT_LONG.'));
     const column = int32Column(arena);
     return {
@@ -37,17 +40,17 @@ export const incrementInteger = defineField({
 export const incrementLong = defineField({
   type: 'INCREMENT_LONG',
   summary: 'A 64-bit counter: 1, 2, 3 across the whole run.',
-  options: { min: option.integer(MIN, INT64_MIN, INT64_MAX) },
+  options: { min: INT64_START },
   values: int64Values,
   takesPossibleValues: false,
   takesUnique: true,
   neverRepeats: () => true,
-  compile: ({ min = '0' }, { arena, rowLimit }) => {
+  compile: ({ min = INT64_START.default }, { arena, rowLimit }) => {
     const first = firstValue(min, INT64_MAX, rowLimit, 'Lower min.');
     const column = int64Column(arena);
     return {
       column,
-      fill: ({ numbers, count }) => arena.kernels.countFrom(count, numbers.byteOffset, first, column.lanes.byteOffset),
+      fill: ({ numbers, count }) => arena.kernels.countFrom(count, numbers.byteOffset, first, column.limbs.byteOffset),
     };
   },
 });

@@ -7,14 +7,19 @@ import { int32Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
 import { int32Values } from '../value-types.js';
 
-const [LOWEST, HIGHEST] = [Number(INT32_MIN), Number(INT32_MAX)];
+const LOWEST = Number(INT32_MIN);
+const HIGHEST = Number(INT32_MAX);
+const MIN = option.withDefault(option.count('The lowest value.', LOWEST, HIGHEST), 0);
 
 export const integer = defineField({
   type: 'INTEGER',
   summary: 'A 32-bit whole number.',
   options: {
-    min: option.count('The lowest value. Default: 0.', LOWEST, HIGHEST),
-    max: option.count('The highest value, inclusive.', LOWEST, HIGHEST),
+    min: MIN,
+    max: option.withDerivedDefault(
+      option.count('The highest value, inclusive.', LOWEST, HIGHEST),
+      `${HIGHEST - 1}, or ${HIGHEST} beside min`,
+    ),
     length: option.count('An older name for max.', 0, HIGHEST),
   },
   values: int32Values,
@@ -26,7 +31,7 @@ export const integer = defineField({
     if (options.max !== undefined && options.length !== undefined)
       warn('length is ignored beside max. Remove it.', 'length');
     const max = options.max ?? options.length ?? (options.min === undefined ? HIGHEST - 1 : HIGHEST);
-    const min = options.min ?? (max < 0 ? LOWEST : 0);
+    const min = options.min ?? (max < MIN.default ? LOWEST : MIN.default);
     checkOrder(min, max);
     const column = int32Column(arena);
     const stated = {

@@ -1,19 +1,23 @@
+import { option } from '../../model/options.js';
 import { ALPHANUMERICS, type Alphabet, LETTERS } from '../alphabet.js';
 import { lengthOption } from '../bounds.js';
 import { defineField, type FieldType } from '../field-type.js';
 import { distinctText, randomText } from '../random-text.js';
 import { textValues } from '../value-types.js';
 
+const LENGTH = option.withDefault(lengthOption('Characters in each value.'), 20);
+
 function textField(type: string, summary: string, alphabet: Alphabet): FieldType {
   return defineField({
     type,
     summary,
-    options: { length: lengthOption('Characters in each value. Default: 20.') },
+    options: { length: LENGTH },
     values: textValues,
     takesPossibleValues: true,
     takesUnique: true,
-    neverRepeats: ({ length = 20 }) => length >= 16,
-    compile: ({ length = 20 }, context) => (context.distinct ? distinctText : randomText)(alphabet, length, context),
+    neverRepeats: ({ length = LENGTH.default }) => length >= 16,
+    compile: ({ length = LENGTH.default }, context) =>
+      (context.distinct ? distinctText : randomText)(alphabet, length, context),
   });
 }
 

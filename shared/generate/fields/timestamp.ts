@@ -14,7 +14,7 @@ export const timestamp = defineField({
     return {
       column,
       fill: ({ numbers, count }) => {
-        for (let i = 0; i < count; i++) setSafeInt64(column.lanes, i, timeAt(clock, numbers[i]));
+        for (let i = 0; i < count; i++) setSafeInt64(column.limbs, i, timeAt(clock, numbers[i]));
       },
     };
   },

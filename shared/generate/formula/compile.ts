@@ -5,7 +5,7 @@ import { Invalid } from '../../util/problems.js';
 import { timeAt } from '../clock.js';
 import type { FieldContext } from '../field-type.js';
 import type { Rows } from '../rows.js';
-import type { Evaluator, RowResults } from '../rules/computed.js';
+import type { Evaluator, RowResults } from '../rules/evaluator.js';
 import type { Inputs } from '../rules/references.js';
 import { formulaInput } from './inputs.js';
 import { FUNCTIONS, METHODS } from './library.js';

@@ -1,11 +1,12 @@
 import { isAscii } from 'node:buffer';
 import type { Arena } from '../../batch/arena.js';
-import { type BytesColumn, type Float32Column, isToMilliseconds } from '../../batch/batch.js';
+import type { BytesColumn, Float32Column } from '../../batch/batch.js';
 import { float32AsPrinted } from '../../batch/scalar-text.js';
 import { narrow, nullWhereInvalid, textReader, type Value, type ValueReader, valueReader } from '../../batch/value.js';
+import { isNumeric, isToMilliseconds } from '../../schema/data-type.js';
 import { isDecimal } from '../../util/numbers.js';
 import { allTexts, oncePerList } from '../../util/text-list.js';
-import type { Producer } from '../field-type.js';
+import type { ColumnFiller } from '../field-type.js';
 
 /** A field as a formula reads it. */
 export interface FormulaInput {
@@ -23,21 +24,20 @@ const WIDEST_DECODED_TOGETHER = 256;
  * The Java tools paste a field's text into the code, so text that is always a number or a boolean acts as one.
  * That is decided for the whole column, never value by value.
  */
-export function formulaInput({ column, holdsNumbers }: Producer, arena: Arena): FormulaInput {
-  const { logical, validity } = column;
+export function formulaInput({ column, holdsNumbers }: ColumnFiller, arena: Arena): FormulaInput {
+  const { type, validity } = column;
   if (column.kind === 'dictionary') {
     const { entries, numeric } = entryValues(column.entries);
     const { indices } = column;
     return { value: nullWhereInvalid((i) => entries[indices[i]], validity), text: textReader(column), numeric };
   }
   if (column.kind === 'float32') return floatInput(column, arena);
-  if (column.kind === 'bytes' && logical.name === 'string') {
+  if (column.kind === 'bytes' && type.name === 'string') {
     const { read, load } = decodedTexts(column);
     const value = nullWhereInvalid(holdsNumbers ? (i) => numberOrEmpty(read(i)) : read, validity);
     return { value, text: validity ? (i) => (validity[i] ? read(i) : '') : read, numeric: Boolean(holdsNumbers), load };
   }
-  const numeric = ['integer', 'float', 'decimal'].includes(logical.name) || isToMilliseconds(logical);
-  return { value: valueReader(column), text: textReader(column), numeric };
+  return { value: valueReader(column), text: textReader(column), numeric: isNumeric(type) || isToMilliseconds(type) };
 }
 
 function floatInput(column: Float32Column, arena: Arena): FormulaInput {

@@ -3,7 +3,7 @@ import { dictionaryColumn } from '../../batch/batch.js';
 import { parseDecimal } from '../../util/numbers.js';
 import { blaming, Invalid, quoted } from '../../util/problems.js';
 import { packTexts } from '../../util/text-list.js';
-import type { FieldContext, Producer } from '../field-type.js';
+import type { ColumnFiller, FieldContext } from '../field-type.js';
 import { listPicker, type Picker, weightedPicker } from '../picker.js';
 import type { Present, ValueType } from '../value-types.js';
 
@@ -13,7 +13,7 @@ export function possibleValues(
   asWritten: readonly [string, string][],
   type: ValueType,
   context: FieldContext,
-): Producer {
+): ColumnFiller {
   // Tools reorder the keys of an object, and that must not change the rows.
   const weighted = [...new Map(asWritten)].sort(([a], [b]) => (a < b ? -1 : 1));
   const values = [
@@ -47,7 +47,7 @@ export function chosenValues(
   pick: Picker,
   type: ValueType,
   arena: Arena,
-): Producer {
+): ColumnFiller {
   const indices = arena.perRow(Uint32Array);
   if (type.isText) {
     const column = dictionaryColumn(indices, packTexts(values.map((value) => String(value ?? ''))));

@@ -3,8 +3,8 @@ import { type Column, knownStarts, textWidth } from '../../batch/batch.js';
 import { textReader, type Value, valueReader } from '../../batch/value.js';
 import { joinedText } from '../../formats/text/joined-text.js';
 import { Invalid } from '../../util/problems.js';
-import { hasEmptyText, packTexts, type TextList } from '../../util/text-list.js';
-import type { FieldContext, Producer } from '../field-type.js';
+import { hasEmptyText, packTexts } from '../../util/text-list.js';
+import type { ColumnFiller, FieldContext } from '../field-type.js';
 import { compileFormula } from '../formula/compile.js';
 import { nullWith } from '../nulls.js';
 import type { Picker } from '../picker.js';
@@ -12,30 +12,12 @@ import type { Rows } from '../rows.js';
 import type { Present, ValueType } from '../value-types.js';
 import { chosenValues, longestValue } from './choice.js';
 import { compileCondition } from './condition.js';
+import type { Evaluator } from './evaluator.js';
 import { linkedValues } from './link.js';
 import type { Inputs } from './references.js';
 import { type Expression, expressionReferences, type Rule } from './rule.js';
 
-/** An expression, ready to be evaluated for each row of a batch. */
-export interface Evaluator {
-  /** Builds the loop that hands each row's value to `results`. */
-  loop(results: RowResults): (rows: Rows) => void;
-  width: number;
-  mayGiveNothing: boolean;
-  mayGiveNull: boolean;
-  givesNumbers: boolean;
-  /** The listed or looked-up texts that its values may start with. */
-  starts?: readonly TextList[];
-}
-
-export interface RowResults {
-  /** Stores the row if a condition has settled it; if so it is not evaluated. */
-  readonly settle: (index: number) => boolean;
-  /** Undefined if the expression gave no value. */
-  readonly accept: (index: number, value: Value | undefined) => void;
-}
-
-export function computedField(rule: Rule, type: ValueType, inputs: Inputs, context: FieldContext): Producer {
+export function computedField(rule: Rule, type: ValueType, inputs: Inputs, context: FieldContext): ColumnFiller {
   const { branches, otherwise } = rule;
   const convertConstant = (text: string): Present | null => (text === '' && !type.isText ? null : type.convert(text));
   const results = branches.map(({ result }) => convertConstant(result));
@@ -72,7 +54,7 @@ function branchPicker({ branches }: Rule, inputs: Inputs): Picker {
   };
 }
 
-function sourceOf(expression: Expression & { kind: 'injection' | 'link' }, inputs: Inputs, arena: Arena): Producer {
+function sourceOf(expression: Expression & { kind: 'injection' | 'link' }, inputs: Inputs, arena: Arena): ColumnFiller {
   if (expression.kind === 'link') {
     const { field, attribute } = expression.link;
     return linkedValues(inputs(field), field, attribute, arena);
@@ -81,8 +63,8 @@ function sourceOf(expression: Expression & { kind: 'injection' | 'link' }, input
   return joinedText(arena, parts);
 }
 
-function asText(source: Producer, arena: Arena): Producer {
-  if (source.column.logical.name === 'string') return source;
+function asText(source: ColumnFiller, arena: Arena): ColumnFiller {
+  if (source.column.type.name === 'string') return source;
   const text = joinedText(arena, [source.column]);
   const fill = (rows: Rows): void => {
     source.fill(rows);
@@ -91,7 +73,7 @@ function asText(source: Producer, arena: Arena): Producer {
   return nullWith({ column: text.column, fill }, source, arena);
 }
 
-function textLoop({ column, fill }: Producer, isForText: boolean): Evaluator['loop'] {
+function textLoop({ column, fill }: ColumnFiller, isForText: boolean): Evaluator['loop'] {
   const read = exactReader(column, isForText);
   return ({ settle, accept }) =>
     (rows) => {
@@ -107,9 +89,9 @@ function textLoop({ column, fill }: Producer, isForText: boolean): Evaluator['lo
 
 /** Empty text is no value. */
 function exactReader(column: Column, isForText: boolean): (index: number) => Value | undefined {
-  const { logical, validity } = column;
+  const { type, validity } = column;
   // As a double, a wide decimal would lose digits.
-  const needsText = isForText || logical.name === 'decimal';
+  const needsText = isForText || type.name === 'decimal';
   const read = needsText ? textReader(column) : valueReader(column);
   return (i) => {
     const value = validity?.[i] === 0 ? null : read(i);
@@ -117,8 +99,8 @@ function exactReader(column: Column, isForText: boolean): (index: number) => Val
   };
 }
 
-function mayBeEmpty(text: Producer, sources: Producer[]): boolean {
-  const hasEmpty = ({ column }: Producer): boolean => {
+function mayBeEmpty(text: ColumnFiller, sources: ColumnFiller[]): boolean {
+  const hasEmpty = ({ column }: ColumnFiller): boolean => {
     if (column.kind === 'dictionary') return hasEmptyText(column.entries);
     return column.validity !== undefined || (column.kind === 'bytes' && !column.plain);
   };
@@ -131,7 +113,7 @@ function rowByRow(
   evaluator: Evaluator,
   type: ValueType,
   arena: Arena,
-): Producer {
+): ColumnFiller {
   const writer = type.writer(arena, Math.max(evaluator.width, longestValue(results)));
   const nullable = evaluator.mayGiveNull || (!type.isText && evaluator.mayGiveNothing) || results.includes(null);
   const validity = nullable ? arena.perRow(Uint8Array) : undefined;

@@ -1,6 +1,7 @@
 import { type Column, int64AsNumber } from '../../batch/batch.js';
 import { narrow, type Value, type ValueReader, valueReader } from '../../batch/value.js';
 import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
+import { isNumeric } from '../../schema/data-type.js';
 import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../util/numbers.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { textAt, textCount } from '../../util/text-list.js';
@@ -73,7 +74,7 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
     return (i) => holds(readLeft(i), readRight(i));
   }
   // Text that cannot be null may well be the word.
-  if (right.isBareNull && '=!'.includes(operator) && (column.validity || column.logical.name !== 'string'))
+  if (right.isBareNull && '=!'.includes(operator) && (column.validity || column.type.name !== 'string'))
     return (i) => (column.validity?.[i] === 0) === (operator === '=');
   const constant = constantFor(column, right.text, field);
   if (column.kind === 'dictionary' && !column.validity) {
@@ -84,8 +85,8 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
   }
   const read = comparableReader(column);
   const test: RowTest = (i) => holds(read(i), constant);
-  const isNumber = ['integer', 'float'].includes(column.logical.name) && !column.validity && 'values' in column;
-  if (!isNumber || typeof constant !== 'number') return test;
+  const isPlainNumber = isNumeric(column.type) && !column.validity && 'values' in column;
+  if (!isPlainNumber || typeof constant !== 'number') return test;
   // A float counts as it is printed, but that matters only next to the constant.
   const { values } = column;
   const margin = Math.abs(constant) * 2 ** -20 + 2 ** -140;
@@ -96,18 +97,18 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
 /** Dates and timestamps compare as epoch milliseconds. */
 function comparableReader(column: Column): ValueReader {
   const present = (i: number): boolean => column.validity?.[i] !== 0;
-  if (column.kind === 'int32' && column.logical.name === 'date') {
+  if (column.kind === 'int32' && column.type.name === 'date') {
     return (i) => (present(i) ? column.values[i] * MS_PER_DAY : null);
   }
-  if (column.kind === 'int64' && column.logical.name === 'timestamp') {
-    return (i) => (present(i) ? int64AsNumber(column.lanes, i) : null);
+  if (column.kind === 'int64' && column.type.name === 'timestamp') {
+    return (i) => (present(i) ? int64AsNumber(column.limbs, i) : null);
   }
   return valueReader(column);
 }
 
 function constantFor(column: Column, text: string, field: string): Present {
   try {
-    switch (column.logical.name) {
+    switch (column.type.name) {
       case 'string':
       case 'binary':
         return text;
@@ -117,7 +118,11 @@ function constantFor(column: Column, text: string, field: string): Present {
         return parseInstant(text);
       case 'timestamp':
         return epochMs(text);
-      default:
+      case 'int32':
+      case 'int64':
+      case 'float32':
+      case 'float64':
+      case 'decimal':
         return numberIn(text) ?? parseDecimal(text);
     }
   } catch (error) {

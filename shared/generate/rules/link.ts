@@ -1,7 +1,7 @@
 import type { Arena } from '../../batch/arena.js';
 import { dictionaryColumn } from '../../batch/batch.js';
 import { Invalid, quoted } from '../../util/problems.js';
-import type { Producer } from '../field-type.js';
+import type { ColumnFiller } from '../field-type.js';
 import { nullWith } from '../nulls.js';
 import { bareName, type FieldNames, requireField } from './references.js';
 
@@ -30,7 +30,7 @@ export function splitAtName(path: string, names: ReadonlySet<string>): [name: st
 }
 
 /** Another field of the row that `source` refers to, or another column of the entry that it drew. */
-export function linkedValues(source: Producer, name: string, attribute: string, arena: Arena): Producer {
+export function linkedValues(source: ColumnFiller, name: string, attribute: string, arena: Arena): ColumnFiller {
   if (source.parentField) return nullWith(source.parentField(attribute), source, arena);
   if (!source.attribute || source.column.kind !== 'dictionary') {
     throw new Invalid(

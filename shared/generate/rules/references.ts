@@ -1,11 +1,11 @@
 import { hint } from '../../model/suggest.js';
 import { Invalid, quoted } from '../../util/problems.js';
-import type { Producer } from '../field-type.js';
+import type { ColumnFiller } from '../field-type.js';
 
 export type FieldNames = ReadonlySet<string>;
 
 /** The compiled fields that a rule refers to. */
-export type Inputs = (name: string) => Producer;
+export type Inputs = (name: string) => ColumnFiller;
 
 export function requireField(name: string, fields: FieldNames): string {
   if (fields.has(name)) return name;

@@ -1,5 +1,6 @@
 import { type Batch, withFields } from '../../batch/batch.js';
 import { textReader } from '../../batch/value.js';
+import type { Schema } from '../../schema/schema.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
@@ -61,14 +62,12 @@ export function fileCounter(): (name: string) => void {
 
 /** As in Hive, the files do not repeat what their folders say. */
 export function withoutPartitionFields(batch: Batch, fields: readonly string[]): Batch {
-  return withFields(
-    batch,
-    batch.fields.filter(({ name }) => !fields.includes(name)),
-  );
+  const kept = batch.fields.filter(({ name }) => !fields.includes(name));
+  return withFields(batch, kept);
 }
 
 /** Throws `Invalid`. */
-export function checkPartitionFields(batch: Batch, fields: readonly string[]): void {
-  if (fieldsNamed(batch, fields.join()).length === batch.fields.length)
+export function checkPartitionFields(schema: Schema, fields: readonly string[]): void {
+  if (fieldsNamed(schema, fields.join()).length === schema.fields.length)
     throw new Invalid('it leaves no field for the files.');
 }

@@ -1,9 +1,10 @@
 import type { Arena } from '../../batch/arena.js';
-import type { BytesColumn, Column, DecimalType } from '../../batch/batch.js';
+import { type BytesColumn, type Column, fixedWidthValues } from '../../batch/batch.js';
 import { storedType } from '../../formats/stored-type.js';
 import { presentText } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText } from '../../formats/text/joined-text.js';
-import { type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
+import { type Piece, type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
+import type { DecimalType } from '../../schema/data-type.js';
 
 /** A column's values as HBase's `Bytes.toBytes` gives them. Dates are text, as in the Java tool. */
 export function cellValues(arena: Arena, column: Column): AssembledText {
@@ -16,18 +17,15 @@ function valueParts(arena: Arena, column: Exclude<Column, BytesColumn>): RowPart
   const type = storedType(column, {});
   if (column.kind === 'dictionary' || type.name === 'string')
     return presentText(arena, column, { quote: '', nullText: '' });
-  const values = 'lanes' in column ? column.lanes : column.values;
-  const width = values.byteLength / arena.capacity;
-  if (type.name === 'decimal') return [bigDecimal(arena, values.byteOffset, width, type)];
-  if (column.kind !== 'boolean')
+  const { address, width } = fixedWidthValues(arena, column);
+  const bigEndian: Piece['append'] = (count, ends, tail) =>
+    arena.kernels.appendBigEndian(count, ends.byteOffset, tail, address, width);
+  if (column.kind === 'boolean')
     return [
-      {
-        maxBytes: width,
-        append: (count, ends, tail) =>
-          arena.kernels.appendBigEndian(count, ends.byteOffset, tail, values.byteOffset, width),
-      },
+      { maxBytes: 1, append: rowByRow(arena, (i, at) => arena.bytes.writeUInt8(column.values[i] ? 0xff : 0, at)) },
     ];
-  return [{ maxBytes: 1, append: rowByRow(arena, (i, at) => arena.bytes.writeUInt8(column.values[i] ? 0xff : 0, at)) }];
+
+  return [type.name === 'decimal' ? bigDecimal(arena, address, width, type) : { maxBytes: width, append: bigEndian }];
 }
 
 /** The scale in four bytes, and then the unscaled value in the fewest that keep its sign. */

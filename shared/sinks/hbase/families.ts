@@ -1,5 +1,5 @@
-import type { BatchField } from '../../batch/batch.js';
 import { listed } from '../../model/options.js';
+import type { Field } from '../../schema/schema.js';
 import { Invalid, quoted } from '../../util/problems.js';
 
 /** It takes the fields that the mapping does not name. */
@@ -16,7 +16,7 @@ export interface Families {
 }
 
 /** From `f:a,b;g:c`. Throws `Invalid`. */
-export function familiesOf(fields: readonly BatchField[], mapping = ''): Families {
+export function familiesOf(fields: readonly Field[], mapping = ''): Families {
   const byField = new Map<string, string>();
   const all = new Set<string>();
   for (const group of mapping.split(';').filter((each) => each.trim())) {

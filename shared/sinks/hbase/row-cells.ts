@@ -1,4 +1,4 @@
-import type { Batch, BytesColumn } from '../../batch/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import { ByteBuffer } from '../../batch/byte-buffer.js';
 import { columnOf, putName, ROW_AT } from '../../clients/hbase/cells.js';
 import type { Put } from '../../clients/hbase/puts.js';
@@ -45,7 +45,7 @@ export class RowCells {
   puts(): Put[] {
     const { batch, ends, counts } = this;
     const { count } = batch;
-    const { offsets } = this.keys.column as BytesColumn;
+    const { offsets } = this.keys.column;
     this.encode();
     const block = Buffer.allocUnsafe(ends[count - 1]);
     this.out.bytes.copy(block);
@@ -66,9 +66,10 @@ export class RowCells {
   private encode(): void {
     const { batch, names, columns } = this;
     const { count, fields, arena } = batch;
-    for (const text of [this.keys, ...this.values]) text.fill(batch);
-    const keys = this.keys.column as BytesColumn;
-    const values = this.values.map(({ column }) => column as BytesColumn);
+    this.keys.fill(batch);
+    for (const [n, text] of this.values.entries()) text.fill({ count: fields[n].column.length });
+    const keys = this.keys.column;
+    const values = this.values.map(({ column }) => column);
     for (const [n, { data, offsets }] of values.entries())
       columns.set(
         [

@@ -1,9 +1,11 @@
-import type { Batch, BatchField, BytesColumn } from '../../batch/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import { presentText } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { rowByRow } from '../../formats/text/row-assembler.js';
 import type { TableJob } from '../../job/job.js';
 import { generatorFor } from '../../job/resources.js';
+import { categoryOf } from '../../schema/data-type.js';
+import type { Field, Schema } from '../../schema/schema.js';
 import { crc32 } from '../../util/checksum.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
@@ -12,25 +14,24 @@ import type { HbaseOptions } from './options.js';
 const SAMPLES_PER_REGION = 200;
 
 /** Throws `Invalid`. */
-export function keyFields(batch: Batch, { HBASE_PRIMARY_KEY: given }: HbaseOptions): BatchField[] {
-  const fields = given
-    ? fieldsNamed(batch, given)
-    : batch.fields.filter(({ isUnique, column }) => isUnique && !column.validity).slice(0, 1);
+export function keyFields<F extends Field>(schema: Schema<F>, { HBASE_PRIMARY_KEY: given }: HbaseOptions): F[] {
+  const unique = schema.fields.filter(({ isUnique, isNullable }) => isUnique && !isNullable);
+  const fields = given ? fieldsNamed(schema, given) : unique.slice(0, 1);
   if (fields.length === 0) throw new Invalid('it is not set, and no field is unique. Name the fields of the row key.');
-  const nullable = fields.find(({ column }) => column.validity);
+  const nullable = fields.find(({ isNullable }) => isNullable);
   if (nullable) throw new Invalid(`${quoted(nullable.name)} may be null, which no part of a row key can be.`);
   return fields;
 }
 
 /** Why two rows may have one key. Nothing if they cannot. */
 export function collisionRisk(
-  fields: readonly BatchField[],
+  fields: readonly Field[],
   { HBASE_KEY_SEPARATOR: separator = '' }: HbaseOptions,
 ): string | undefined {
   const outcome = 'Rows with the same key share one row in HBase.';
-  const setsApart = ({ column, isUnique }: BatchField): boolean =>
+  const setsApart = ({ type, isUnique }: Field): boolean =>
     isUnique === true &&
-    (fields.length === 1 || (column.logical.name === 'integer' ? /[^\d-]/ : /[^\w.@ +:-]/).test(separator));
+    (fields.length === 1 || (categoryOf(type) === 'integer' ? /[^\d-]/ : /[^\w.@ +:-]/).test(separator));
   if (setsApart(fields[0]) || setsApart(fields[fields.length - 1])) return undefined;
   if (fields.length > 1 && separator === '')
     return `keys can collide, as 1+23 and 12+3 do. Set HBASE_KEY_SEPARATOR, and start or end the key with a unique field. ${outcome}`;
@@ -47,7 +48,7 @@ export function rowKeys(batch: Batch, options: HbaseOptions): AssembledText {
     keyFields(batch, options).flatMap(({ column }, n) => (n > 0 ? [separator, column] : [column])),
   );
   if (!kinds) return plain;
-  const { data, offsets } = plain.column as BytesColumn;
+  const { data, offsets } = plain.column;
   const salt = rowByRow(arena, (i, at) => {
     const kind = crc32(data.bytes.subarray(offsets[i], offsets[i + 1])) % kinds;
     return at + arena.bytes.write(kind.toString(16).padStart(2, '0'), at, 'latin1');
@@ -75,7 +76,7 @@ export function splitKeys(job: TableJob, options: HbaseOptions): Buffer[] {
   if (regions === 1 || size === 0) return [];
   const generator = generatorFor(job);
   const keys = rowKeys(generator.batch, options);
-  const { data, offsets } = keys.column as BytesColumn;
+  const { data, offsets } = keys.column;
   const numbers = Array.from({ length: size }, (_, n) => Math.floor(((n + 0.5) / size) * rows));
   const sample: Buffer[] = [];
   for (let done = 0; done < size; done += generator.batchRows) {

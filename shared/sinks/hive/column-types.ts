@@ -1,23 +1,34 @@
-import { type BatchField, type Column, type Int64Column, int64AsNumber, textWidth } from '../../batch/batch.js';
+import { type Column, type Int64Column, int64AsNumber } from '../../batch/batch.js';
 import { isoMillisText } from '../../batch/scalar-text.js';
 import { textReader } from '../../batch/value.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
+import type { Field } from '../../schema/schema.js';
 import { quoted } from '../../util/problems.js';
 import type { Dialect } from './dialects.js';
 import type { SqlColumn } from './sql.js';
 
-const PLAIN_TYPES = { int32: 'int', int64: 'bigint', float32: 'float', float64: 'double' };
+const PLAIN_TYPES = {
+  boolean: 'boolean',
+  int32: 'int',
+  int64: 'bigint',
+  float32: 'float',
+  float64: 'double',
+  string: 'string',
+  binary: 'binary',
+  date: 'date',
+  timestamp: 'timestamp',
+};
 
 /** A field's column in a new table, and in the staged files. Hive has no upper case in names. */
-export function sqlColumn({ name, column }: BatchField, options: BinaryOptions): SqlColumn {
-  const stored = storedType(column, options);
-  const type = stored.name === 'decimal' ? `decimal(${stored.precision},${stored.scale})` : stored.name;
-  return { name: name.toLowerCase(), type: type in PLAIN_TYPES ? PLAIN_TYPES[type as keyof typeof PLAIN_TYPES] : type };
+export function sqlColumn(field: Field, options: BinaryOptions): SqlColumn {
+  const stored = storedType(field, options);
+  const type = stored.name === 'decimal' ? `decimal(${stored.precision},${stored.scale})` : PLAIN_TYPES[stored.name];
+  return { name: field.name.toLowerCase(), type };
 }
 
 /** A column of the table, and the field that fills it. */
 export interface Binding extends SqlColumn {
-  field: BatchField;
+  field: Field;
   /** The field's, among those of the batch. */
   position: number;
   ownType: string;
@@ -26,7 +37,7 @@ export interface Binding extends SqlColumn {
 
 /** In the table's order. */
 export function bind(
-  fields: readonly BatchField[],
+  fields: readonly Field[],
   table: { columns: readonly SqlColumn[]; partitions: readonly SqlColumn[] },
   options: BinaryOptions,
 ): { bindings: Binding[]; faults: string[] } {
@@ -43,7 +54,7 @@ export function bind(
       return [];
     }
     const ownType = own[position].type;
-    if (!fits(field.column, ownType, column.type))
+    if (!fits(field, ownType, column.type))
       faults.push(`${subject} is ${column.type.toUpperCase()}, and the field needs ${ownType.toUpperCase()}`);
     return [{ ...column, field, position, ownType, isPartition: table.partitions.includes(column) }];
   });
@@ -51,13 +62,12 @@ export function bind(
 }
 
 /** Whether a cast loses nothing. */
-function fits(column: Column, own: string, wanted: string): boolean {
+function fits({ type, generated }: Field, own: string, wanted: string): boolean {
   const [name, size, scale] = wanted.split(/[(,)]/);
-  const { logical } = column;
-  if (logical.name === 'decimal')
-    return name === 'decimal' && Number(scale) === logical.scale && Number(size) >= logical.precision;
-  if (name === 'varchar') return own === 'string' && textWidth(column) <= Number(size);
-  if (name === 'date' && logical.name === 'date') return true;
+  if (type.name === 'decimal')
+    return name === 'decimal' && Number(scale) === type.scale && Number(size) >= type.precision;
+  if (name === 'varchar') return own === 'string' && (generated?.textWidth ?? Infinity) <= Number(size);
+  if (name === 'date' && type.name === 'date') return true;
   return own === wanted || (own === 'int' && name === 'bigint') || (own === 'binary' && name === 'string');
 }
 
@@ -74,7 +84,7 @@ export function sqlTextReader(column: Column, type: string): (index: number) => 
   const read =
     type === 'timestamp'
       ? (i: number) =>
-          isoMillisText(int64AsNumber((column as Int64Column).lanes, i))
+          isoMillisText(int64AsNumber((column as Int64Column).limbs, i))
             .replace('T', ' ')
             .slice(0, -1)
       : textReader(column);

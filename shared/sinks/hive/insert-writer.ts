@@ -20,7 +20,7 @@ export const FIRST_ROW: SqlColumn = { name: 'first_row', type: 'bigint' };
 export class InsertWriter implements ShardWriter {
   bytes = 0;
   private readonly readers: ((index: number) => string | null)[];
-  private readonly lanes: Promise<void>[] = [];
+  private readonly inFlight: Promise<void>[] = [];
   private tuples: string[] = [];
   private characters = 0;
   private statements = 0;
@@ -49,7 +49,7 @@ export class InsertWriter implements ShardWriter {
 
   async commit(): Promise<SinkReceipt> {
     if (this.tuples.length > 0) await this.send();
-    await Promise.all(this.lanes);
+    await Promise.all(this.inFlight);
     await this.close();
     return { sink: this.sink, rows: this.sentRows, bytes: this.bytes, files: [] };
   }
@@ -59,26 +59,26 @@ export class InsertWriter implements ShardWriter {
   }
 
   private async send(): Promise<void> {
-    const { tuples, lanes, clients } = this;
+    const { tuples, inFlight, clients } = this;
     const partition = `${identifier(FIRST_ROW.name)} = ${this.nextRow + this.sentRows}`;
     const statement = `INSERT OVERWRITE TABLE ${qualified(this.table)} PARTITION (${partition}) VALUES ${tuples.join()}`;
     this.sentRows += tuples.length;
     this.bytes += Buffer.byteLength(statement);
     [this.tuples, this.characters] = [[], 0];
-    const lane = this.statements++ % clients.length;
-    await lanes[lane];
-    lanes[lane] = clients[lane].run(statement).then(
+    const next = this.statements++ % clients.length;
+    await inFlight[next];
+    inFlight[next] = clients[next].run(statement).then(
       () => {},
       (error: unknown) => {
         // It may have met another attempt's statement on the same partition.
         throw error instanceof StatementError ? new Error(messageOf(error)) : error;
       },
     );
-    lanes[lane].catch(() => {});
+    inFlight[next].catch(() => {});
   }
 
   private async close(): Promise<void> {
-    await Promise.allSettled(this.lanes);
+    await Promise.allSettled(this.inFlight);
     await Promise.all(this.clients.map((client) => client.close()));
   }
 }

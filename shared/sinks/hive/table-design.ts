@@ -1,6 +1,6 @@
-import type { BatchField } from '../../batch/batch.js';
-import { DOUBLE_DIGITS } from '../../generate/decimals.js';
 import { listed } from '../../model/options.js';
+import { DOUBLE_DIGITS } from '../../schema/decimal.js';
+import type { Field } from '../../schema/schema.js';
 import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
 import { sqlColumn } from './column-types.js';
@@ -10,7 +10,7 @@ import type { TableOptions } from './options.js';
 import { columnList, identifier, literal, qualified, type TableName } from './sql.js';
 
 /** The table that is made where there is none. Throws `Invalid`. */
-export function newTable(fields: readonly BatchField[], options: TableOptions, dialect: Dialect): TableShape {
+export function newTable(fields: readonly Field[], options: TableOptions, dialect: Dialect): TableShape {
   const inPartition = fieldsNamed({ fields }, options.HIVE_TABLE_PARTITIONS_COLS);
   const isExternal = options.HIVE_TABLE_TYPE !== 'MANAGED';
   return {
@@ -46,11 +46,7 @@ export function checkName(name: string, longest: number): void {
     );
 }
 
-export function designProblems(
-  fields: readonly BatchField[],
-  options: TableOptions,
-  dialect: Dialect,
-): OutputProblem[] {
+export function designProblems(fields: readonly Field[], options: TableOptions, dialect: Dialect): OutputProblem[] {
   const { title } = dialect;
   const isImpala = dialect.name === 'impala';
   const inPartition = listed(options.HIVE_TABLE_PARTITIONS_COLS);
@@ -63,9 +59,7 @@ export function designProblems(
     ...problemsOf('HIVE_TABLE_FORMAT', () => {
       if (isImpala && (options.HIVE_TABLE_FORMAT ?? 'PARQUET') !== 'PARQUET')
         throw new Invalid('Impala is loaded with PARQUET only.');
-      const wide = fields.find(
-        ({ column: { logical } }) => logical.name === 'decimal' && logical.precision > DOUBLE_DIGITS,
-      );
+      const wide = fields.find(({ type }) => type.name === 'decimal' && type.precision > DOUBLE_DIGITS);
       if (options.HIVE_TABLE_FORMAT === 'JSON' && wide)
         throw new Invalid(
           `Hive reads only ${DOUBLE_DIGITS} digits of a number in JSON, and ${quoted(wide.name)} has more. Choose another format.`,
@@ -84,7 +78,8 @@ export function designProblems(
     }),
     ...fields
       .filter(
-        ({ name, column }) => !isImpala && inPartition.includes(name) && column.kind === 'boolean' && column.validity,
+        ({ name, type, isNullable }) =>
+          !isImpala && inPartition.includes(name) && type.name === 'boolean' && isNullable,
       )
       .map(
         ({ name: field }): OutputProblem => ({
@@ -103,10 +98,7 @@ export function designProblems(
   ];
 }
 
-function columnProblems(
-  fields: readonly BatchField[],
-  { title, columnName: [pattern, rule] }: Dialect,
-): OutputProblem[] {
+function columnProblems(fields: readonly Field[], { title, columnName: [pattern, rule] }: Dialect): OutputProblem[] {
   const owners = new Map<string, string>();
   return fields.flatMap(({ name: field }): OutputProblem[] => {
     const name = field.toLowerCase();

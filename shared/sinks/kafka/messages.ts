@@ -12,18 +12,18 @@ import { jsonRow } from '../../formats/json.js';
 import { ESCAPES, escapedText } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { literal, type RowPart } from '../../formats/text/row-assembler.js';
+import type { Field, Schema } from '../../schema/schema.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { signedVarint } from '../../util/varint.js';
 import { fieldsNamed } from '../key-fields.js';
 import type { KafkaOptions } from './options.js';
 
-/** Throws `Invalid`. */
-export function timeColumn(batch: Batch, options: KafkaOptions): Int64Column | undefined {
-  const [field, other] = fieldsNamed(batch, options.KAFKA_TIMESTAMP_FIELD);
+/** Gives the field that KAFKA_TIMESTAMP_FIELD names. Throws `Invalid` if that is no time. */
+export function timeColumn<F extends Field>(schema: Schema<F>, options: KafkaOptions): F | undefined {
+  const [field, other] = fieldsNamed(schema, options.KAFKA_TIMESTAMP_FIELD);
   if (other) throw new Invalid('it takes one field.');
-  if (!field || (field.column.kind === 'int64' && field.column.logical.name !== 'decimal'))
-    return field?.column as Int64Column | undefined;
+  if (!field || field.type.name === 'timestamp' || field.type.name === 'int64') return field;
   throw new Invalid(`${quoted(field.name)} is no time. Name a TIMESTAMP, DATE or DATETIME, or a LONG of milliseconds.`);
 }
 
@@ -52,10 +52,8 @@ export class Messages {
     const inKey = fieldsNamed(batch, options.KAFKA_MSG_KEY).map(({ column }) => column);
     const row = { json: jsonRow, csv: csvRow, avro: avroRow }[options.KAFKA_MESSAGE_TYPE ?? 'json'](batch, options);
     const text = (parts: RowPart[]): AssembledText => assembledText(arena, parts, 0, false);
-    const [keys, values] = [
-      joinedText(arena, inKey),
-      text([...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]),
-    ];
+    const keys = joinedText(arena, inKey);
+    const values = text([...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]);
     this.rowNumbers = options.KAFKA_HEADERS ? int64Column(arena) : undefined;
     const digits = this.rowNumbers && joinedText(arena, [this.rowNumbers]);
     const sized = (name: string): string => String.fromCharCode(...signedVarint(name.length)) + name;
@@ -63,22 +61,22 @@ export class Messages {
       digits
         ? [
             `\x04${['rowmill.run', runId, 'rowmill.row'].map(sized).join('')}`,
-            escapedText(arena, digits.column as BytesColumn, ESCAPES.lengthFirst),
+            escapedText(arena, digits.column, ESCAPES.lengthFirst),
           ]
         : ['\0'],
     );
-    [this.keys, this.values, this.headers] = [keys, values, headers].map(({ column }) => column as BytesColumn);
+    [this.keys, this.values, this.headers] = [keys, values, headers].map(({ column }) => column);
     this.texts = [keys, values, ...(digits ? [digits] : []), headers];
     this.keyValidities = inKey.map(({ validity }) => validity);
     this.hasKey = arena.perRow(Uint8Array).fill(Number(inKey.length > 0));
     this.times = exactInt64s(int64Column(arena));
-    this.timeField = timeColumn(batch, options);
+    this.timeField = timeColumn(batch, options)?.column as Int64Column | undefined;
   }
 
   /** From the rows now in the batch. */
   fill(): void {
     const { batch, rowNumbers, keyValidities, hasKey } = this;
-    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.lanes, i, batch.firstRow + i);
+    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.limbs, i, batch.firstRow + i);
     for (const text of this.texts) text.fill(batch);
     if (keyValidities.length > 0 && keyValidities.every(Boolean))
       for (let i = 0; i < batch.count; i++) hasKey[i] = Number(keyValidities.some((validity) => validity![i]));

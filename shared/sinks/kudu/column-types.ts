@@ -1,6 +1,7 @@
-import { type BatchField, type Column, textWidth } from '../../batch/batch.js';
 import { type KuduColumn, type KuduType, type StoredColumn, typeText } from '../../clients/kudu/schema.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
+import { generatedType } from '../../schema/data-type.js';
+import type { Field } from '../../schema/schema.js';
 import { quoted } from '../../util/problems.js';
 
 const PLAIN_TYPES = {
@@ -16,9 +17,9 @@ const PLAIN_TYPES = {
 } as const;
 
 /** A field's column in a new table. */
-export function kuduColumn({ name, column }: BatchField, options: BinaryOptions): KuduColumn {
-  const isNullable = column.validity !== undefined;
-  const stored = storedType(column, column.logical.name === 'timestamp' ? { NATIVE_DATES: true } : options);
+export function kuduColumn(field: Field, options: BinaryOptions): KuduColumn {
+  const { name, isNullable } = field;
+  const stored = storedType(field, field.type.name === 'timestamp' ? { NATIVE_DATES: true } : options);
   if (stored.name !== 'decimal') return { name, type: PLAIN_TYPES[stored.name], isNullable };
   const { precision, scale } = stored;
   const type = precision <= 9 ? 'DECIMAL32' : precision <= 18 ? 'DECIMAL64' : 'DECIMAL128';
@@ -26,17 +27,21 @@ export function kuduColumn({ name, column }: BatchField, options: BinaryOptions)
 }
 
 /** Whether a column of an existing table can hold the field's values. An integer is checked as it is written. */
-function fits(column: Column, { type, attributes = {} }: KuduColumn): boolean {
-  const { logical } = column;
+function fits(field: Field, { type, attributes = {} }: KuduColumn): boolean {
+  const own = generatedType(field);
   const isOneOf = (...types: KuduType[]): boolean => types.includes(type);
-  if (type === 'VARCHAR') return logical.name === 'string' && textWidth(column) <= (attributes.length ?? 0);
-  switch (logical.name) {
+  if (type === 'VARCHAR')
+    return own.name === 'string' && (field.generated?.textWidth ?? Infinity) <= (attributes.length ?? 0);
+  switch (own.name) {
     case 'boolean':
       return isOneOf('BOOL');
-    case 'integer':
+    case 'int32':
+    case 'int64':
       return isOneOf('INT8', 'INT16', 'INT32', 'INT64');
-    case 'float':
-      return isOneOf('DOUBLE') || (isOneOf('FLOAT') && column.kind === 'float32');
+    case 'float32':
+      return isOneOf('FLOAT', 'DOUBLE');
+    case 'float64':
+      return isOneOf('DOUBLE');
     case 'string':
       return isOneOf('STRING', 'BINARY');
     case 'binary':
@@ -44,30 +49,30 @@ function fits(column: Column, { type, attributes = {} }: KuduColumn): boolean {
     case 'date':
       return isOneOf('DATE', 'STRING');
     case 'timestamp':
-      return isOneOf('UNIXTIME_MICROS', 'STRING', logical.text === 'epoch' ? 'INT64' : 'DATE');
+      return isOneOf('UNIXTIME_MICROS', 'STRING', own.text === 'epoch' ? 'INT64' : 'DATE');
     case 'decimal':
       return (
         String(type).startsWith('DECIMAL') &&
-        (attributes.scale ?? 0) === logical.scale &&
-        (attributes.precision ?? 0) >= logical.precision
+        (attributes.scale ?? 0) === own.scale &&
+        (attributes.precision ?? 0) >= own.precision
       );
   }
 }
 
 /** A field and the column that takes it. */
-export interface Binding {
-  field: BatchField;
+export interface Binding<F extends Field = Field> {
+  field: F;
   column: KuduColumn;
   columnId: number;
 }
 
 /** In the table's order, which has the key first. Impala makes names lower case, so the case may differ. */
-export function bind(
-  fields: readonly BatchField[],
+export function bind<F extends Field>(
+  fields: readonly F[],
   columns: readonly StoredColumn[],
-): { bindings: Binding[]; faults: string[] } {
+): { bindings: Binding<F>[]; faults: string[] } {
   const faults: string[] = [];
-  const bindings = columns.flatMap((stored): Binding[] => {
+  const bindings = columns.flatMap((stored): Binding<F>[] => {
     const { id, name, type, isKey, isNullable, attributes } = stored;
     const field =
       fields.find((each) => each.name === name) ??
@@ -83,13 +88,13 @@ export function bind(
   return { bindings, faults };
 }
 
-function faultOf(stored: StoredColumn, field: BatchField | undefined): string | undefined {
+function faultOf(stored: StoredColumn, field: Field | undefined): string | undefined {
   if (stored.isAutoIncrementing) return 'counts by itself, so a shard that is written again would be stored twice';
   if (!field)
     return stored.isNullable || (stored.writeDefault && !stored.isKey)
       ? undefined
       : 'needs a value, and no field gives one';
-  if (!fits(field.column, stored))
+  if (!fits(field, stored))
     return `is ${typeText(stored)}, and the field needs ${typeText(kuduColumn(field, { NATIVE_DATES: true }))}`;
-  return field.column.validity && !stored.isNullable ? 'takes no null, and the field has some' : undefined;
+  return field.isNullable && !stored.isNullable ? 'takes no null, and the field has some' : undefined;
 }

@@ -1,8 +1,8 @@
-import { type BatchField, textWidth } from '../../batch/batch.js';
 import type { NewTable } from '../../clients/kudu/ddl.js';
 import { CELL_BYTES } from '../../clients/kudu/schema.js';
 import { listed } from '../../model/options.js';
 import { hint } from '../../model/suggest.js';
+import type { Field } from '../../schema/schema.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
 import { kuduColumn } from './column-types.js';
@@ -23,7 +23,7 @@ export class TableDesign {
 
   constructor(
     name: string,
-    private readonly fields: readonly BatchField[],
+    private readonly fields: readonly Field[],
     private readonly options: KuduOptions,
   ) {
     const keys = this.primaryKey();
@@ -46,27 +46,21 @@ export class TableDesign {
     this.problems.push({ severity: 'error', ...about, message });
   }
 
-  private named(setting: KeyList): BatchField[] {
+  private named(setting: KeyList): Field[] {
     const names = listed(this.options[setting]);
     if (new Set(names).size < names.length) this.error({ setting }, 'it names a field twice. Remove one.');
+    const written = this.fields.map(({ name }) => name);
     return [...new Set(names)].flatMap((name) => {
       const field = this.fields.find((each) => each.name === name);
-      if (!field)
-        this.error(
-          { setting },
-          `no field ${quoted(name)} is written. ${hint(
-            name,
-            this.fields.map((each) => each.name),
-          )}`,
-        );
+      if (!field) this.error({ setting }, `no field ${quoted(name)} is written. ${hint(name, written)}`);
       return field ?? [];
     });
   }
 
-  private primaryKey(): BatchField[] {
+  private primaryKey(): Field[] {
     const setting = 'KUDU_PRIMARY_KEYS';
     if (listed(this.options[setting]).length === 0) {
-      const unique = this.fields.find(({ isUnique, column }) => isUnique && !column.validity);
+      const unique = this.fields.find(({ isUnique, isNullable }) => isUnique && !isNullable);
       if (!unique)
         this.error({ setting }, 'a Kudu table needs a key, and no field is unique. Name one, or add a counter.');
       return unique ? [unique] : [];
@@ -90,7 +84,7 @@ export class TableDesign {
     return keys;
   }
 
-  private partitionKey(setting: KeyList, keys: readonly BatchField[]): string[] {
+  private partitionKey(setting: KeyList, keys: readonly Field[]): string[] {
     const named = this.named(setting);
     for (const { name } of named.filter((field) => !keys.includes(field)))
       this.error(
@@ -100,7 +94,7 @@ export class TableDesign {
     return named.map(({ name }) => name);
   }
 
-  private checkLimits(keys: readonly BatchField[]): void {
+  private checkLimits(keys: readonly Field[]): void {
     const { fields, table } = this;
     const isBadName = (name: string): boolean =>
       name === '' || name.includes('\0') || Buffer.byteLength(name) > LONGEST_NAME_BYTES;
@@ -132,14 +126,13 @@ export class TableDesign {
       );
   }
 
-  private isText(field: BatchField): boolean {
+  private isText(field: Field): boolean {
     return CELL_BYTES[kuduColumn(field, this.options).type] === 0;
   }
 
-  private bytesOf(field: BatchField): number {
-    const { column } = field;
-    return (
-      CELL_BYTES[kuduColumn(field, this.options).type] || (column.kind === 'bytes' ? column.width : textWidth(column))
-    );
+  private bytesOf(field: Field): number {
+    // Binary values are twice as wide in text, where they are hex.
+    const width = (field.generated?.textWidth ?? 0) / (field.type.name === 'binary' ? 2 : 1);
+    return CELL_BYTES[kuduColumn(field, this.options).type] || width;
   }
 }

@@ -40,7 +40,7 @@ export class Documents {
     const members = fields.flatMap((field) =>
       field === own
         ? []
-        : [`,"${solrName(field.name)}":`, ...valueParts(arena, field.column, solrType(field.column, options))],
+        : [`,"${solrName(field.name)}":`, ...valueParts(arena, field.column, solrType(field, options))],
     );
     const id = columnText(arena, ids.column, { quote: '"', escaper: ESCAPES.json, nullText: '' });
     const texts = assembledText(
@@ -50,13 +50,13 @@ export class Documents {
       false,
     );
     this.steps = [ids, texts];
-    [this.ids, this.texts] = this.steps.map(({ column }) => column as BytesColumn);
+    [this.ids, this.texts] = this.steps.map(({ column }) => column);
   }
 
   /** From the rows now in the batch. */
   fill(): void {
     const { batch, rowNumbers } = this;
-    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.lanes, i, batch.firstRow + i);
+    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.limbs, i, batch.firstRow + i);
     for (const step of this.steps) step.fill(batch);
   }
 }
@@ -67,11 +67,11 @@ function valueParts(arena: Arena, column: Column, type: SolrType): RowPart[] {
   if (type === 'binary') parts = ['"', base64(arena, column as BytesColumn), '"'];
   else if (type !== 'pdate')
     parts = presentText(arena, column, { ...plain, quote: type === 'string' ? '"' : '', escaper: ESCAPES.json });
-  else if (column.kind === 'int32') parts = ['"', ...presentText(arena, column, plain), 'T00:00:00Z"'];
+  else if (column.type.name === 'date') parts = ['"', ...presentText(arena, column, plain), 'T00:00:00Z"'];
   else
     parts = [
       '"',
-      ...presentText(arena, { ...(column as Int64Column), logical: { name: 'timestamp', text: 'iso-ms' } }, plain),
+      ...presentText(arena, { ...(column as Int64Column), type: { name: 'timestamp', text: 'iso-ms' } }, plain),
       '"',
     ];
   return column.validity ? orNull(arena, parts, column.validity, 'null') : parts;

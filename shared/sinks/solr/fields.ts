@@ -1,6 +1,7 @@
-import type { BatchField, Column } from '../../batch/batch.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
-import { DOUBLE_DIGITS } from '../../generate/decimals.js';
+import { generatedType } from '../../schema/data-type.js';
+import { DOUBLE_DIGITS } from '../../schema/decimal.js';
+import type { Field } from '../../schema/schema.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
 
 /** Every document has it, so that a run's can be counted among others. Most schemas take a `*_s` as it is. */
@@ -32,10 +33,9 @@ const PLAIN_TYPES = {
   timestamp: 'pdate',
 } as const;
 
-export function solrType(column: Column, { NATIVE_DATES }: BinaryOptions): SolrType {
-  const { logical } = column;
-  const isNumber = logical.name === 'timestamp' && logical.text === 'epoch' && !NATIVE_DATES;
-  const stored = storedType(column, { NATIVE_DATES: !isNumber });
+export function solrType(field: Pick<Field, 'type'>, options: BinaryOptions): SolrType {
+  const isEpoch = field.type.name === 'timestamp' && field.type.text === 'epoch';
+  const stored = isEpoch ? storedType(field, options) : generatedType(field);
   if (stored.name === 'decimal') return stored.precision <= DOUBLE_DIGITS ? 'pdouble' : 'string';
   return PLAIN_TYPES[stored.name];
 }
@@ -45,16 +45,16 @@ export function solrName(name: string): string {
   return name.replace(/[^\w.-]/g, '_');
 }
 
-export function fieldProblems(fields: readonly BatchField[]): OutputProblem[] {
+export function fieldProblems(fields: readonly Field[]): OutputProblem[] {
   const owners = new Map([[RUN_FIELD, "Rowmill's own field"]]);
-  return fields.flatMap(({ name: field, column, isUnique }): OutputProblem[] => {
+  return fields.flatMap(({ name: field, isNullable, isUnique }): OutputProblem[] => {
     const name = solrName(field);
     const owner = owners.get(name);
     owners.set(name, quoted(field));
     const error = (message: string): OutputProblem[] => [{ severity: 'error', field, message }];
     if (owner) return error(`in Solr it would be ${name}, as ${owner} is. Rename it.`);
     if (/^_(version|root|nest_path|text)_$/.test(name)) return error('Solr keeps that name for itself. Rename it.');
-    if (name === 'id' && column.validity) return error("it is the document's id in Solr, which cannot be null.");
+    if (name === 'id' && isNullable) return error("it is the document's id in Solr, which cannot be null.");
     if (name === 'id' && !isUnique)
       return [
         {

@@ -4,7 +4,14 @@ import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Arena } from '../../../shared/batch/arena.js';
-import { exactInt64s, float32Column, float64Column, int32Column, int64Column } from '../../../shared/batch/batch.js';
+import {
+  createBatch,
+  exactInt64s,
+  float32Column,
+  float64Column,
+  int32Column,
+  int64Column,
+} from '../../../shared/batch/batch.js';
 import { float32Text } from '../../../shared/batch/scalar-text.js';
 import { csv } from '../../../shared/formats/csv.js';
 import { json } from '../../../shared/formats/json.js';
@@ -18,10 +25,9 @@ function printed(makeColumn, values, format = csv) {
   const arena = new Arena(values.length);
   const column = makeColumn(arena);
   (column.kind === 'int64' ? exactInt64s(column) : column.values).set(values);
-  const encoder = format.encoder({
-    batch: { arena, fields: [{ name: 'v', column }], count: values.length },
-    options: {},
-  });
+  column.length = values.length;
+  const batch = { ...createBatch(arena, [{ name: 'v', column }]), count: values.length };
+  const encoder = format.encoder({ batch, options: {} });
   return Buffer.concat(encoder.rows()).toString().split('\n').slice(0, -1);
 }
 

@@ -1,4 +1,4 @@
-import type { Batch } from '../../../batch/batch.js';
+import type { Batch, BatchField } from '../../../batch/batch.js';
 import { textReader } from '../../../batch/value.js';
 import type { KuduColumn } from '../../../clients/kudu/schema.js';
 import type { KuduTable, Tablet } from '../../../clients/kudu/table.js';
@@ -17,7 +17,7 @@ export class BoundBatch {
   /** For the rows last loaded: positions among `tablets`, and the bytes of all their texts. */
   readonly tabletOf: Int32Array;
   textBytes = 0;
-  private readonly bindings: Binding[];
+  private readonly bindings: Binding<BatchField>[];
   private readonly cells: CellColumn[];
   private readonly router: Router;
 
@@ -41,7 +41,7 @@ export class BoundBatch {
   /** Call it after each fill of the batch. */
   load(): void {
     const { count, firstRow } = this.batch;
-    this.textBytes = this.cells.reduce((sum, cells) => sum + cells.load(count), 0);
+    this.textBytes = this.cells.reduce((sum, cells) => sum + cells.refresh(), 0);
     this.router.route(count, this.textBytes);
     const stray = this.tabletOf.subarray(0, count).indexOf(NO_TABLET);
     if (stray < 0) return;

@@ -1,5 +1,14 @@
 import type { Arena } from '../../../batch/arena.js';
-import { type BytesColumn, type Column, type DictionaryColumn, int64AsNumber } from '../../../batch/batch.js';
+import {
+  type BatchField,
+  type BytesColumn,
+  type Column,
+  type DictionaryColumn,
+  type FixedWidthColumn,
+  fixedWidthValues,
+  type Int32Column,
+  int64AsNumber,
+} from '../../../batch/batch.js';
 import { CELL_BYTES, type KuduType } from '../../../clients/kudu/schema.js';
 import { encodedEntries } from '../../../formats/text/column-text.js';
 import { joinedText } from '../../../formats/text/joined-text.js';
@@ -38,14 +47,14 @@ export function roomForLayouts(arena: Arena, count: number): Uint32Array {
 export interface CellColumn {
   layout: CellLayout;
   /** Call it for each batch. Gives the bytes of all its texts. */
-  load: (count: number) => number;
+  refresh: () => number;
 }
 
-export function cellColumn(arena: Arena, { field, column: { type } }: Binding): CellColumn {
+export function cellColumn(arena: Arena, { field, column: { type } }: Binding<BatchField>): CellColumn {
   const { validity } = field.column;
   const nulls = validity && { address: validity.byteOffset, stride: 1, mask: 1, value: 0 };
-  const { layout, load } = CELL_BYTES[type] === 0 ? textCells(arena, field.column) : numberCells(arena, field, type);
-  return { layout: { ...layout, nulls }, load };
+  const { layout, refresh } = CELL_BYTES[type] === 0 ? textCells(arena, field.column) : numberCells(arena, field, type);
+  return { layout: { ...layout, nulls }, refresh };
 }
 
 function textCells(arena: Arena, source: Column): CellColumn {
@@ -55,7 +64,8 @@ function textCells(arena: Arena, source: Column): CellColumn {
   const spans = arena.perRow(BigInt64Array).byteOffset;
   return {
     layout: { address: spans, stride: 8, width: 0, lengthAt: 4 },
-    load: (count) => {
+    refresh: () => {
+      const count = source.length;
       printed?.fill({ count });
       if (column.kind === 'bytes') kernels.spansOfBytes(count, column.data.address, column.offsets.byteOffset, spans);
       else {
@@ -67,18 +77,15 @@ function textCells(arena: Arena, source: Column): CellColumn {
   };
 }
 
-function numberCells(arena: Arena, { name, column }: Binding['field'], type: KuduType): CellColumn {
+function numberCells(arena: Arena, { name, column }: BatchField, type: KuduType): CellColumn {
   const { kernels } = arena;
   const width = CELL_BYTES[type];
-  const values =
-    'lanes' in column
-      ? column.lanes
-      : (column as Exclude<Column, BytesColumn | DictionaryColumn> & { values: Int32Array }).values;
-  const [from, stride] = [values.byteOffset, values.byteLength / arena.capacity];
+  const { address: from, width: stride } = fixedWidthValues(arena, column as FixedWidthColumn);
+  const values = 'limbs' in column ? column.limbs : (column as Int32Column).values;
   const at = (address: number, step: number, prepare: (count: number) => void): CellColumn => ({
     layout: { address, stride: step, width },
-    load: (count) => {
-      prepare(count);
+    refresh: () => {
+      prepare(column.length);
       return 0;
     },
   });
@@ -105,7 +112,7 @@ function numberCells(arena: Arena, { name, column }: Binding['field'], type: Kud
     return converted((count, out) => widen(count, from, out.byteOffset));
   }
   // A decimal is known to fit, by its precision.
-  if (width === stride || column.logical.name === 'decimal') return at(from, stride, () => {});
+  if (width === stride || column.type.name === 'decimal') return at(from, stride, () => {});
   const limit = 2 ** (8 * width - 1);
   return at(from, stride, (count) => {
     for (let i = 0; i < count; i++) {
