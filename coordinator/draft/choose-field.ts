@@ -15,14 +15,14 @@ import { type FieldDraft, textHints, usualRange, wordsOf } from './name-hints.js
 
 export interface Choice {
   field: FieldDraft;
-  /** How many rows it can tell apart, if it was asked to be unique: 0 if it cannot be. */
+  /** The field can give this many different values if it is asked to be unique. It is 0 if the field cannot be. */
   capacity: number;
 }
 
 export type Role = 'primary' | 'unique' | 'plain';
 
 const PLENTY = Number.POSITIVE_INFINITY;
-/** Those of a postal code. */
+/** A postal code has the fewest values of all the hinted fields. */
 const FEWEST_HINTED_VALUES = 100_000;
 const PROSE = /_(name|title|subject|label|description|desc|comments?|notes?|summary|body|text|message|review|bio)_$/;
 
@@ -30,7 +30,7 @@ export function canBeDrafted({ type }: Field): boolean {
   return categoryOf(type) !== 'nested' && type.name !== 'opaque';
 }
 
-/** A realistic field for a column, by its type, its constraints and its name. Throws `Invalid` for a bad bound. */
+/** Chooses a realistic field by a column's type, constraints and name. Throws `Invalid` for a bad bound. */
 export function chooseField(table: string, column: Field, role: Role): Choice {
   const choice = byType(table, column, column.allowedValues ? 'plain' : role);
   if (!column.allowedValues) return choice;
@@ -83,7 +83,7 @@ function byType(table: string, column: Field, role: Role): Choice {
   }
 }
 
-/** The usual range as far as the allowed one has it, or else the allowed one. */
+/** Gives the usual range as far as the allowed one has it, or else the allowed one. */
 function within<T extends number | bigint>([min, max]: [T, T], [least, most]: [T, T]): [T, T] {
   const [low, high]: [T, T] = [min > least ? min : least, max < most ? max : most];
   return low < high ? [low, high] : [least, most];
@@ -161,7 +161,6 @@ function text(table: string, { name }: Field, { maxLength, isFixed }: TypeNamed<
 
 const widths = new Map<FieldDraft, number>();
 
-/** The most bytes that a hint's values take, unique or not. */
 function longest(field: FieldDraft): number {
   if (!widths.has(field)) {
     const { type, ...options } = field;

@@ -1,3 +1,5 @@
+// Turns the schemas of some tables into a draft model that keeps their keys.
+
 import type { Field, TableSchema } from '../../shared/schema/schema.js';
 import { Invalid } from '../../shared/util/problems.js';
 import { type Choice, canBeDrafted, chooseField, type Role } from './choose-field.js';
@@ -6,20 +8,19 @@ import { named, type SourceSchema } from './source-schema.js';
 
 export interface Draft {
   tables: TableDraft[];
-  /** What was not mapped or not kept. */
+  /** Each note names something that was not mapped or not kept. */
   notes: string[];
 }
 
 export interface TableDraft {
   name: string;
   rows: number;
-  /** The most rows that its keys allow. */
+  /** The table's keys allow at most this many rows. */
   capacity: number;
   fields: (FieldDraft & { name: string })[];
   primaryKey: string[];
 }
 
-/** A foreign key that can be kept, with its columns found on both sides. */
 interface Relation {
   columns: Field[];
   parent: TableSchema;
@@ -164,7 +165,7 @@ class TableDrafter {
     return { type: 'REFERENCE', references: `${folderName(parent)}.${key.name}`, unique: isUnique };
   }
 
-  /** Where a table never says NOT NULL, as is usual in Hive, its silence means nothing. A key's targets stay whole. */
+  /** Where a table never says NOT NULL, as is usual in Hive, it gets no nulls. Neither does a referenced column. */
   private mayBeNull(column: Field): boolean {
     const isKey = this.primaryKey.includes(column) || column.isSerial || this.isReferredTo(column);
     return (
@@ -178,7 +179,7 @@ class TableDrafter {
   }
 }
 
-/** Nothing unless all are there, with a type that is known. */
+/** Gives the named columns, or nothing if one is missing or cannot be drafted. */
 function found({ fields }: TableSchema, names: readonly string[]): Field[] | undefined {
   const each = names.flatMap((name) => named(fields, name) ?? []).filter(canBeDrafted);
   return each.length === names.length ? each : undefined;

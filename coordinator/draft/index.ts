@@ -12,7 +12,6 @@ import { readAvro } from './read-avro.js';
 import { readSql } from './read-sql.js';
 import type { SourceSchema } from './source-schema.js';
 
-/** The text of a model for the tables that `source` describes, and what the user should know of it. */
 export function draftFrom(source: string, file: string, schema: string): { text: string; notes: string[] } {
   const problems = new Problems();
   const draft = problems.attempt('', { file: source }, () => {

@@ -1,7 +1,7 @@
 import { visible } from '../../shared/util/problems.js';
 import type { Draft, TableDraft } from './draft-model.js';
 
-/** On one line, with the spaces that a person would put. It is YAML too. */
+/** Prints a value on one line, in a form that is both JSON and YAML. */
 function inline(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(inline).join(', ')}]`;
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);

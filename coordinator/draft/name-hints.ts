@@ -1,4 +1,4 @@
-/** A field as a model file has it, without its name. */
+/** A draft is a field as a model file has it, without its name. */
 export interface FieldDraft {
   type: string;
   [option: string]: unknown;
@@ -31,7 +31,6 @@ const TEXT_HINTS: [RegExp, FieldDraft][] = [
   [/_(date|day|dt|ds)_$/, { type: 'DATE_AS_STRING', pattern: 'yyyy-MM-dd', min: '2020-01-01', max: '2025-12-31' }],
 ];
 
-/** What a column called `name` holds, by its table. */
 const NAMES_BY_TABLE: [RegExp, FieldDraft][] = [
   [/customer|user|person|people|employee|staff|author|member|student|patient|contact/, { type: 'NAME', ...IN_US }],
   [/compan|supplier|vendor|manufacturer|brand|organi[sz]ation/, { type: 'COMPANY' }],

@@ -4,19 +4,9 @@ import type { Field } from '../../shared/schema/schema.js';
 import { Invalid } from '../../shared/util/problems.js';
 import { emptyTable, OPAQUE, type SourceSchema, TIMESTAMP } from './source-schema.js';
 
-/** A schema's JSON, of which nothing can be taken for granted. */
-interface AvroType {
-  type?: unknown;
-  name?: unknown;
-  logicalType?: unknown;
-  fields?: unknown;
-  symbols?: unknown;
-  precision?: unknown;
-  scale?: unknown;
-  size?: unknown;
-  items?: unknown;
-  values?: unknown;
-}
+/** This is a schema's JSON as it was parsed, so no member has been checked. */
+type AvroType = Partial<Record<'type' | 'name' | 'logicalType' | AvroAttribute, unknown>>;
+type AvroAttribute = 'fields' | 'symbols' | 'precision' | 'scale' | 'size' | 'items' | 'values';
 
 const TYPES = new Map<unknown, DataType>([
   ['boolean', { name: 'boolean' }],
@@ -29,7 +19,6 @@ const TYPES = new Map<unknown, DataType>([
   ['bytes', { name: 'binary' }],
 ]);
 
-/** A table for the record, or for each record of a list. */
 export function readAvro(schema: unknown): SourceSchema {
   const notes: string[] = [];
   const namedTypes = new Map<string, AvroType>();
@@ -96,17 +85,13 @@ function typeOf(avro: AvroType, depth: number): DataType {
 function nestedType({ type, items, values, fields }: AvroType, depth: number): DataType {
   const child = (name: string, written: unknown): BaseField => {
     const branches = [written].flat();
-    const first = resolved(
-      branches.find((branch) => branch !== 'null'),
-      new Map(),
-    );
-    return { name, type: typeOf(first, depth + 1), isNullable: branches.includes('null') };
+    const first = (branches.find((branch) => branch !== 'null') ?? {}) as AvroType | string;
+    const own = typeOf(typeof first === 'string' ? { type: first } : first, depth + 1);
+    return { name, type: own, isNullable: branches.includes('null') };
   };
   if (type === 'array') return { name: 'array', element: child('element', items) };
   if (type === 'map') return { name: 'map', key: { name: 'string' }, value: child('value', values) };
   if (type !== 'record' || !Array.isArray(fields)) return OPAQUE;
-  return {
-    name: 'struct',
-    fields: (fields as (AvroType | null)[]).map((each) => child(lastPart(each?.name), each?.type)),
-  };
+  const children = (fields as (AvroType | null)[]).map((each) => child(lastPart(each?.name), each?.type));
+  return { name: 'struct', fields: children };
 }

@@ -7,7 +7,6 @@ import { sqlType, typeName } from './sql-types.js';
 const TABLE_MODIFIERS = 'OR REPLACE EXTERNAL TEMPORARY TEMP GLOBAL LOCAL UNLOGGED TRANSACTIONAL MANAGED FOREIGN'.split(
   ' ',
 );
-/** What ends a column's type. */
 const COLUMN_CLAUSES =
   `NOT NULL PRIMARY NON UNIQUE REFERENCES DEFAULT CHECK CONSTRAINT COMMENT GENERATED COLLATE ENCODING
   COMPRESSION BLOCK_SIZE STORAGE AUTO_INCREMENT`.split(/\s+/);
@@ -20,7 +19,7 @@ export function readSql(sql: string): SourceSchema {
 }
 
 class SqlReader {
-  /** Until `finish`, their names have the schema in front. */
+  /** Until `finish`, each table's name has its SQL schema in front. */
   private readonly tables: TableBuilder[] = [];
   private readonly notes: string[] = [];
   private readonly userTypes = new Map<string, Pick<FieldBuilder, 'type' | 'allowedValues'>>();
@@ -90,7 +89,7 @@ class SqlReader {
     }
   }
 
-  /** Hive's are columns of their own. Iceberg's are transforms of others. */
+  /** Hive's partition columns are columns of their own. Iceberg's are transforms of other columns. */
   private partitionColumns(table: TableBuilder, tokens: readonly Token[]): void {
     for (const item of splitAtCommas(tokens).filter(([, type]) => type?.kind === 'word'))
       this.column(table, new Cursor(item)).isPartition = true;
@@ -165,7 +164,7 @@ class SqlReader {
     return { ...known, declaredType: asWritten(tokens) };
   }
 
-  /** Those of a column, or else one of the table, which names its columns. */
+  /** Reads a column's constraints or, without `column`, a table constraint that names its columns. */
   private constraints(table: TableBuilder, cursor: Cursor, column?: FieldBuilder): void {
     let columns = column ? [column.name] : [];
     const listed = (): string[] => (column ? columns : namesIn(cursor.rest.find(isGroup)?.tokens));

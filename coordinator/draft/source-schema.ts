@@ -1,4 +1,4 @@
-// What the readers of SQL and Avro give to the drafter, and what they build it with.
+// The readers of SQL and Avro build their schemas with these, and hand them to the drafter.
 
 import type { DataType } from '../../shared/schema/data-type.js';
 import type { Field, ForeignKey, TableSchema } from '../../shared/schema/schema.js';

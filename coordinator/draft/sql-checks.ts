@@ -20,7 +20,7 @@ export function applyCheck(check: readonly Token[], columns: readonly FieldBuild
   return tests.map((test) => applyTest(test, columns)).every(Boolean);
 }
 
-/** Without the brackets and casts that pg_dump adds, and with a minus joined to its number. */
+/** Drops the brackets and casts that pg_dump adds, and joins a minus to its number. */
 function plain(check: readonly Token[]): Token[] {
   const flat = (tokens: readonly Token[]): Token[] =>
     tokens.flatMap((token) => (token.kind === 'group' ? flat(token.tokens) : token));

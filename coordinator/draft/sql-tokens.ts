@@ -6,12 +6,11 @@ export type Token =
   | { kind: 'word' | 'name' | 'text' | 'number' | 'sign'; text: string; at: number }
   | { kind: 'group'; text: '('; at: number; tokens: Token[] };
 
-/** Comments, psql's own commands, and the rows that follow a dump's COPY. */
+/** The tokenizer skips comments, psql's own commands, and the rows that follow a dump's COPY. */
 const IGNORED = /\s+|--.*|\/\*[^]*?\*\/|\\.*|COPY [^;]* FROM stdin;\r?\n[^]*?^\\\.$/my;
 const PLAIN = /(?<word>[\p{L}_][\p{L}\p{N}_$]*)|(?<number>\d+\.?\d*|\.\d+)|(?<sign>::|<=|>=|<>|!=|[^'"`])/uy;
 const DOLLAR_QUOTE = /\$\w*\$/y;
 
-/** A list of tokens for each statement. */
 export function sqlStatements(sql: string): Token[][] {
   // Hive escapes with a backslash. In PostgreSQL that is an ordinary character, and a text may end in it.
   try {
@@ -89,7 +88,7 @@ export function asWritten(tokens: readonly Token[]): string {
   return texts.join(' ').replace(/(?<=map|array|struct) (<) | ?([(:[\].]) ?| (?=,|>(?:$| [,>]))/gi, '$1$2');
 }
 
-/** At the commas that are outside a type such as `MAP<STRING, INT>` and a list such as `ARRAY['a', 'b']`. */
+/** Splits at the commas that are outside a type such as `MAP<STRING, INT>` and a list such as `ARRAY['a', 'b']`. */
 export function splitAtCommas(tokens: readonly Token[]): Token[][] {
   const items: Token[][] = [[]];
   let depth = 0;
@@ -103,7 +102,6 @@ export function splitAtCommas(tokens: readonly Token[]): Token[][] {
   return items.filter(({ length }) => length > 0);
 }
 
-/** Reads tokens from the left. */
 export class Cursor {
   private position = 0;
 
@@ -135,7 +133,7 @@ export class Cursor {
     return token.tokens;
   }
 
-  /** The parts of a name such as `sales.orders`. Hive may put the whole in one pair of backticks. */
+  /** Gives the parts of a name such as `sales.orders`. Hive may put the whole in one pair of backticks. */
   qualifiedName(): string {
     const parts = [this.next()?.text ?? ''];
     for (; isSign(this.peek(), '.'); this.position += 2) parts.push(this.peek(1)?.text ?? '');

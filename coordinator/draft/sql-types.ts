@@ -21,20 +21,18 @@ const PLAIN_TYPES: [names: RegExp, type: DataType][] = [
   [/^jsonb?$/, { name: 'json' }],
 ];
 
-/** Gives a type's words in lower case, without its schema and the sizes in its brackets. */
 export function typeName(tokens: readonly Token[]): string {
   const words = asWritten(tokens.filter(({ kind }) => kind !== 'group')).toLowerCase();
   return words.slice(words.lastIndexOf('.') + 1);
 }
 
-/** Reads a type of Hive, Impala or PostgreSQL. */
 export function sqlType(tokens: readonly Token[], isHadoop: boolean, depth = 0): DataType {
   const name = typeName(tokens);
   if (/[<[]|\barray\b/.test(name)) return depth < LIMITS.nesting ? nestedType(tokens, isHadoop, depth) : OPAQUE;
   const sizes = tokens.flatMap((token) => (token.kind === 'group' ? token.tokens : []));
   const [first, second] = sizes.filter(({ kind }) => kind === 'number').map(({ text }) => Math.trunc(Number(text)));
   if (/^(decimal|numeric|dec)$/.test(name)) {
-    // A bare one has no places in Hive and Impala, and any number of them in PostgreSQL.
+    // A bare DECIMAL has no decimal places in Hive and Impala, and any number of them in PostgreSQL.
     if (first === undefined)
       return isHadoop ? { name: 'decimal', precision: 9, scale: 0 } : { name: 'decimal', precision: 12, scale: 2 };
     const precision = Math.min(Math.max(first, 1), 38);

@@ -13,7 +13,7 @@ import type { ColumnInfo, Row, RowBatch, RowRange, Table, Value } from './types.
 
 const USUAL_BATCH_ROWS = 1024;
 
-/** A generator has one batch, so each is copied out before it is handed over, and iterators can be mixed freely. */
+/** A generator refills its one batch, so values are copied out. That lets callers mix iterators freely. */
 export class GeneratedTable implements Table {
   readonly columns: readonly ColumnInfo[];
   readonly #generator: Generator;

@@ -15,16 +15,16 @@ const ALIGNMENT = 16;
 /** A larger memory is left to the garbage collector, so that a thread does not keep it for good. */
 const MOST_REUSED_BYTES = 32 * 1024 * 1024;
 
-/** The memory of the arena that this thread released last. */
 let spare: { kernels: Kernels; memory: KernelMemory } | undefined;
 
 /**
- * The memory of one generator, which its kernels and JavaScript both see. An array from here is an ordinary typed
- * array whose `byteOffset` is its address for a kernel. An array lasts as long as the arena, unless it is given back.
+ * An arena is the memory of one generator, which its kernels and JavaScript both see. An array from here is an ordinary
+ * typed array whose `byteOffset` is its address for a kernel. An array lasts as long as the arena, unless it is given
+ * back.
  */
 export class Arena {
   readonly kernels: Kernels;
-  /** All of the memory, indexed by address. It is replaced when the arena grows. */
+  /** This is all of the memory, indexed by address. It is replaced when the arena grows. */
   bytes: Buffer;
   private readonly memory: KernelMemory;
   private readonly memos = new Map<unknown, unknown>();
@@ -42,7 +42,7 @@ export class Arena {
     kernels.setPowersOfTen(this.addressOfPowers(float32Powers()));
   }
 
-  /** Filled with zeros. */
+  /** Gives an array that is filled with zeros. */
   allocate<T extends Elements>(type: ElementType<T>, length: number): T {
     const address = Math.ceil(this.used / ALIGNMENT) * ALIGNMENT;
     this.used = address + length * type.BYTES_PER_ELEMENT + PADDING_BYTES;
@@ -54,7 +54,7 @@ export class Arena {
     return new type(this.memory.buffer, address, length);
   }
 
-  /** Bytes that may hold anything, since they may have been given back before. */
+  /** Gives bytes that may hold anything, since they may have been given back before. */
   borrow(size: number): Buffer {
     const address = this.free.take(blockBytes(size)) ?? this.allocate(Uint8Array, size).byteOffset;
     return Buffer.from(this.bytes.buffer, address, size);
@@ -75,7 +75,6 @@ export class Arena {
     spare = { kernels: this.kernels, memory: this.memory };
   }
 
-  /** One element for each row of a batch. */
   perRow<T extends Elements>(type: ElementType<T>): T {
     return this.allocate(type, this.capacity);
   }
@@ -86,7 +85,7 @@ export class Arena {
     return copy;
   }
 
-  /** That of 10^0. */
+  /** Gives the address of 10^0. */
   addressOfPowers(powers: PowersOfTen): number {
     return this.memo(powers, () => this.copyOf(BigInt64Array, powers.words).byteOffset + powers.zeroth);
   }
@@ -98,7 +97,7 @@ export class Arena {
   }
 }
 
-/** The distance from an array of that size to the next. */
+/** Gives the distance from an array of that size to the next. */
 function blockBytes(size: number): number {
   return Math.ceil((size + PADDING_BYTES) / ALIGNMENT) * ALIGNMENT;
 }

@@ -1,3 +1,5 @@
+// A batch is a run of rows as typed-array columns. Field types fill it, and formats and sinks read it.
+
 import { type GeneratedType, isToMilliseconds } from '../schema/data-type.js';
 import type { Field, Schema } from '../schema/schema.js';
 import { longestText, type TextList } from '../util/text-list.js';
@@ -8,7 +10,6 @@ import { ByteBuffer } from './byte-buffer.js';
 export interface Batch {
   readonly schema: Schema;
   readonly fields: readonly BatchField[];
-  /** Holds the columns, and has the kernels that work on them. */
   readonly arena: Arena;
   firstRow: number;
   count: number;
@@ -18,7 +19,7 @@ export interface BatchField extends Field {
   readonly column: Column;
 }
 
-/** These are the physical kinds of column that can hold each type. */
+/** This table names the physical kinds of column that can hold each type. */
 interface KindsOf {
   boolean: 'boolean';
   int32: 'int32';
@@ -54,12 +55,12 @@ export interface Int32Column extends ColumnBase<'int32'> {
 }
 
 export interface Int64Column extends ColumnBase<'int64'> {
-  /** Two's complement, the low half of row `i` at `2i` and the high half at `2i + 1`. */
+  /** Row `i` is in two's complement, with its low 32 bits at `2i` and its high 32 bits at `2i + 1`. */
   readonly limbs: Int32Array;
 }
 
 export interface Int128Column extends ColumnBase<'int128'> {
-  /** Four for each row, the lowest first. */
+  /** Each row has four 32-bit limbs, the lowest first. */
   readonly limbs: Int32Array;
 }
 
@@ -75,30 +76,28 @@ export interface BytesColumn extends ColumnBase<'bytes'> {
   /** Row `i` is `data[offsets[i]..offsets[i + 1]]`. */
   readonly data: ByteBuffer;
   readonly offsets: Uint32Array;
-  /** The bytes that a long value takes. It sizes batches, and is no promise. */
+  /** A long value takes this many bytes. The number sizes batches, and a value may exceed it. */
   readonly width: number;
-  /** A promise that no value is empty or fails `isPlain`, so encoders may copy without looking. */
+  /** In a plain column no value is empty or fails `isPlain`, so encoders may copy without looking. */
   readonly plain: boolean;
-  /** For a binary column, which is never `plain`: whether a value may have no bytes. */
+  /** A binary column, which is never `plain`, sets this if a value may be empty. */
   readonly mayHaveNoBytes?: boolean;
-  /** The listed or looked-up texts that some of its values start with. */
   readonly starts?: readonly TextList[];
 }
 
 export interface DictionaryColumn extends ColumnBase<'dictionary'> {
   readonly indices: Uint32Array;
-  /** Fixed for the run, so each format encodes the entries once. They need not be distinct. */
+  /** The entries are fixed for the run, so each format encodes them once. They need not be distinct. */
   readonly entries: TextList;
 }
 
 export type FixedWidthColumn = BooleanColumn | Int32Column | Int64Column | Int128Column | Float32Column | Float64Column;
 export type Column = FixedWidthColumn | BytesColumn | DictionaryColumn;
 
-/** A column that takes its values one by one, from row 0 up. */
 export interface ColumnWriter<Stored> {
   readonly column: Column;
   put(index: number, value: Stored): void;
-  /** After a batch's last `put`. */
+  /** Call this after a batch's last `put`. */
   finish?(): void;
 }
 
@@ -135,7 +134,6 @@ export function dictionaryColumn(indices: Uint32Array, entries: TextList): Dicti
   return { kind: 'dictionary', type: { name: 'string' }, length: 0, indices, entries };
 }
 
-/** The texts that a column's values may start with, as far as they are known before any row is generated. */
 export function knownStarts(column: Column): readonly TextList[] {
   if (column.kind === 'dictionary') return [column.entries];
   return column.kind === 'bytes' ? (column.starts ?? []) : [];
@@ -172,7 +170,7 @@ export function evenValues(arena: Arena, { data, offsets }: BytesColumn, length:
   return (count) => data.reserve(count * length);
 }
 
-/** The same memory as whole 64-bit values. Each read makes a BigInt, so it is not for the hot path. */
+/** Gives the same memory as whole 64-bit values. Each read makes a BigInt, so it is not for the hot path. */
 export function exactInt64s({ limbs }: Int64Column | Int128Column): BigInt64Array {
   return new BigInt64Array(limbs.buffer, limbs.byteOffset, limbs.length / 2);
 }
@@ -183,19 +181,19 @@ export function setSafeInt64(limbs: Int32Array, index: number, value: number): v
   limbs[2 * index + 1] = Math.floor(value / 0x1_0000_0000);
 }
 
-/** Exact up to 2^53. */
+/** The result is exact up to 2^53. */
 export function int64AsNumber(limbs: Int32Array, index: number): number {
   return limbs[2 * index + 1] * 0x1_0000_0000 + (limbs[2 * index] >>> 0);
 }
 
-/** Text that neither CSV nor JSON has to escape: no control character, quote, comma or backslash. */
+/** Tests for text that neither CSV nor JSON has to escape: no control character, quote, comma or backslash. */
 export function isPlain(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte >= 0x20 && byte !== 0x22 && byte !== 0x2c && byte !== 0x5c);
 }
 
 const NUMBER_TEXT_WIDTHS = { boolean: 5, int32: 11, int64: 22, int128: 41, float32: 15, float64: 25 };
 
-/** The bytes that a long value takes as unescaped text. */
+/** Gives the bytes that a long value takes as unescaped text. */
 export function textWidth(column: Column): number {
   if (column.kind === 'dictionary') return longestText(column.entries);
   if (column.kind === 'bytes') return { string: 1, binary: 2 }[column.type.name] * column.width;

@@ -1,9 +1,9 @@
 import type { Arena } from './arena.js';
 
-/** Reused memory in an arena that grows on demand. Growing moves it, so read `bytes` after `reserve`. */
+/** This buffer in an arena grows on demand. Growing moves it, so read `bytes` after `reserve`. */
 export class ByteBuffer {
   bytes: Buffer;
-  /** That of `bytes`, whose own getter is slow on shared memory. */
+  /** The address is kept here because `bytes.byteOffset` is slow on shared memory. */
   address: number;
 
   constructor(protected readonly arena: Arena) {
@@ -30,7 +30,7 @@ export class ByteBuffer {
   }
 }
 
-/** A buffer that gives the memory it outgrows to others. No address may be kept past a `reserve`, and new room is not zeroed. */
+/** This buffer gives up the memory that it outgrows. Keep no address past a `reserve`. New room is not zeroed. */
 export class RecyclingBuffer extends ByteBuffer {
   protected override moved(size: number, kept: number): Buffer {
     const grown = this.arena.borrow(size);

@@ -1,8 +1,8 @@
-/** The parts of an arena that buffers have outgrown. Neighbours are merged, so that they can hold larger buffers. */
+/** Tracks the blocks that buffers have outgrown. Neighbours are merged, so that they can hold larger buffers. */
 export class FreeBlocks {
   private readonly endOf = new Map<number, number>();
   private readonly startOf = new Map<number, number>();
-  /** The starts of the blocks, by the binary logarithm of their size. */
+  /** This holds the starts of the blocks, by the binary logarithm of their size. */
   private readonly bySize: (Set<number> | undefined)[] = [];
 
   add(start: number, bytes: number): void {
@@ -15,7 +15,7 @@ export class FreeBlocks {
     (this.bySize[sizeClass(end - merged)] ??= new Set()).add(merged);
   }
 
-  /** The address of that many bytes, if a block is found that has them. */
+  /** Gives the address of that many bytes, if a block is found that has them. */
   take(bytes: number): number | undefined {
     for (let size = sizeClass(bytes); size < this.bySize.length; size++) {
       // Only the first block of each size is tried, which keeps the search short.
@@ -28,7 +28,6 @@ export class FreeBlocks {
     return undefined;
   }
 
-  /** Gives the block's end. */
   private remove(start: number): number {
     const end = this.endOf.get(start)!;
     this.endOf.delete(start);

@@ -1,9 +1,11 @@
+// Computes the tables with which the kernels print floats.
+
 import { lazy } from '../util/lazy.js';
 
-/** For printing floats: each power of ten as its leading bits, rounded up, in 64-bit words with the lowest first. */
+/** Each power of ten is its leading bits, rounded up, in 64-bit words with the lowest first. */
 export interface PowersOfTen {
   readonly words: readonly bigint[];
-  /** Where 10^0 starts, in bytes. */
+  /** 10^0 starts this many bytes into `words`. */
   readonly zeroth: number;
 }
 

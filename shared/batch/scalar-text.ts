@@ -1,14 +1,14 @@
 import { lazy } from '../util/lazy.js';
 import { Arena } from './arena.js';
 
-// One value at a time, through the same kernels as whole columns, so that rules see what the files show.
+// Prints single values with the same kernels as whole columns, so that rules see what the files show.
 
 const scratch = lazy(() => {
   const arena = new Arena(0);
   return { arena, kernels: arena.kernels, at: arena.allocate(Uint8Array, 32).byteOffset };
 });
 
-/** The double that a reader of the printed float32 gets. */
+/** Gives the double that a reader of the printed float32 gets. */
 export function float32AsPrinted(value: number): number {
   const printed = scratch().kernels.floatAsPrinted(value);
   return Number.isNaN(printed) ? Number(float32Text(value)) : printed;

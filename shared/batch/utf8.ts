@@ -1,6 +1,5 @@
 const LONGEST_LOOPED = 64;
 
-/** Writes `text`, for which there must be room, and gives the position after it. */
 export function writeUtf8(bytes: Buffer, at: number, text: string): number {
   // For short ASCII a loop beats the call into Node.
   if (text.length > LONGEST_LOOPED) return at + bytes.write(text, at);

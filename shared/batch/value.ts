@@ -1,13 +1,14 @@
+// Reads single values from a column, for rules and for the code that cannot work a column at a time.
+
 import { type DecimalType, isToMilliseconds } from '../schema/data-type.js';
 import { decimalText } from '../schema/decimal.js';
 import { allTexts } from '../util/text-list.js';
 import { type Column, exactInt64s, type Int64Column, type Int128Column, int64AsNumber } from './batch.js';
 import { float32AsPrinted, float32Text, isoDateText, isoMillisText, isoSecondsText } from './scalar-text.js';
 
-/** What rules calculate with. A whole number is a bigint only when it is past 2^53. */
+/** Rules calculate with these values. A whole number is a bigint only when it is past 2^53. */
 export type Value = number | bigint | string | boolean | null;
 
-/** Reads a row of the current batch. */
 export type ValueReader = (index: number) => Value;
 
 export function narrow(value: bigint): number | bigint {
@@ -46,14 +47,14 @@ function presentTextReader(column: Column): (index: number) => string {
   return (i) => String(read(i));
 }
 
-/** Each row's digits, without the point. It is not for the hot path. */
+/** Reads each row's digits, without the point. It is not for the hot path. */
 function unscaledReader(column: Int64Column | Int128Column): (index: number) => bigint {
   const halves = exactInt64s(column);
   if (column.kind === 'int64') return (i) => halves[i];
   return (i) => (halves[2 * i + 1] << 64n) | BigInt.asUintN(64, halves[2 * i]);
 }
 
-/** The nearest double, or with no places the exact whole number. */
+/** Reads the nearest double or, at scale 0, the exact whole number. */
 function decimalReader(column: Int64Column | Int128Column, { scale }: DecimalType): ValueReader {
   const unscaled = unscaledReader(column);
   const slowly: ValueReader = (i) => (scale === 0 ? narrow(unscaled(i)) : Number(`${unscaled(i)}e-${scale}`));

@@ -2,7 +2,7 @@ import type { Field } from '../schema/schema.js';
 import { type OutputProblem, quoted } from '../util/problems.js';
 import { oncePerList, textAt, textCount } from '../util/text-list.js';
 
-/** As in kernels/escapes.ts. */
+/** These characters must match those in kernels/escapes.ts. */
 const FORMULA_STARTS = new Set(Buffer.from('=+-@\t\r'));
 /** A spreadsheet reads this as the number that it is. */
 const NEGATIVE_NUMBER = /^-(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -21,7 +21,6 @@ const firstFormula = oncePerList((list): string | undefined => {
   return undefined;
 });
 
-/** For the names, and the listed and looked-up values, that a spreadsheet would evaluate. */
 export function formulaWarnings(fields: readonly Field[], hasHeader: boolean): OutputProblem[] {
   return fields.flatMap(({ name, generated }): OutputProblem[] => {
     const value = generated?.starts.map(firstFormula).find((text) => text !== undefined);
@@ -48,14 +47,9 @@ export function blankLineWarnings(fields: readonly Field[], quotesAll: boolean):
     return [{ severity: 'warning', field: name, message }];
   };
   const quoting = 'Set CSV_QUOTE_ALL to true.';
-  if (isNullable) {
-    const readerOptions = 'ignore_empty_lines=False in pyarrow or skip_blank_lines=False in pandas';
-    return warning(
-      'a null',
-      'pyarrow and pandas skip',
-      `Add a column, write Parquet, or read it with ${readerOptions}.`,
-    );
-  }
+  const readerOptions = 'ignore_empty_lines=False in pyarrow or skip_blank_lines=False in pandas';
+  const forNulls = `Add a column, write Parquet, or read it with ${readerOptions}.`;
+  if (isNullable) return warning('a null', 'pyarrow and pandas skip', forNulls);
   if (quotesAll) return [];
   if (generated?.mayHaveNoBytes) return warning('an empty value', 'pyarrow and pandas skip', quoting);
   if (generated?.dictionary && hasBlankText(generated.dictionary))

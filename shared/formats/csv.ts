@@ -33,7 +33,7 @@ function escaperFor({ CSV_QUOTE_ALL, CSV_ESCAPE_FORMULAS }: CsvOptions): Escaper
   return CSV_QUOTE_ALL ? ESCAPES.csvAlwaysQuoted : ESCAPES.csv;
 }
 
-/** Without its line end. */
+/** The row has no line end. */
 export function csvRow(batch: Batch, given: Partial<CsvOptions>): RowPart[] {
   const options = withDefaults(OPTIONS, given);
   const style = { quote: options.CSV_QUOTE_ALL ? '"' : '', escaper: escaperFor(options), nullText: '' };
@@ -43,7 +43,7 @@ export function csvRow(batch: Batch, given: Partial<CsvOptions>): RowPart[] {
   ]);
 }
 
-/** RFC 4180, with LF line ends. */
+/** CSV follows RFC 4180, with LF line ends. */
 export const csv = defineFormat({
   name: 'csv',
   options: OPTIONS,

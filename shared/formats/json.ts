@@ -14,12 +14,11 @@ const OPTIONS = {
   ...TEXT_OPTIONS,
 };
 
-/** JSON has no quotes around numbers and booleans. */
 function isBare(type: GeneratedType): boolean {
   return type.name === 'timestamp' ? type.text === 'epoch' : type.name === 'boolean' || isNumeric(type);
 }
 
-/** Without its line end. */
+/** The row has no line end. */
 export function jsonRow(batch: Batch, options: { JSON_ALL_STRINGS?: boolean }): RowPart[] {
   const { JSON_ALL_STRINGS: quotesAll } = withDefaults(OPTIONS, options);
   const space = quotesAll ? ' ' : '';
@@ -34,7 +33,6 @@ export function jsonRow(batch: Batch, options: { JSON_ALL_STRINGS?: boolean }): 
   return [...members, `${space}}`];
 }
 
-/** JSON Lines: an object for each row. */
 export const json = defineFormat({
   name: 'json',
   options: OPTIONS,

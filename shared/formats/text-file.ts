@@ -20,7 +20,6 @@ export function textExtension(plain: string, options: TextOptions): string {
   return isGzipped(options) ? `${plain}.gz` : plain;
 }
 
-/** A file of a header and then `rowParts` for each row. */
 export function textFile(batch: Batch, header: Chunks, rowParts: RowPart[], options: TextOptions): FileEncoder {
   const encodeRows = rowEncoder(batch, rowParts);
   const encoder: FileEncoder = {

@@ -1,4 +1,4 @@
-/** `size` characters from the ASCII code `first` on. From A, the text kernels run A-Z, then a-z, then 0-9. */
+/** An alphabet is `size` characters from the ASCII code `first` on. The kernels go A-Z, then a-z, then 0-9. */
 export interface Alphabet {
   readonly first: number;
   readonly size: number;

@@ -15,7 +15,6 @@ export function lengthOption(description: string): Option<number> {
   return option.count(description, 0, LIMITS.valueBytes);
 }
 
-/** A distribution is cut off only at the bounds that the model states. */
 export const FRACTION_OPTIONS = {
   min: option.withDefault(option.decimal('The lowest value.'), 0),
   max: option.withDefault(option.decimal('Values stay below this.'), 1),

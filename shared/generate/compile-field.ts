@@ -1,9 +1,11 @@
+// Turns a field's options into the code that fills its column.
+
 import type { FieldSpec } from '../model/model.js';
 import type { OptionValues } from '../model/options.js';
 import { blaming, Invalid } from '../util/problems.js';
 import { distributionOf } from './draws/distribution.js';
 import { otherRows } from './draws/other-rows.js';
-import type { ColumnFiller, FieldContext, FieldType } from './field-type.js';
+import { type ColumnFiller, type FieldContext, type FieldType, inSequence } from './field-type.js';
 import { FIELD_TYPES } from './fields/index.js';
 import { withNullRate } from './nulls.js';
 import { possibleValues } from './rules/choice.js';
@@ -15,22 +17,17 @@ import type { COMMON_OPTIONS } from './vocabulary.js';
 
 type CommonOptions = OptionValues<typeof COMMON_OPTIONS>;
 
-/** A field whose rule has been read, so that it can be compiled after the fields it refers to. */
+/** A planned field's rule has been read, so the field can be compiled after those that it refers to. */
 export interface PlannedField {
   references: string[];
-  /** The option that holds its rule. */
   ruleKey?: string;
   isUnique?: boolean;
-  /** What a REFERENCE leads to, such as `people.id`. */
   parentPath?: string;
-  /** The link that its rule ends in. */
   link?: Link;
   compile(inputs: Inputs, context: FieldContext): ColumnFiller;
 }
 
-/** What draws a field's values, and which ways of spreading them it knows. */
 interface Source extends Pick<FieldType, 'takesUnique' | 'takesDistribution'> {
-  /** For messages. */
   name: string;
   compile(context: FieldContext): ColumnFiller;
 }
@@ -91,11 +88,8 @@ function spread(source: Source, options: CommonOptions, context: FieldContext): 
   const distribution = distributionOf(options.distribution);
   const typesThat = (take: 'takesUnique' | 'takesDistribution'): string =>
     `plain lists of values, ${FIELD_TYPES.flatMap((type) => (type[take] ? type.type : [])).join(', ')}`;
-  if (unique && (cardinality || distribution))
-    throw new Invalid(
-      `unique cannot hold beside ${cardinality ? 'cardinality' : 'distribution'}. Remove one.`,
-      'unique',
-    );
+  const rival = cardinality ? 'cardinality' : distribution && 'distribution';
+  if (unique && rival) throw new Invalid(`unique cannot hold beside ${rival}. Remove one.`, 'unique');
   if (unique && !source.takesUnique)
     throw new Invalid(`unique does not work on ${source.name}. It does on ${typesThat('takesUnique')}.`, 'unique');
   if (cardinality === undefined) {
@@ -110,17 +104,9 @@ function spread(source: Source, options: CommonOptions, context: FieldContext): 
   const shapesValues = source.takesDistribution && distribution?.type !== 'zipf' ? distribution : undefined;
   const pool = source.compile({ ...context, rowLimit: cardinality, distribution: shapesValues, distinct: 'preferred' });
   const random = context.random.derived('cardinality');
-  const { chosen, choose } = otherRows(
-    { ...context, random, distribution: shapesValues ? undefined : distribution },
-    cardinality,
-  );
-  return {
-    ...pool,
-    fill: (rows) => {
-      choose(rows);
-      pool.fill(chosen);
-    },
-  };
+  const choiceContext = { ...context, random, distribution: shapesValues ? undefined : distribution };
+  const { chosen, choose } = otherRows(choiceContext, cardinality);
+  return { ...pool, fill: inSequence(choose, () => pool.fill(chosen)) };
 }
 
 function fieldType(name: string): FieldType {

@@ -6,15 +6,14 @@ import type { Resources } from './field-type.js';
 
 export const countryFilters = option.list('Draw only from these countries, by name or ISO code.');
 
-/** Place names match whatever their letter case and accents. */
-export function foldPlace(name: string): string {
+/** The names of cities and countries match whatever their letter case and accents. */
+export function foldName(name: string): string {
   return name.trim().normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
 }
 
 const WANTED = 1;
 const FOUND = 2;
 
-/** The countries that ship with the package. Other dictionaries name a country by its two-letter code. */
 export class Countries {
   readonly codes: readonly string[];
   private readonly codeByName = new Map<string, string>();
@@ -22,12 +21,12 @@ export class Countries {
   constructor(private readonly resources: Resources) {
     this.codes = allTexts(resources.builtIn('countries.code'));
     allTexts(resources.builtIn('countries.spellings')).forEach((spellings, row) => {
-      for (const spelling of spellings.split('|')) this.codeByName.set(foldPlace(spelling), this.codes[row]);
+      for (const spelling of spellings.split('|')) this.codeByName.set(foldName(spelling), this.codes[row]);
     });
   }
 
   find(name: string): string | undefined {
-    return this.codeByName.get(foldPlace(name));
+    return this.codeByName.get(foldName(name));
   }
 
   require(name: string): string {
@@ -37,7 +36,7 @@ export class Countries {
     throw new Invalid(`filters: ${quoted(name)} matches no country. ${advice}`, 'filters');
   }
 
-  /** The rows of `dictionary` that belong to any of the countries named, or all its rows if none is. */
+  /** Gives the rows of `dictionary` that belong to any of the countries named, or all its rows if none is. */
   rowsOf(dictionary: string, filters: readonly string[] = []): number[] {
     // Each code is two bytes, read as one number to spare a string for each of many rows.
     const { data } = this.resources.builtIn(`${dictionary}.code`);

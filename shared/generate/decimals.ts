@@ -11,7 +11,6 @@ export function decimalColumn(arena: Arena, type: DecimalType): Int64Column | In
   return { kind: 'int128', type, length: 0, limbs: arena.allocate(Int32Array, 4 * arena.capacity) };
 }
 
-/** A bound, which must be one of the type's values. */
 export function exactDecimal(text: string, type: DecimalType): bigint {
   parseDecimal(text);
   const unscaled = exactInteger(text.trim(), type.scale);

@@ -6,7 +6,6 @@ import { Countries } from './countries.js';
 import type { ColumnFiller, FieldContext } from './field-type.js';
 import { listPicker, type Picker } from './picker.js';
 
-/** A field that draws one of `entries` for each row, evenly unless `pick` says otherwise. */
 export function drawnFrom(entries: TextList, context: FieldContext, pick?: Picker): ColumnFiller {
   const column = dictionaryColumn(context.arena.perRow(Uint32Array), entries);
   const choose = pick ?? listPicker(context, textCount(entries));
@@ -17,14 +16,12 @@ export function countriesOf({ arena, resources }: FieldContext): Countries {
   return arena.memo(Countries, () => new Countries(resources));
 }
 
-/** Some rows of a built-in dictionary. Each column is loaded when it is asked for. */
 export interface Selection {
   column(name: string): TextList;
-  /** A list made from other columns, kept under `name`. */
   derived(name: string, derive: () => TextList): TextList;
 }
 
-/** The rows in the countries that `filters` names. Fields that select alike share the result. */
+/** Gives the rows in the countries that `filters` names. Fields that select alike share the result. */
 export function selection(
   context: FieldContext,
   dictionary: string,
@@ -46,7 +43,6 @@ export function selection(
   return { derived, column: (name) => derived(name, () => select(name)) };
 }
 
-/** Attributes for links, each loaded only if one asks for it. */
 export function attributes(type: string, loaders: Record<string, () => TextList>): ColumnFiller['attribute'] {
   return (name) => {
     const key = name.trim().toLowerCase();

@@ -1,3 +1,5 @@
+// A field type implements these interfaces. Each file in fields/ defines one.
+
 import type { Arena } from '../batch/arena.js';
 import type { Column } from '../batch/batch.js';
 import type { LookupTable } from '../model/lookup-table.js';
@@ -10,29 +12,28 @@ import type { Random } from './random.js';
 import type { Rows } from './rows.js';
 import type { ValueType } from './value-types.js';
 
-/** A compiled field: a column, and the kernel that fills it. */
+/** A field compiles to a column and the kernel that fills it. */
 export interface ColumnFiller {
   readonly column: Column;
   readonly fill: (rows: Rows) => void;
-  /** For a dictionary column that links can read: another property of the same entries. */
+  /** Gives another property of a dictionary column's entries, for links to read. */
   readonly attribute?: (name: string) => TextList;
-  /** For a reference: another field of the rows that it chose. What it gives is filled after this one. */
+  /** Gives another field of the rows that a reference chose. That field is filled after this one. */
   readonly parentField?: (path: string) => ColumnFiller;
-  /** Set on a text column that a formula fills with numbers, so that other formulas can go on calculating. */
+  /** A text column that a formula fills with numbers sets this, so that other formulas can go on calculating. */
   readonly holdsNumbers?: boolean;
 }
 
 export interface LookupRequest {
   file: string;
-  /** A column that the header must name. */
   column: string;
   separator?: string;
   encoding?: string;
 }
 
-/** The data that fields draw from. It is handed in, because `generate` does no I/O. */
+/** Fields draw from this data. It is handed in, because `generate` does no I/O. */
 export interface Resources {
-  /** One column of a dictionary that ships with the package, such as `cities.name`. */
+  /** Gives one column of a dictionary that ships with the package, such as `cities.name`. */
   builtIn(name: string): TextList;
   lookup(request: LookupRequest, warn: (message: string) => void): LookupTable;
 }
@@ -52,25 +53,24 @@ export interface FieldContext {
   readonly rowLimit: number;
   readonly resources: Resources;
   readonly warn: (message: string, key?: string) => void;
-  /** Reads `people.id`. */
   readonly parentTable: (path: string) => { table: ParentTable; key: string };
-  /** Whether each row must have a value of its own, or should if there are enough. The helpers in `draws/` obey both. */
+  /** Each row must have its own value, or should if there are enough. The helpers in `draws/` obey both. */
   readonly distinct?: 'required' | 'preferred';
   readonly distribution?: Distribution;
 }
 
 export interface FieldType<Options extends OptionSet = OptionSet> extends FieldSyntax {
   readonly options: Options;
-  /** How a listed or computed value becomes one of this type. */
+  /** This says how a listed or computed value becomes one of this type. */
   readonly values: ValueType | ((options: OptionValues<Options>) => ValueType);
-  /** The options that `values` reads, which count also beside a rule or a list. */
+  /** `values` reads these options, so they count also beside a rule or a list. */
   readonly typeOptions?: readonly string[];
-  /** Whether `possible_values` and weights replace the type's own kernel. */
+  /** This says whether `possible_values` and weights replace the type's own kernel. */
   readonly takesPossibleValues: boolean;
-  /** Whether `compile` obeys `distinct: 'required'`, and `distribution`. */
+  /** These say whether `compile` obeys `distinct: 'required'`, and `distribution`. */
   readonly takesUnique?: boolean;
   readonly takesDistribution?: boolean;
-  /** Whether its values differ in every row without being asked to: by counting, or by at least 90 random bits. */
+  /** Tells whether values differ in every row without `unique`, by counting or by at least 90 random bits. */
   neverRepeats?(options: OptionValues<Options>): boolean;
   /** Checks the options, throwing `Invalid`, and builds the kernel. */
   compile(options: OptionValues<Options>, context: FieldContext): ColumnFiller;
@@ -78,4 +78,11 @@ export interface FieldType<Options extends OptionSet = OptionSet> extends FieldS
 
 export function defineField<Options extends OptionSet>(definition: FieldType<Options>): FieldType {
   return definition as unknown as FieldType;
+}
+
+/** Joins the fills of columns that read each other, in the order given. */
+export function inSequence<R>(...fills: ((rows: R) => void)[]): (rows: R) => void {
+  return (rows) => {
+    for (const fill of fills) fill(rows);
+  };
 }

@@ -17,12 +17,10 @@ import { Rows } from './rows.js';
 export interface FieldProblem {
   severity: 'error' | 'warning';
   field: string;
-  /** The option at fault, where that is known. */
   key?: string;
   message: string;
 }
 
-/** A field that cannot be compiled, or a row for which its rule gives no value. */
 export class FieldError extends RunError {
   constructor(model: Model, problem: FieldProblem) {
     super(`${fieldLabel(model, problem.field)}: ${problem.message}`);
@@ -39,13 +37,12 @@ export interface GeneratorOptions {
   /** Row numbers will stay below this. */
   rowLimit: number;
   resources: Resources;
-  /** The tables that references may lead to. */
   related?: readonly Table[];
-  /** The most rows in a batch. No value depends on it. */
+  /** A batch has at most this many rows. No value depends on the number. */
   capacity?: number;
   /** Takes each problem, so that all are found. Without it, the first error is thrown. */
   report?: (problem: FieldProblem) => void;
-  /** Fields that the parser rejected: referring to one is no new problem. */
+  /** The parser rejected these fields, so a reference to one is no new problem. */
   rejected?: readonly string[];
 }
 
@@ -54,7 +51,7 @@ interface CompiledField extends Pick<PlannedField, 'references' | 'ruleKey' | 'i
   filler: ColumnFiller;
 }
 
-/** With these, a batch's columns and its encoded rows stay in a core's own cache. */
+/** With these limits, a batch's columns and its encoded rows stay in a core's own cache. */
 const DEFAULT_CAPACITY = 1024;
 const BATCH_BYTES = 512 * 1024;
 /** Below this many rows, the cost of starting each column's loop would show. */
@@ -64,11 +61,10 @@ const FEWEST_ROWS_OF_MANY_FIELDS = 32;
 export class Generator {
   readonly schema: Schema;
   readonly batch: Batch;
-  /** About how long a row is as text, erring high. */
+  /** A row takes about this many bytes as text, erring high. */
   readonly rowBytes: number;
-  /** How many rows to ask for at a time. */
+  /** Callers should ask for this many rows at a time. */
   readonly batchRows: number;
-  /** The names of the tables that its references lead to. */
   readonly tablesRead: ReadonlySet<string>;
   private readonly inFillOrder: CompiledField[];
   private readonly rows: Rows;
@@ -126,7 +122,7 @@ export class Generator {
     return this.fillRows(firstRow);
   }
 
-  /** The rows at those offsets from `firstRow`, in that order. At most `batchRows`. */
+  /** Fills the batch with the rows at up to `batchRows` offsets from `firstRow`, in that order. */
   fillSome(firstRow: number, offsets: readonly number[]): Batch {
     const { arena } = this.batch;
     const numbers = arena.memo('chosen rows', () => arena.allocate(Int32Array, 2 * arena.capacity));
@@ -135,7 +131,6 @@ export class Generator {
     return this.fillRows(firstRow + offsets[0]);
   }
 
-  /** Refills the batch for each step. */
   *batches(firstRow: number, count: number): Iterable<Batch> {
     for (let done = 0; done < count; done += this.batchRows)
       yield this.fill(firstRow + done, Math.min(this.batchRows, count - done));
@@ -163,7 +158,6 @@ export class Generator {
   }
 }
 
-/** The fields that could be compiled, each after those it refers to. */
 function compileFields(
   model: Model,
   contextOf: (field: string) => FieldContext,

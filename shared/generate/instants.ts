@@ -23,7 +23,7 @@ export const INSTANT_OPTIONS = {
   use_now: option.withDefault(option.boolean("Give the run's clock at the row, and draw nothing."), false),
 };
 
-/** Whole seconds drawn from a range or, with `use_now`, the run's clock cut to a multiple of `unitMs`. */
+/** Gives whole seconds drawn from a range or, with `use_now`, the run's clock cut to a multiple of `unitMs`. */
 export function instants(
   options: OptionValues<typeof INSTANT_OPTIONS>,
   unitMs: number,
@@ -58,7 +58,7 @@ export function instants(
   };
 }
 
-/** Counts of `unitMs` since 1970. The bounds are in milliseconds: those that were stated, and those in force. */
+/** Gives counts of `unitMs` since 1970. The bounds are in milliseconds: those that were stated, and those in force. */
 export function timeDraws(
   context: FieldContext,
   stated: { min?: number; max?: number },
@@ -74,7 +74,6 @@ export function timeDraws(
   return int64Draws(context, BigInt(first), BigInt(last), axis);
 }
 
-/** A listed or computed time, which must be one that can be printed. */
 export function instantMs(value: Present): number {
   const ms = Number(epochMs(value));
   if (ms < FIRST_INSTANT || ms > LAST_INSTANT) throw new Invalid(`${ms} ms is outside the years 0001 to 9999.`);

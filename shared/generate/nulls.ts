@@ -2,7 +2,7 @@ import type { Arena } from '../batch/arena.js';
 import type { ColumnFiller, FieldContext } from './field-type.js';
 import type { Rows } from './rows.js';
 
-/** Null in that share of the rows. The draw has a key of its own, so the other rows keep their values. */
+/** Makes that share of the rows null. The draw has a key of its own, so the other rows keep their values. */
 export function withNullRate(filler: ColumnFiller, rate: number, { arena, random }: FieldContext): ColumnFiller {
   const own = random.derived('nulls');
   const cutoff = Math.ceil(rate * 2 ** 32);
@@ -12,7 +12,7 @@ export function withNullRate(filler: ColumnFiller, rate: number, { arena, random
   });
 }
 
-/** Null wherever `source`, which is filled first, is. */
+/** Makes a row null wherever `source`, which is filled first, is null. */
 export function nullWith(filler: ColumnFiller, source: ColumnFiller, arena: Arena): ColumnFiller {
   const { validity: theirs } = source.column;
   return theirs ? nullable(filler, arena, (_rows, validity) => validity.set(theirs)) : filler;

@@ -6,25 +6,23 @@ import { hint } from '../model/suggest.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
-import type { ColumnFiller, FieldContext, ParentTable } from './field-type.js';
+import { type ColumnFiller, type FieldContext, inSequence, type ParentTable } from './field-type.js';
 import { indexOf } from './name-index.js';
 import { PAST_REFERENCE_LIMITS } from './reference-walk.js';
 import type { Rows } from './rows.js';
 import { linkedValues, splitAtName } from './rules/link.js';
 
-/** The context of a field of some table. */
 export type ContextOf = (table: Table, field: string) => FieldContext;
 
-/** A problem that is told as it is, however many references lead to it. */
+/** This problem is reported as it is, however many references lead to it. */
 class ParentProblem extends Invalid {}
 
-/** The tables that a generator's references lead to. Nothing of them is kept: their fields are computed again. */
+/** Parents are the tables that references lead to. None of their rows is kept: their fields are computed again. */
 export class Parents {
   readonly tablesRead = new Set<string>();
-  /** What their fields add to a row's memory, in bytes of text. */
   rowBytes = 0;
   private fieldCount = 0;
-  /** The fields being compiled, each of which waits for the next. */
+  /** These fields are being compiled, and each waits for the next. */
   private readonly waiting: string[] = [];
 
   constructor(
@@ -33,7 +31,6 @@ export class Parents {
     private readonly contextOf: ContextOf,
   ) {}
 
-  /** Reads `people.id`. */
   find(path: string): { table: ParentTable; key: string } {
     const { tables } = this;
     if (tables.length === 0) throw new Invalid('a reference needs a model of several "Tables".');
@@ -67,7 +64,6 @@ export class Parents {
   }
 }
 
-/** The fields of one table for the rows that one reference chooses. Each is compiled when it is first asked for. */
 class ParentRows {
   private readonly specs: ReadonlyMap<string, FieldSpec>;
   private readonly names: ReadonlySet<string>;
@@ -83,7 +79,7 @@ class ParentRows {
     this.names = names;
   }
 
-  /** Its `fill` computes what no earlier call's does, so they must run in the order of the calls. */
+  /** A result's `fill` computes only what earlier results' do not, so they must run in the order of the calls. */
   readonly reader = (path: string): ColumnFiller => {
     const [name, rest] = splitAtName(path, this.names);
     if (!this.names.has(name))
@@ -92,13 +88,7 @@ class ParentRows {
     const field = this.compiled.get(name)!;
     const result =
       rest === '' ? { ...field, fill: (): void => {} } : linkedValues(field, name, rest, this.parents.arena);
-    return {
-      ...result,
-      fill: (rows) => {
-        for (const step of steps) step();
-        result.fill(rows);
-      },
-    };
+    return { ...result, fill: inSequence(() => steps.forEach((step) => step()), result.fill) };
   };
 
   private compileUpTo(wanted: string): (() => void)[] {
@@ -110,12 +100,10 @@ class ParentRows {
       planned.set(name, field);
       for (const reference of field.references) needed.add(reference);
     }
-    const order = dependencyOrder(
-      new Map([...planned].map(([name, { references }]) => [name, references])),
-      ([name]) => {
-        throw new ParentProblem(`it reads ${this.table.name}.${name}, which depends on itself.`);
-      },
-    );
+    const references = new Map([...planned].map(([name, field]) => [name, field.references]));
+    const order = dependencyOrder(references, ([name]) => {
+      throw new ParentProblem(`it reads ${this.table.name}.${name}, which depends on itself.`);
+    });
     return order.map((name) => {
       const inputs = (input: string): ColumnFiller => this.compiled.get(input)!;
       const filler = this.within(name, () => this.parents.compile(this.table, name, planned.get(name)!, inputs));

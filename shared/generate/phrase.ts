@@ -4,10 +4,9 @@ import { packTexts, type TextList, textCount } from '../util/text-list.js';
 import { selection } from './dictionary-field.js';
 import type { ColumnFiller, FieldContext } from './field-type.js';
 
-/** One of some words, or a number from 1 to this. */
+/** A slot is a list of words to choose from, or the highest of some numbers that start at 1. */
 type Slot = TextList | number;
 
-/** Text of one draw for each slot, with spaces between them. */
 export function phrase(slots: readonly Slot[], { arena, random }: FieldContext): ColumnFiller {
   const draws = slots.map((slot) => {
     if (typeof slot !== 'number') {

@@ -6,25 +6,19 @@ import type { Rows } from './rows.js';
 /** Chooses an index for each row. `out` is an array of the arena. */
 export type Picker = (rows: Rows, out: Uint32Array) => void;
 
-/** Evenly, unless the field asks for unique values or a distribution. */
+/** Picks evenly, unless the field asks for unique values or a distribution. */
 export function listPicker(context: FieldContext, choices: number): Picker {
   return int32Draws(context, 0, choices - 1, positionAxis(choices));
 }
 
-/** Walker's alias method: two draws, however many choices there are. At least one weight must be above zero. */
+/** Walker's alias method takes two draws, however many choices there are. Some weight must be above zero. */
 export function weightedPicker({ arena, random }: FieldContext, weights: readonly number[]): Picker {
   const slots = arena.memo(weights, () => arena.copyOf(Int32Array, aliasTable(weights).flat()));
-  const [table, length] = [slots.byteOffset, slots.length / 3];
-  return (rows, out) =>
-    arena.kernels.randomWeighted(
-      rows.address,
-      random.keyA,
-      random.keyB,
-      table,
-      length,
-      rows.scratch.byteOffset,
-      out.byteOffset,
-    );
+  const table = slots.byteOffset;
+  const length = slots.length / 3;
+  const { keyA, keyB } = random;
+  return ({ address, scratch }, out) =>
+    arena.kernels.randomWeighted(address, keyA, keyB, table, length, scratch.byteOffset, out.byteOffset);
 }
 
 /** A slot gives its first choice for a 31-bit draw up to its cutoff, and its second above that. */

@@ -1,43 +1,43 @@
 // Math.pow, Math.sin and their kin may differ in the last bit between Node versions and processors.
 // These use only + - * / and sqrt, which IEEE 754 fixes, so a formula gives the same bytes everywhere.
 
-/** ln 2 in two parts. The first has few enough bits that its product with an exponent is exact. */
+/** ln 2 is in two parts. The first has few enough bits that its product with an exponent is exact. */
 const LN2_HIGH = Math.fround(Math.LN2);
 const LN2_LOW = -1.904654299957768e-9;
-/** What Math.PI / 2 lacks. */
+/** This is what Math.PI / 2 lacks. */
 const HALF_PI_LOW = 6.123233995736766e-17;
 const HALF_PI = Math.PI / 2;
 
 const bits = new DataView(new ArrayBuffer(8));
 
-/** 2^n for n from -1022 to 1023. */
+/** Gives 2^n for n from -1022 to 1023. */
 function powerOfTwo(n: number): number {
   bits.setInt32(0, (n + 1023) << 20);
   bits.setInt32(4, 0);
   return bits.getFloat64(0);
 }
 
-/** What rounding took from a * b, by Dekker's splitting. */
+/** Gives what rounding took from a * b, by Dekker's splitting. */
 function productError(a: number, b: number): number {
   const aHigh = a * 134_217_729 - (a * 134_217_729 - a);
   const bHigh = b * 134_217_729 - (b * 134_217_729 - b);
   return aHigh * bHigh - a * b + aHigh * (b - bHigh) + (a - aHigh) * bHigh + (a - aHigh) * (b - bHigh);
 }
 
-/** What rounding took from a + b. */
+/** Gives what rounding took from a + b. */
 function sumError(a: number, b: number): number {
   const part = a + b - a;
   return a - (a + b - part) + (b - part);
 }
 
-/** 1/first + z/(first + 2) + z²/(first + 4) + …, the tail of atanh and atan. */
+/** Gives 1/first + z/(first + 2) + z²/(first + 4) + …, the tail of atanh and atan. */
 function oddSeries(z: number, first: number, terms: number): number {
   let sum = 0;
   for (let n = terms - 1; n >= 0; n--) sum = sum * z + 1 / (first + 2 * n);
   return sum;
 }
 
-/** What `logOfPositive` could not fit in its result. */
+/** This keeps what `logOfPositive` could not fit in its result. */
 let logRest = 0;
 
 function logOfPositive(x: number): number {
@@ -65,7 +65,7 @@ function log(x: number): number {
   return x > 0 ? x : Number.NaN;
 }
 
-/** e^r - 1 - r, for r within ±0.35. */
+/** Gives e^r - 1 - r, for r within ±0.35. */
 function expTail(r: number): number {
   let sum = 0;
   for (let n = 15; n >= 2; n--) sum = (r / n) * (1 + sum);
@@ -76,7 +76,8 @@ function exp(x: number, rest = 0): number {
   if (Math.abs(x) > 746) return x > 0 ? Number.POSITIVE_INFINITY : 0;
   if (Number.isNaN(x)) return x;
   const n = Math.round(x / Math.LN2);
-  const [head, low] = [x - n * LN2_HIGH, rest - n * LN2_LOW];
+  const head = x - n * LN2_HIGH;
+  const low = rest - n * LN2_LOW;
   const r = head + low;
   const scaled = 1 + r + (sumError(1, r) + expTail(r) + sumError(head, low) * (1 + r));
   return scaled * powerOfTwo(n >> 1) * powerOfTwo(n - (n >> 1));
@@ -98,7 +99,6 @@ export function pow(x: number, y: number): number {
   return sign * exp(y * logarithm, productError(y, logarithm) + y * logRest);
 }
 
-/** A logarithm that is exact at whole powers of the base. */
 function logIn(base: number, x: number): number {
   const estimate = log(x) / log(base);
   const whole = Math.round(estimate);
@@ -121,12 +121,12 @@ function cbrt(x: number): number {
   return estimate - (estimate - x / (estimate * estimate)) / 3;
 }
 
-/** sin(x + quarters × π/2). Exact reduction needs |x| below about 10^15; past that, precision fades. */
+/** Gives sin(x + quarters × π/2). Exact reduction needs |x| below about 10^15; past that, precision fades. */
 function sineAfter(quarters: number, x: number): number {
   const near = Math.abs(x) > 1e15 ? x % (2 * Math.PI) : x;
-  const turns = Math.round(near / HALF_PI);
-  const r = near - turns * HALF_PI - productError(turns, HALF_PI) - turns * HALF_PI_LOW;
-  const quadrant = (((turns + quarters) % 4) + 4) % 4;
+  const rightAngles = Math.round(near / HALF_PI);
+  const r = near - rightAngles * HALF_PI - productError(rightAngles, HALF_PI) - rightAngles * HALF_PI_LOW;
+  const quadrant = (((rightAngles + quarters) % 4) + 4) % 4;
   const isSine = quadrant % 2 === 0;
   let tail = 0;
   for (let n = isSine ? 21 : 20; n > 1; n -= 2) tail = ((-r * r) / (n * (n - 1))) * (1 + tail);

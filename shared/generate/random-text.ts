@@ -3,7 +3,6 @@ import { type Alphabet, charactersOf } from './alphabet.js';
 import { distinctDigits } from './draws/permutation.js';
 import type { ColumnFiller, FieldContext } from './field-type.js';
 
-/** A column of `length` random characters. Each draw, from `firstDraw` on, gives four. */
 export function randomText(
   { first, size }: Alphabet,
   length: number,
@@ -20,14 +19,11 @@ export function randomText(
   };
 }
 
-/** The same, with a start that no other row has. */
+/** Gives random text whose start no other row has. */
 export function distinctText(alphabet: Alphabet, length: number, context: FieldContext): ColumnFiller {
   const { column, fill } = randomText(alphabet, length, context);
   const characters = charactersOf(alphabet);
-  const start = distinctDigits(
-    context,
-    Array.from({ length: Math.min(length, 64) }, () => alphabet.size),
-  );
+  const start = distinctDigits(context, Array<number>(Math.min(length, 64)).fill(alphabet.size));
   return {
     column,
     fill: (rows) => {

@@ -9,14 +9,12 @@ import { splitAtName } from './rules/link.js';
 
 export const PAST_REFERENCE_LIMITS = `it needs more of other tables than the limit of ${formatCount(LIMITS.fields)} fields or ${LIMITS.referenceDepth} references in a row.`;
 
-/** What compiling one table would read of the others. */
 export interface Reach {
   tables: Set<Table>;
-  /** The table's own field at which a limit is passed, if one is. */
+  /** A limit is passed at this field of the table itself, if at all. */
   pastLimitAt?: string;
 }
 
-/** The fields of a table, each planned when it is first asked for. */
 class TablePlans {
   readonly names: ReadonlySet<string>;
   private readonly specs: ReadonlyMap<string, FieldSpec>;
@@ -27,7 +25,7 @@ class TablePlans {
     this.names = indexOf(fields).names;
   }
 
-  /** Those of the fields and of their inputs that are not `done`, each after its inputs. */
+  /** Gives those of the fields and of their inputs that are not `done`, each after its inputs. */
   inOrder(wanted: Iterable<string>, done: ReadonlyMap<string, unknown>): [string, PlannedField][] {
     const references = new Map<string, string[]>();
     const needed = new Set(wanted);
@@ -41,24 +39,22 @@ class TablePlans {
     return order.map((name) => [name, this.plans.get(name)!]);
   }
 
-  /** Nothing for a faulty field, which compiling reports. */
+  /** Gives nothing for a faulty field, which compiling reports. */
   private plan(name: string): PlannedField | undefined {
     const spec = this.specs.get(name);
     if (!spec || this.plans.has(name)) return this.plans.get(name);
+    let planned: PlannedField | undefined;
     try {
-      this.plans.set(
-        name,
-        planField(spec, this.names, () => {}),
-      );
+      planned = planField(spec, this.names, () => {});
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
-      this.plans.set(name, undefined);
     }
-    return this.plans.get(name);
+    this.plans.set(name, planned);
+    return planned;
   }
 }
 
-/** The rows that one reference chooses. `read` has their fields so far, each with the rows that it refers to. */
+/** One reference chooses these rows. `read` has their fields so far, each with the rows that it refers to. */
 interface ChosenRows {
   table: Table;
   read: Map<string, ChosenRows | undefined>;
@@ -96,7 +92,6 @@ export class ReferenceWalk {
     return { tables };
   }
 
-  /** The rows that a field refers to, if it is a reference or a link to one. */
   private follow({ parentPath, link }: PlannedField, read: ChosenRows['read']): ChosenRows | undefined {
     if (link) return this.readPath(read.get(link.field), link.attribute);
     if (parentPath === undefined) return undefined;

@@ -2,7 +2,7 @@ import { LIMITS } from '../model/limits.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { formatCount } from '../util/units.js';
 
-/** Literal text, and sets to draw from. No choice is empty. */
+/** A template is literal text, and sets to draw from. No choice is empty. */
 export type RegexTemplate = (string | { choices: string[]; times: number })[];
 
 /** `(n)` is how datagen wrote the count for a while. */
@@ -11,7 +11,7 @@ const RANGE = /([^-])-([^-])/gu;
 /** Surrogates are halves of characters, so a range leaves them out. */
 const FIRST_SURROGATE = 0xd800;
 const LAST_SURROGATE = 0xdfff;
-/** What a user who expects a real regular expression would write. */
+/** A user who expects a real regular expression would write these. */
 const REGEX_SYNTAX = /\\[dws]|\][+*?]|\]\{\d+,\d*\}|\[[^[\]]-[^[\]]\]/;
 
 /** Reads datagen's "regex", in which only `[set]{n}` is special. */
@@ -37,7 +37,7 @@ export function parseRegex(text: string, warn: (message: string) => void): Regex
   return template;
 }
 
-/** What stands between two commas of a set. A range has its first and last code point. */
+/** An item is what stands between two commas of a set. A range has its first and last code point. */
 interface SetItem {
   tokens: string[];
   ranges: [first: number, last: number][];
@@ -56,7 +56,6 @@ function readItem(item: string): SetItem {
   return { tokens: Array.from(rest), ranges };
 }
 
-/** It counts the choices without making them. */
 function checkChoiceCount(text: string): void {
   let count = 0;
   for (const { tokens, ranges } of [...text.matchAll(SET)].flatMap(([, set]) => set.split(',').map(readItem))) {
@@ -78,7 +77,7 @@ function choicesOf({ tokens, ranges }: SetItem): string[] {
   return choices;
 }
 
-/** Why two different sets of draws might spell the same text, if they might. The choices must be distinct. */
+/** Gives why two different sets of draws might spell the same text, if they might. The choices must be distinct. */
 export function ambiguityOf(template: RegexTemplate): string | undefined {
   const lastSet = template.findLastIndex((part) => typeof part !== 'string' && part.times > 0);
   for (const [position, part] of template.entries()) {

@@ -2,17 +2,16 @@ import type { Arena } from '../batch/arena.js';
 import type { Kernels } from '../kernels/kernel-module.js';
 import { Invalid } from '../util/problems.js';
 
-/** The rows that a batch is being filled with. Kernels read each row's own number or hash, so any rows would do. */
+/** A batch is filled for these rows. Kernels read each row's own number or hash, so they need not be in order. */
 export class Rows {
   count = 0;
   readonly kernels: Kernels;
-  /** How a kernel is told of these rows. */
   readonly address: number;
   readonly numbers: Float64Array;
-  /** Each row number, spread one-to-one over 64 bits. Done once here, it serves every draw of every field. */
+  /** These spread each row number one-to-one over 64 bits. Done once here, that serves every draw of every field. */
   readonly hashA: Int32Array;
   readonly hashB: Int32Array;
-  /** For a field's own use during one `fill`. */
+  /** A field may use this array during one `fill`. */
   readonly scratch: Uint32Array;
   private readonly header: Uint32Array;
 
@@ -26,7 +25,6 @@ export class Rows {
     this.address = this.header.byteOffset;
   }
 
-  /** Names the row for which a value could not be made. */
   blame(index: number, cause: Invalid): Invalid {
     return new Invalid(`at row ${this.numbers[index]}, ${cause.message}`);
   }
@@ -37,7 +35,6 @@ export class Rows {
     this.kernels.hashRows(this.address, firstRow, this.numbers.byteOffset);
   }
 
-  /** Any rows, by their 64-bit numbers. */
   setNumbers(limbs: Int32Array, count: number): void {
     this.count = count;
     this.header[0] = count;

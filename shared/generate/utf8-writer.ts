@@ -15,9 +15,10 @@ export function utf8Writer(column: BytesColumn): ColumnWriter<string> {
     data.reserve(start + 3 * waiting.length, start);
     if (Buffer.byteLength(waiting) === waiting.length) data.bytes.write(waiting, start, 'latin1');
     else storeEach();
-    [waiting, first] = ['', next];
+    waiting = '';
+    first = next;
   };
-  // Row by row, so that half a surrogate pair does not meet the other half in the next row.
+  // This goes row by row, so that half a surrogate pair does not meet the other half in the next row.
   const storeEach = (): void => {
     const start = offsets[first];
     for (let i = first, from = 0; i < next; i++) {

@@ -1,3 +1,5 @@
+// Converts the values of lists, conditions and formulas to those of a field's type.
+
 import type { Arena } from '../batch/arena.js';
 import {
   binaryColumn,
@@ -25,15 +27,13 @@ import { utf8Writer } from './utf8-writer.js';
 
 export type Present = NonNullable<Value>;
 
-/** How values from lists, conditions and formulas become those of a field type. */
 export interface ValueType<Stored extends Present = Present> {
   /** Text has "" for "no value"; the other types have null. */
   readonly isText: boolean;
-  /** Whether a link keeps the type of what it reads. */
+  /** With this set, a link keeps the type of what it reads. */
   readonly takesAnyColumn?: boolean;
-  /** What a null's slot holds. */
+  /** A null's slot holds this value. */
   readonly blank: Stored;
-  /** Throws `Invalid` for a value that the type cannot hold. */
   convert(value: Present): Stored;
   writer(arena: Arena, width: number): ColumnWriter<Stored>;
 }
@@ -51,7 +51,7 @@ export const binaryValues: ValueType<string> = {
   writer: (arena, width) => utf8Writer(binaryColumn(arena, width, true)),
 };
 
-/** The room that the MD5 kernel needs after a message. */
+/** The MD5 kernel needs this much room after a message. */
 export const MD5_PADDING_BYTES = 72;
 
 export const md5Values: ValueType<string> = {
@@ -118,7 +118,7 @@ export const int64Values = int64ValuesOf({ name: 'int64' }, wholeNumber);
 export const EPOCH_TIMESTAMP: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'epoch' };
 export const timestampValues = int64ValuesOf(EPOCH_TIMESTAMP, epochMs);
 
-/** A number of milliseconds, or a date as text. */
+/** Reads a number of milliseconds, or a date as text. */
 export function epochMs(value: Present): number | bigint {
   return typeof value === 'string' && exactInteger(value.trim()) === undefined
     ? parseInstant(value)
@@ -165,7 +165,7 @@ export function finite(value: number): number {
   throw notFinite(value);
 }
 
-/** Kept apart: where two messages print one number, V8 prints it ahead of both tests, for every value. */
+/** This is a function of its own because V8 prints a number that two messages share ahead of both tests. */
 function notFinite(value: number): Invalid {
   return new Invalid(`the result is ${value}. Look for a division by zero, or arithmetic on text.`);
 }

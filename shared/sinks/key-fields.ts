@@ -5,7 +5,7 @@ import { hint } from '../model/suggest.js';
 import type { Field, Schema } from '../schema/schema.js';
 import { Invalid, quoted } from '../util/problems.js';
 
-/** The written fields that a setting lists. Throws `Invalid`. */
+/** Gives the written fields that a setting lists. Throws `Invalid`. */
 export function fieldsNamed<F extends Field>({ fields }: Schema<F>, text: string | undefined): F[] {
   const names = fields.map(({ name }) => name);
   return listed(text).map((name, position, all) => {
@@ -15,7 +15,7 @@ export function fieldsNamed<F extends Field>({ fields }: Schema<F>, text: string
   });
 }
 
-/** A key as the Java tool makes it: the fields' text, end to end. */
+/** Gives a key as the Java tool makes it: the fields' text, end to end. */
 export function keyReader(fields: readonly BatchField[]): (index: number) => string {
   const readers = fields.map(({ column }) => textReader(column));
   return (i) => readers.reduce((key, read) => key + read(i), '');

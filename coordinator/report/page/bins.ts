@@ -1,19 +1,19 @@
 // Sorts numbers into the bars of a histogram, so that even data draws an even picture.
 
 export interface Bin {
-  /** The index of its first number, if it has any. */
+  /** This is the index of its first number, if it has any. */
   first?: number;
   rows: number;
-  /** Its rows for each value that can fall in it, since bins may differ by one such value. */
+  /** The height is the rows for each value that can fall in the bin, since bins may differ by one such value. */
   height: number;
 }
 
 export const MOST_BARS = 20;
-/** With fewer, one row more or less in a bar would look like a pattern. */
+/** With fewer rows, one more or less in a bar would look like a pattern. */
 const FEWEST_ROWS_IN_A_BAR = 10;
 const MOST_DECIMAL_PLACES = 9;
 
-/** `sorted` are finite, and there is at least one. */
+/** `sorted` must hold at least one number, and only finite ones. */
 export function binsOf(sorted: readonly number[]): Bin[] {
   const lowest = sorted[0];
   const range = sorted.at(-1)! - lowest;
@@ -23,8 +23,8 @@ export function binsOf(sorted: readonly number[]): Bin[] {
   const count = range === 0 ? 1 : values <= MOST_BARS ? values : supported;
   const bins = Array.from({ length: count }, (): Bin => ({ rows: 0, height: 0 }));
   for (const [n, value] of sorted.entries()) {
-    const place = steps ? (steps[n] * count) / values : count * ((value - lowest) / range);
-    const bin = bins[Math.min(count - 1, Math.floor(place) || 0)];
+    const position = steps ? (steps[n] * count) / values : count * ((value - lowest) / range);
+    const bin = bins[Math.min(count - 1, Math.floor(position) || 0)];
     bin.first ??= n;
     bin.rows++;
   }
@@ -33,7 +33,7 @@ export function binsOf(sorted: readonly number[]): Bin[] {
   return bins.map((bin, n) => ({ ...bin, height: bin.rows / valuesIn(n) }));
 }
 
-/** For numbers that lie on a grid, as whole numbers, prices and whole seconds do: each one's place on it. */
+/** If the numbers lie on a grid, as whole numbers and prices do, this gives each one's position on the grid. */
 function stepsFromLowest(sorted: readonly number[]): number[] | undefined {
   for (let places = 0; places <= MOST_DECIMAL_PLACES; places++) {
     const scale = 10 ** places;

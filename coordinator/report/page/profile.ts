@@ -25,16 +25,15 @@ export interface ColumnProfile {
   name: string;
   type: string;
   nulls: number;
-  /** In the sample. */
+  /** The sample has this many different values. */
   distinct: number;
-  /** What the bars are of, from left to right. */
+  /** The caption says what the bars show, from left to right. */
   caption: string;
   bars: { label: string; rows: number; height: number }[];
 }
 
 interface Cell {
   text: string;
-  /** Its place on the axis: its value, or a text's length. */
   position: number;
 }
 
@@ -43,7 +42,6 @@ const LONGEST_LABEL = 40;
 /** A `Date` holds no later time. */
 const LATEST_DATE_MS = 8.64e15;
 
-/** A profile for each table that has stored rows, or else why they cannot be made. */
 export function profilesOf(job: Job, stored: ShardSet): TableProfile[] | string {
   const plan = new RunPlan(job.tables);
   try {

@@ -9,10 +9,9 @@ export interface RowRange {
 }
 
 const STRETCHES = 1000;
-/** Its multiples spread evenly and never repeat, so the stretches do not keep step with a column that has a period. */
+/** Multiples of this ratio spread evenly and never repeat, so the sample avoids the period of any column. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-/** A table's stored rows, with neighbouring shards joined. */
 export function storedRanges(plan: RunPlan, table: number, stored: ShardSet): RowRange[] {
   const { first, end } = plan.shardsOf(table);
   const ranges: RowRange[] = [];
@@ -26,7 +25,7 @@ export function storedRanges(plan: RunPlan, table: number, stored: ShardSet): Ro
   return ranges;
 }
 
-/** Short stretches from all over the ranges, which hold `total` rows. No row is taken twice. */
+/** Gives short stretches from all over the ranges, which hold `total` rows. No row is taken twice. */
 export function* sampleOf(ranges: readonly RowRange[], total: number, size: number): Generator<RowRange> {
   const length = Math.ceil(size / STRETCHES);
   const positionAfter = (taken: number): number => Math.floor(taken * (total / size));

@@ -12,7 +12,7 @@ const MAGIC = Buffer.from('Obj\x01');
 const SYNC_BYTES = 16;
 const LONGEST_BLOCK_HEAD = 20;
 
-/** From the seed, so that parts made by different workers fit together and a run can be repeated. */
+/** The marker comes from the seed, so that parts from different workers fit together and a run can be repeated. */
 export function syncMarker(seed: string): Buffer {
   return createHash('sha256').update(`avro sync marker ${seed}`).digest().subarray(0, SYNC_BYTES);
 }

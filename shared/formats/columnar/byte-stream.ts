@@ -1,7 +1,6 @@
 import type { Arena } from '../../batch/arena.js';
 import { RecyclingBuffer } from '../../batch/byte-buffer.js';
 
-/** Bytes in an arena that kernels append to. */
 export class ByteStream {
   length = 0;
   private readonly buffer: RecyclingBuffer;
@@ -30,7 +29,6 @@ export class ByteStream {
     this.length += bytes.length;
   }
 
-  /** Removes the first `count` bytes. */
   drop(count: number): void {
     this.buffer.bytes.copyWithin(0, count, this.length);
     this.length -= count;

@@ -7,11 +7,11 @@ export class Spool {
   length = 0;
   private readonly slabs: Buffer[] = [];
 
-  /** Copies the chunks, and adds the copies to `kept`. */
   keep(chunks: Chunks, kept: Uint8Array[]): void {
     for (const chunk of chunks) {
       for (let done = 0; done < chunk.length; ) {
-        const [index, start] = [Math.floor(this.length / SLAB_BYTES), this.length % SLAB_BYTES];
+        const index = Math.floor(this.length / SLAB_BYTES);
+        const start = this.length % SLAB_BYTES;
         this.slabs[index] ??= Buffer.allocUnsafeSlow(SLAB_BYTES);
         const copy = this.slabs[index].subarray(start, start + chunk.length - done);
         // Unlike set(), which goes a word at a time through shared memory, fill() is a plain memcpy.

@@ -1,6 +1,7 @@
 import type { GeneratedType } from '../../schema/data-type.js';
 import { byteLength } from '../../util/chunks.js';
 import { Invalid } from '../../util/problems.js';
+import { sumOf } from '../../util/sum.js';
 import { cellKind } from '../columnar/cells.js';
 import type { Group } from '../columnar/groups.js';
 import { merge, NO_STATISTICS, type Statistics } from '../columnar/statistics.js';
@@ -12,7 +13,7 @@ import { ROW_INDEX_STRIDE, type StripeDescription } from './stripe.js';
 export const MAGIC = 'ORC';
 /** Rowmill has no registered writer id. Readers take an unknown one to have none of the old writers' bugs. */
 const WRITER = 0x524d;
-/** The lowest that a writer other than Apache's Java one may give. */
+/** This is the lowest version that a writer other than Apache's Java one may give. */
 const WRITER_VERSION = 6;
 
 const KINDS = {
@@ -30,7 +31,7 @@ const KINDS = {
 
 export type StripeSummary = Group<StripeDescription>[];
 
-/** `the stripes' statistics, footer, postscript, the postscript's length in one byte`. */
+/** The tail is the stripes' statistics, the footer, the postscript, and the postscript's length in one byte. */
 export function orcFooter(
   fields: readonly { name: string; type: GeneratedType }[],
   compression: keyof typeof CODECS,
@@ -55,10 +56,7 @@ export function orcFooter(
     codec,
     encodeMessage('Footer', {
       headerLength: MAGIC.length,
-      contentLength: stripes.reduce(
-        (sum, stripe) => sum + stripe.indexLength + stripe.dataLength + stripe.footerLength,
-        MAGIC.length,
-      ),
+      contentLength: MAGIC.length + sumOf(stripes, (each) => each.indexLength + each.dataLength + each.footerLength),
       stripes: stripes.map((stripe) => ({ ...stripe, numberOfRows: stripe.rows })),
       types: [
         { kind: 'STRUCT', subtypes: fields.map((_, n) => n + 1), fieldNames: fields.map(({ name }) => name) },

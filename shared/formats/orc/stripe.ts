@@ -21,7 +21,7 @@ export interface StripeDescription {
   columns: Statistics[];
 }
 
-/** One column of a stripe: which rows have a value, the values, and an index entry for each row group. */
+/** Writes one column of a stripe: which rows have a value, the values, and an index entry for each row group. */
 export class StripeColumn implements GroupColumn {
   readonly reader: CellReader;
   private readonly present: BooleanStream | undefined;
@@ -80,7 +80,7 @@ export class StripeColumn implements GroupColumn {
   }
 }
 
-/** `each column's row index, each column's streams, the stripe's footer`. Column 0 is the root struct. */
+/** A stripe is each column's row index, each column's streams, and a footer. Column 0 is the root struct. */
 export function finishStripe(
   columns: readonly StripeColumn[],
   { codec }: StreamContext,

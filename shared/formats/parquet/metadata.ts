@@ -1,6 +1,6 @@
 import { binary, bool, i32, i64, list, struct } from './thrift.js';
 
-// The part of parquet.thrift that we write, under its own names.
+// Declares the part of parquet.thrift that we write, under its own names.
 
 export const Type = { BOOLEAN: 0, INT32: 1, INT64: 2, FLOAT: 4, DOUBLE: 5, BYTE_ARRAY: 6, FIXED_LEN_BYTE_ARRAY: 7 };
 export const ConvertedType = { UTF8: 0, DECIMAL: 5, DATE: 6, TIMESTAMP_MILLIS: 9 };
@@ -87,7 +87,6 @@ export const FileMetaData = struct({
   column_orders: [7, list(struct({ TYPE_ORDER: [1, Empty] }))],
 });
 
-/** The ids that a reader of the row count needs. */
 export const FILE_NUM_ROWS = 3;
 export const FILE_ROW_GROUPS = 4;
 export const GROUP_NUM_ROWS = 3;

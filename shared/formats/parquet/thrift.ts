@@ -1,7 +1,7 @@
 import { Invalid } from '../../util/problems.js';
 import { type ByteReader, signedVarint, varint } from '../../util/varint.js';
 
-// Thrift's compact protocol, as far as Parquet's metadata needs it.
+// Implements Thrift's compact protocol, as far as Parquet's metadata needs it.
 //
 //   struct := (id-delta:4 type:4 value)* 0
 //   list   := size:4 type:4 [varint(size), if size is 15] value*

@@ -1,3 +1,5 @@
+// Prints a column as one part of each row of text.
+
 import type { Arena } from '../../batch/arena.js';
 import {
   type BytesColumn,
@@ -13,14 +15,14 @@ import { writeUtf8 } from '../../batch/utf8.js';
 import { longestText, oncePerList, type TextList, textCount } from '../../util/text-list.js';
 import { type Piece, type RowPart, rowByRow, sequence } from './row-assembler.js';
 
-/** How a format writes text that may hold anything. */
+/** An escaper says how a format writes text that may hold anything. */
 export interface Escaper {
-  /** Its number in kernels/escapes.ts. */
+  /** This is the style's number in kernels/escapes.ts. */
   readonly style: number;
-  /** The most bytes that one byte can become, and the most that are put around a value. */
+  /** One byte becomes at most `growth` bytes, and at most `framing` bytes are put around a value. */
   readonly growth: number;
   readonly framing: number;
-  /** Set if even a `plain` column's values may need escaping. */
+  /** This is set if even a `plain` column's values may need escaping. */
   readonly changesPlainText?: boolean;
 }
 
@@ -28,27 +30,27 @@ export const ESCAPES = {
   csv: { style: 0, growth: 2, framing: 2 },
   csvAlwaysQuoted: { style: 1, growth: 2, framing: 2 },
   json: { style: 2, growth: 6, framing: 2 },
-  /** Avro's. */
   lengthFirst: { style: 3, growth: 1, framing: 5 },
   csvNoFormulas: { style: 4, growth: 2, framing: 3, changesPlainText: true },
   csvAlwaysQuotedNoFormulas: { style: 5, growth: 2, framing: 3, changesPlainText: true },
 } satisfies Record<string, Escaper>;
 
 export interface TextStyle {
-  /** Put around values that need no escaping. */
+  /** The quote is put around values that need no escaping. */
   readonly quote: string;
-  /** Without one, text is copied as it is. */
+  /** Without an escaper, text is copied as it is. */
   readonly escaper?: Escaper;
   readonly nullText: string;
 }
 
-/** The parts that print a column in a row. */
+export const UNQUOTED: TextStyle = { quote: '', nullText: '' };
+
 export function columnText(arena: Arena, column: Column, style: TextStyle): RowPart[] {
   const parts = presentText(arena, column, style);
   return column.validity ? orNull(arena, parts, column.validity, style.nullText) : parts;
 }
 
-/** As `columnText`, for a caller that deals with the nulls itself. */
+/** Prints a column as `columnText` does, for a caller that deals with the nulls itself. */
 export function presentText(arena: Arena, column: Column, { quote, escaper }: TextStyle): RowPart[] {
   if (column.kind === 'dictionary') return [dictionaryText(arena, column, escaper)];
   if (column.kind !== 'bytes')
@@ -111,7 +113,8 @@ export function escapedText(arena: Arena, column: BytesColumn | DictionaryColumn
 
 function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, escaper: Escaper | undefined): Piece {
   const encoded = encodedEntries(arena, entries, escaper);
-  const [data, offsets] = [encoded.data.byteOffset, encoded.offsets.byteOffset];
+  const data = encoded.data.byteOffset;
+  const offsets = encoded.offsets.byteOffset;
   return {
     maxBytes: longestText(encoded),
     append: (count, ends, tail) =>
@@ -119,7 +122,7 @@ function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, es
   };
 }
 
-/** A dictionary in the arena, escaped once for all the columns that share it. */
+/** Gives a dictionary in the arena, escaped once for all the columns that share it. */
 export function encodedEntries(arena: Arena, entries: TextList, escaper?: Escaper): TextList {
   const versions = arena.memo(entries, () => new Map<unknown, TextList>());
   const encoded =
@@ -167,7 +170,7 @@ function escapeAll(arena: Arena, entries: TextList, { growth, framing, style }: 
 /** Prints every row, then takes back what was printed for the nulls. No kernel has to know about them. */
 export function orNull(arena: Arena, parts: RowPart[], validity: Uint8Array, nullText: string): RowPart[] {
   const before = arena.perRow(Uint32Array);
-  const mark: Piece = { maxBytes: 0, append: (count, ends) => before.set(ends.subarray(0, count)) };
+  const remember: Piece = { maxBytes: 0, append: (count, ends) => before.set(ends.subarray(0, count)) };
   const rewind = rowByRow(arena, (i, at) => (validity[i] ? at : writeUtf8(arena.bytes, before[i], nullText)));
-  return [mark, sequence(arena, parts), { maxBytes: nullText.length, append: rewind }];
+  return [remember, sequence(arena, parts), { maxBytes: nullText.length, append: rewind }];
 }

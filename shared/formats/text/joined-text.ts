@@ -1,10 +1,11 @@
 import type { Arena } from '../../batch/arena.js';
 import { type BytesColumn, type Column, isPlain, knownStarts, stringColumn, textWidth } from '../../batch/batch.js';
+import { sumOf } from '../../util/sum.js';
 import { oncePerList } from '../../util/text-list.js';
-import { columnText } from './column-text.js';
+import { columnText, UNQUOTED } from './column-text.js';
 import { RowAssembler, type RowPart } from './row-assembler.js';
 
-/** It needs only the count of rows, so formats can use it too. */
+/** Filling needs only the count of rows, so formats can assemble text as well as fields. */
 export interface AssembledText {
   readonly column: BytesColumn;
   readonly fill: (rows: { count: number }) => void;
@@ -12,24 +13,18 @@ export interface AssembledText {
 
 /** Joins literals and the text of other columns, which must be filled first. A null adds nothing. */
 export function joinedText(arena: Arena, parts: readonly (string | Column)[]): AssembledText {
-  const width = parts.reduce(
-    (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)),
-    0,
-  );
+  const width = sumOf(parts, (part) => (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)));
   const plain = parts.every(hasPlainCharacters) && parts.some((part) => typeof part === 'string' && part !== '');
-  const pieces = parts.flatMap((part) =>
-    typeof part === 'string' ? part : columnText(arena, part, { quote: '', nullText: '' }),
-  );
+  const pieces = parts.flatMap((part) => (typeof part === 'string' ? part : columnText(arena, part, UNQUOTED)));
   const first = parts.find((part) => part !== '');
   return assembledText(arena, pieces, width, plain, typeof first === 'object' ? knownStarts(first) : []);
 }
 
-/** A text column whose values are the parts end to end. */
 export function assembledText(
   arena: Arena,
   parts: readonly RowPart[],
-  width: number,
-  plain: boolean,
+  width = 0,
+  plain = false,
   starts?: BytesColumn['starts'],
 ): AssembledText {
   const column = { ...stringColumn(arena, width, plain), starts };

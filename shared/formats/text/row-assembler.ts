@@ -1,9 +1,9 @@
 import type { Arena } from '../../batch/arena.js';
 import type { ByteBuffer } from '../../batch/byte-buffer.js';
 
-/** One part of every row, such as a column's text. The arguments are addresses in the arena. */
+/** A piece is one part of every row, such as a column's text. The arguments are addresses in the arena. */
 export interface Piece {
-  /** The most that it adds to any row, apart from what `measure` counts. */
+  /** The piece adds at most this to any row, apart from what `measure` counts. */
   readonly maxBytes: number;
   /** Adds to each row's size the most that depends on its value. */
   readonly measure?: (count: number, sizes: number) => void;
@@ -11,7 +11,6 @@ export interface Piece {
   readonly append: (count: number, ends: Uint32Array, tail: number) => void;
 }
 
-/** A piece, or literal text. */
 export type RowPart = Piece | string;
 
 /** Kernels write a vector at a time, past the end of their text. */
@@ -53,7 +52,7 @@ export class RowAssembler {
   }
 }
 
-/** The parts as one piece. A short literal costs no pass: it rides as the tail of the piece before it. */
+/** Gives the parts as one piece. A short literal costs no pass: it rides as the tail of the piece before it. */
 export function sequence(arena: Arena, parts: readonly RowPart[]): Piece {
   const steps: { piece: Piece; tail: number }[] = [];
   const noTail = tailOf(arena, Buffer.alloc(0));
@@ -85,7 +84,7 @@ export function sequence(arena: Arena, parts: readonly RowPart[]): Piece {
   };
 }
 
-/** A piece that is written by JavaScript, a row at a time: `write` gives the address after what it wrote. */
+/** Makes a piece that JavaScript writes a row at a time. `write` gives the address after what it wrote. */
 export function rowByRow(arena: Arena, write: (index: number, at: number) => number): Piece['append'] {
   return (count, ends, tail) => {
     for (let i = 0; i < count; i++) ends[i] = write(i, ends[i]);
@@ -102,7 +101,7 @@ function tailOf(arena: Arena, text: Buffer): number {
   });
 }
 
-/** For bytes that are not UTF-8. */
+/** Unlike a string part, this piece may hold bytes that are not UTF-8. */
 export function literal(arena: Arena, text: Buffer): Piece {
   const address = arena.copyOf(Uint8Array, text).byteOffset;
   return {

@@ -1,6 +1,5 @@
 import type { Moment } from './moment.js';
 
-/** What a run of one pattern letter prints. */
 export interface Printer {
   /** `of` gives a number below this. */
   values: number;
@@ -61,7 +60,6 @@ const quarter = numberOrName(number(2, 5, quarterOf), (count) =>
     : { values: 5, of: quarterOf, print: (n) => [`Q${n}`, `${QUARTERS[n]} quarter`, String(n)][count - 3] },
 );
 
-/** The letters of java.time.format.DateTimeFormatter, for English and UTC. */
 export const LETTERS: Readonly<Record<string, Letter | undefined>> = {
   G: fixed('AD', 'AD', 'AD', 'Anno Domini', 'A'),
   y: calendarYear,

@@ -3,7 +3,6 @@ import { Invalid, quoted } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
 import { LETTERS, type Printer } from './letters.js';
 
-/** Literal text, and runs of a letter such as `yyyy`. */
 export type Pattern = (string | (Printer & { spelling: string }))[];
 
 const TOKEN = /([A-Za-z])\1*|'((?:[^']|'')*)'(?!')|[^]/gu;

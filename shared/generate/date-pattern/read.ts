@@ -1,7 +1,7 @@
 import { midnightOf } from '../../model/dates.js';
 import type { Pattern } from './pattern.js';
 
-/** The instant that a pattern would print as `text`, if there is one. It must give at least the year. */
+/** Gives the instant that a pattern would print as `text`, if there is one. It must give at least the year. */
 export function readByPattern(pattern: Pattern, text: string): number | undefined {
   const found = new Map<string, number>();
   let at = 0;

@@ -1,26 +1,25 @@
 import { MS_PER_DAY, parseDuration, parseInstant } from '../../model/dates.js';
 import { exactInteger, isDecimal, parseDecimal } from '../../util/numbers.js';
 
-/** A place on an axis, in the units that the column stores. A bigint keeps a large one exact. */
+/** A point is in the units that the column stores. A bigint keeps a large one exact. */
 export type Point = number | bigint;
 
-/** The values of a field as a distribution sees them. */
 export interface Axis<Bound extends Point = Point> {
-  /** The stated bounds, or else the limits of the type. */
+  /** These are the stated bounds, or else the limits of the type. */
   low: Bound;
   high: Bound;
-  /** What percentages and default parameters refer to, if there is such a range. */
+  /** Percentages and default parameters refer to this range, if there is one. */
   usual?: [Point, Point];
-  /** Where lognormal and exponential start. */
+  /** Lognormal and exponential distributions start here. */
   zero: Point;
-  /** Zipf's most frequent value, and the units from one rank to the next. */
+  /** These are Zipf's most frequent value, and the units from one rank to the next. */
   firstRank: Point;
   rankStep: number;
-  /** The units in what the user calls 1. */
+  /** This many units make what the user calls 1. */
   one: number;
   point(text: string): Point;
   distance(text: string): number;
-  /** Whether the text is a distance rather than a point, where the two look different. */
+  /** Tells whether the text is a distance rather than a point, where the two look different. */
   isDistance(text: string): boolean;
 }
 
@@ -29,14 +28,14 @@ export function difference(a: Point, b: Point): number {
   return isWhole(a) && isWhole(b) ? Number(BigInt(a) - BigInt(b)) : Number(a) - Number(b);
 }
 
-/** Numbers that are stored with `places` decimal places. */
+/** Gives the axis of numbers that are stored with `scale` digits after the point. */
 export function numberAxis<Bound extends Point>(
   stated: { min?: Bound; max?: Bound },
   [lowest, highest]: readonly [Bound, Bound],
-  places = 0,
+  scale = 0,
 ): Axis<Bound> {
   const { min, max } = stated;
-  const one = Number(`1e${places}`);
+  const one = Number(`1e${scale}`);
   return {
     low: min ?? lowest,
     high: max ?? highest,
@@ -45,19 +44,19 @@ export function numberAxis<Bound extends Point>(
     firstRank: min ?? 1,
     rankStep: 1,
     one,
-    point: (text) => exactInteger(text, places) ?? parseDecimal(text) * one,
+    point: (text) => exactInteger(text, scale) ?? parseDecimal(text) * one,
     distance: (text) => parseDecimal(text) * one,
     isDistance: () => false,
   };
 }
 
-/** Places in a list or rows of a table, from 0. */
+/** Gives the axis of a list's positions or a table's rows, from 0. */
 export function positionAxis(count: number): Axis<bigint> {
   const [min, max] = [0n, BigInt(count - 1)];
   return numberAxis({ min, max }, [min, max]);
 }
 
-/** Days, seconds or milliseconds since 1970. `usual` has the stated bounds, or else the type's defaults. */
+/** The units are days, seconds or milliseconds since 1970. `usual` has the stated bounds, or else the defaults. */
 export function timeAxis([low, high]: [number, number], usual: [number, number], unitMs: number): Axis<bigint> {
   const one = MS_PER_DAY / unitMs;
   return {

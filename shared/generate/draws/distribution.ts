@@ -14,7 +14,7 @@ const PARAMETERS = {
 
 type Parameter = (typeof PARAMETERS)[keyof typeof PARAMETERS][number];
 
-/** Its parameters are still text, since what they mean depends on the field's type. */
+/** The parameters are still text, since what they mean depends on the field's type. */
 export type Distribution = { type: keyof typeof PARAMETERS } & Partial<Record<Parameter, string>>;
 
 const TYPES = Object.keys(PARAMETERS) as Distribution['type'][];
@@ -22,7 +22,7 @@ const TYPE = option.choice('', TYPES);
 const ALL_PARAMETERS = [...new Set(Object.values(PARAMETERS).flat())];
 const KEYS = new KeyIndex(['type', ...ALL_PARAMETERS].map((key) => [key]));
 
-/** Read as its entries. A bare name stands for that distribution with its defaults. */
+/** The option is read as its entries. A bare name stands for that distribution with its defaults. */
 export const DISTRIBUTION: Option<[string, string][]> = {
   schema: {
     description: 'How the values are spread, such as {"type": "normal", "mean": 40, "stddev": 10}.',
@@ -55,7 +55,7 @@ function readEntries({ entries }: SyntaxNode & { kind: 'object' }): [string, str
   });
 }
 
-/** Nothing for an even one. */
+/** Gives nothing for a uniform distribution. */
 export function distributionOf(entries: readonly [string, string][] | undefined): Distribution | undefined {
   const distribution = entries && (Object.fromEntries(entries) as Distribution);
   return distribution?.type === 'uniform' ? undefined : distribution;

@@ -3,7 +3,7 @@ import type { Axis } from './axis.js';
 import type { Distribution } from './distribution.js';
 import { sampler } from './sampler.js';
 
-/** Floats by a distribution. `kept` are the first and last that rounding may give. */
+/** Draws floats by a distribution. `lowest` and `highest` are the first and last that rounding may give. */
 export function fractionDraws(
   context: FieldContext,
   distribution: Distribution,

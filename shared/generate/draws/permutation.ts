@@ -9,7 +9,7 @@ const ENOUGH_VALUES = 1n << 53n;
 /** Gives each row a 64-bit number, as two limbs. */
 export type WholeDraw = (rows: Rows, limbs: Int32Array) => void;
 
-/** `min` plus a number below `size`, which is at most 2^64: another for each row, in an order that looks random. */
+/** Gives each row its own one of the `size` numbers from `min` on, in random order. `size` is at most 2^64. */
 export function permutation({ random, rowLimit, distinct }: FieldContext, size: bigint, min = 0n): WholeDraw {
   if (distinct === 'required' && BigInt(rowLimit) > size) {
     const values = `${formatCount(size)} ${size === 1n ? 'value' : 'values'}`;
@@ -24,7 +24,7 @@ export function permutation({ random, rowLimit, distinct }: FieldContext, size: 
 }
 
 /**
- * Choices that no two rows make alike, where the nth choice is among `radices[n]`. It makes only as many of the
+ * Gives choices that no two rows make alike, where the nth choice is among `radices[n]`. It makes only as many of the
  * first ones as it takes, and leaves the rest to chance.
  */
 export function distinctDigits(

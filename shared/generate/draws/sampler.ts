@@ -13,7 +13,7 @@ const FARTHEST_BOUNDS = 100;
 const HIGHEST_EXPONENT = 50;
 
 export interface Sampler {
-  /** A whole number, if the values are. */
+  /** The origin is a whole number if the values are. */
   readonly origin: Point;
   /** Draws each row's distance from `origin`. For a whole number it is to be rounded down. */
   fill(rows: Rows, offsets: Float64Array): void;
@@ -46,7 +46,6 @@ class Parameters {
     return key === 'mu' || key === 'exponent' ? value : positive(key, value);
   }
 
-  /** The mean as a place on the axis. */
   mean(): Point | undefined {
     const { axis } = this;
     return this.read('mean', (text) => {
@@ -56,7 +55,6 @@ class Parameters {
     });
   }
 
-  /** For a distribution that starts at the axis's zero. */
   meanFromZero(): number | undefined {
     const mean = this.mean();
     const distance = mean === undefined ? undefined : difference(mean, this.axis.zero);
@@ -65,10 +63,8 @@ class Parameters {
   }
 
   stddev(): number | undefined {
-    return positive(
-      'stddev',
-      this.read('stddev', (text) => this.share(text) ?? this.axis.distance(text)),
-    );
+    const stddev = this.read('stddev', (text) => this.share(text) ?? this.axis.distance(text));
+    return positive('stddev', stddev);
   }
 
   fromStart(distance: number): Point {
@@ -131,7 +127,9 @@ function normal(parameters: Parameters, { low, high, one }: Axis, context: Field
 
 function lognormal(parameters: Parameters, { low, high, zero, one }: Axis, context: FieldContext): Sampler {
   const { half, usualWidth } = parameters;
-  const [mu, sigma, stddev] = [parameters.number('mu'), parameters.number('sigma'), parameters.stddev()];
+  const mu = parameters.number('mu');
+  const sigma = parameters.number('sigma');
+  const stddev = parameters.stddev();
   const isOfLogarithm = (mu ?? sigma) !== undefined;
   const given = parameters.meanFromZero();
   if (isOfLogarithm && (given ?? stddev) !== undefined)
@@ -154,7 +152,8 @@ function lognormal(parameters: Parameters, { low, high, zero, one }: Axis, conte
 
 function exponential(parameters: Parameters, { low, high, zero, one }: Axis, { random }: FieldContext): Sampler {
   const { half, usualWidth } = parameters;
-  const [given, perOne] = [parameters.meanFromZero(), parameters.number('rate')];
+  const given = parameters.meanFromZero();
+  const perOne = parameters.number('rate');
   if (given !== undefined && perOne !== undefined) throw new Invalid('give mean or rate, not both.');
   const mean = given ?? (perOne ? one / perOne : usualWidth ? usualWidth / 5 : one);
   // Rounded down, this rate gives whole numbers of that very mean.

@@ -6,11 +6,11 @@ import type { Axis } from './axis.js';
 import { permutation, type WholeDraw } from './permutation.js';
 import { type Sampler, sampler } from './sampler.js';
 
-// Whole numbers as the field asks for them: evenly from `min` to `max`, unique among those, or by its distribution.
+// Draws whole numbers as a field asks: evenly from `min` to `max`, unique among those, or by its distribution.
 
 export function int64Draws(context: FieldContext, min: bigint, max: bigint, axis: Axis<bigint>): WholeDraw {
   const { distribution, distinct, random } = context;
-  if (distribution) return placed(context, sampler(context, distribution, axis), axis, 8);
+  if (distribution) return wholeSamples(context, sampler(context, distribution, axis), axis, 8);
   if (distinct) return permutation(context, max - min + 1n, min);
   return (rows, limbs) => random.between64(rows, min, max, limbs);
 }
@@ -31,23 +31,14 @@ export function int32Draws(
   };
 }
 
-/** Four limbs for each row. */
 export function int128Draws(context: FieldContext, min: bigint, max: bigint, axis: Axis<bigint>): WholeDraw {
   const { distribution, distinct, random, arena } = context;
-  if (distribution) return placed(context, sampler(context, distribution, axis), axis, 16);
+  if (distribution) return wholeSamples(context, sampler(context, distribution, axis), axis, 16);
   const span = max - min;
   if (!distinct) {
+    const { keyA, keyB } = random;
     return (rows, limbs) =>
-      arena.kernels.randomInt128s(
-        rows.address,
-        random.keyA,
-        random.keyB,
-        min,
-        min >> 64n,
-        span,
-        span >> 64n,
-        limbs.byteOffset,
-      );
+      arena.kernels.randomInt128s(rows.address, keyA, keyB, min, min >> 64n, span, span >> 64n, limbs.byteOffset);
   }
   // The offsets pass through doubles, so unique values are among the lowest 2^53.
   const permute = permutation(context, span < 1n << 53n ? span + 1n : 1n << 53n);
@@ -56,10 +47,10 @@ export function int128Draws(context: FieldContext, min: bigint, max: bigint, axi
     permute(rows, limbs);
     for (let i = 0; i < rows.count; i++) offsets[i] = int64AsNumber(limbs, i);
   };
-  return placed(context, { origin: min, fill }, { low: min, high: max }, 16);
+  return wholeSamples(context, { origin: min, fill }, { low: min, high: max }, 16);
 }
 
-function placed(
+function wholeSamples(
   { arena }: FieldContext,
   source: Sampler,
   { low, high }: Pick<Axis<bigint>, 'low' | 'high'>,
@@ -69,24 +60,16 @@ function placed(
   const [lowest, highest] = [doubleToward(low - origin, 1), doubleToward(high - origin, -1)];
   if (lowest > highest)
     throw new Invalid('distribution: the bounds are too close for numbers this large. Widen them.', 'distribution');
-  const offsets = arena.memo(placed, () => arena.perRow(Float64Array));
+  const offsets = arena.memo(wholeSamples, () => arena.perRow(Float64Array));
+  const address = offsets.byteOffset;
   const originHigh = origin >> 64n;
   return (rows, limbs) => {
     source.fill(rows, offsets);
-    arena.kernels.placeOffsets(
-      rows.count,
-      offsets.byteOffset,
-      lowest,
-      highest,
-      origin,
-      originHigh,
-      width,
-      limbs.byteOffset,
-    );
+    arena.kernels.placeOffsets(rows.count, address, lowest, highest, origin, originHigh, width, limbs.byteOffset);
   };
 }
 
-/** The value as a double, which lies on that side of it if it is not exact. */
+/** Gives the value as a double, which lies on that side of it if it is not exact. */
 function doubleToward(value: bigint, direction: 1 | -1): number {
   const near = Number(value);
   return Number(BigInt(near) - value) * direction >= 0 ? near : near + direction * Math.abs(near) * Number.EPSILON;

@@ -1,7 +1,7 @@
 import { option } from '../../model/options.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { allTexts, oncePerList, selectTexts, type TextList } from '../../util/text-list.js';
-import { type Countries, countryFilters, foldPlace } from '../countries.js';
+import { type Countries, countryFilters, foldName } from '../countries.js';
 import { attributes, countriesOf, drawnFrom, selection } from '../dictionary-field.js';
 import { defineField, type Resources } from '../field-type.js';
 import { weightedPicker } from '../picker.js';
@@ -23,15 +23,13 @@ export const city = defineField({
   values: textValues,
   takesPossibleValues: false,
   takesDistribution: true,
-  compile: (
-    { filters, possible_values: places, weight_by_population: isWeighted = BY_POPULATION.default },
-    context,
-  ) => {
+  compile: (options, context) => {
+    const { filters, possible_values: wanted, weight_by_population: isWeighted = BY_POPULATION.default } = options;
     const { resources } = context;
     if (isWeighted && context.distribution)
       throw new Invalid('distribution cannot hold beside weight_by_population. Remove one.', 'distribution');
     const countries = countriesOf(context);
-    const narrowing = places && { key: places, narrow: (rows: number[]) => listed(places, rows, countries, resources) };
+    const narrowing = wanted && { key: wanted, narrow: (rows: number[]) => listed(wanted, rows, countries, resources) };
     const cities = selection(context, 'cities', filters, narrowing);
     const countryNames = (): TextList => {
       const positions = new Map(countries.codes.map((code, position) => [code, position]));
@@ -51,19 +49,18 @@ export const city = defineField({
   },
 });
 
-/** Of `rows`, those in a listed country, and for each listed city the largest of that name. */
-function listed(places: string[], rows: number[], countries: Countries, resources: Resources): number[] {
+function listed(wanted: string[], rows: number[], countries: Countries, resources: Resources): number[] {
   const names = allTexts(resources.builtIn('cities.name'));
   const codes = allTexts(resources.builtIn('cities.code'));
   // The dictionary is in order of population, so going backwards leaves the largest.
-  const byName = new Map(rows.toReversed().map((row) => [foldPlace(names[row]), row]));
-  const chosen = [...new Set(places)].flatMap((place) => {
-    const code = countries.find(place);
+  const byName = new Map(rows.toReversed().map((row) => [foldName(names[row]), row]));
+  const chosen = [...new Set(wanted)].flatMap((name) => {
+    const code = countries.find(name);
     const found =
-      code === undefined ? [byName.get(foldPlace(place)) ?? []].flat() : rows.filter((row) => codes[row] === code);
+      code === undefined ? [byName.get(foldName(name)) ?? []].flat() : rows.filter((row) => codes[row] === code);
     if (found.length > 0) return found;
     throw new Invalid(
-      `possible_values: ${quoted(place)} matches no city or country. For free text, use STRING.`,
+      `possible_values: ${quoted(name)} matches no city or country. For free text, use STRING.`,
       'possible_values',
     );
   });

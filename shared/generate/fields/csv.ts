@@ -31,13 +31,8 @@ export const csv = defineField({
       filters.length === 0 ? undefined : shared([], () => blaming('filters', () => matchingRows(table, filters)));
     const column = (name: string): TextList =>
       rows ? shared([name], () => selectTexts(findColumn(table, name), rows)) : findColumn(table, name);
-    return {
-      ...drawnFrom(
-        blaming('field', () => column(field)),
-        context,
-      ),
-      attribute: column,
-    };
+    const entries = blaming('field', () => column(field));
+    return { ...drawnFrom(entries, context), attribute: column };
   },
 });
 

@@ -47,10 +47,8 @@ export const dateAsString = defineField({
       );
       return dictionaryColumn(indices, entries);
     });
-    const text = joinedText(
-      arena,
-      pattern.map((part) => (typeof part === 'string' ? part : columns.shift()!)),
-    );
+    const parts = pattern.map((part) => (typeof part === 'string' ? part : columns.shift()!));
+    const text = joinedText(arena, parts);
     const moment = new Moment();
     return {
       column: text.column,

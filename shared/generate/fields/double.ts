@@ -5,7 +5,7 @@ import { fractionDraws } from '../draws/fractions.js';
 import { defineField } from '../field-type.js';
 import { float64Values } from '../value-types.js';
 
-/** Leaves room to take one bound from the other. */
+/** This limit leaves room to subtract one bound from the other. */
 const LARGEST = Number.MAX_VALUE / 2;
 
 export const double = defineField({

@@ -4,7 +4,7 @@ import { allTexts, packTexts, type TextList, textCount } from '../../util/text-l
 import { countryFilters } from '../countries.js';
 import { type Selection, selection } from '../dictionary-field.js';
 import { distinctDigits } from '../draws/permutation.js';
-import { type ColumnFiller, defineField, type FieldContext } from '../field-type.js';
+import { type ColumnFiller, defineField, type FieldContext, inSequence } from '../field-type.js';
 import { textValues } from '../value-types.js';
 
 const DOMAINS = ['gaagle.com', 'yahaa.com', 'uutlook.com', 'email.fr'];
@@ -61,13 +61,7 @@ function distinctAddresses(selected: Selection, context: FieldContext): ColumnFi
   const { digits, fill } = distinctDigits(context, lists.map(textCount));
   const [first, second, number, domain] = lists.map((list, n) => dictionaryColumn(digits[n], list));
   const address = joinedText(context.arena, [first, '.', second, number, '@', domain]);
-  return {
-    column: address.column,
-    fill: (rows) => {
-      fill(rows);
-      address.fill(rows);
-    },
-  };
+  return { column: address.column, fill: inSequence(fill, address.fill) };
 }
 
 function withEmptyEntry({ data, offsets }: TextList): TextList {

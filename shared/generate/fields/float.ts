@@ -40,7 +40,7 @@ export const float = defineField({
   },
 });
 
-/** The first and last float32 that print within [min, max), since rounding to 32 bits could step outside. */
+/** Gives the first and last float32 that print within [min, max), since rounding to 32 bits could step outside. */
 function floatsWithin(min: number, max: number): [number, number] {
   let [lowest, highest] = [Math.fround(min), Math.fround(max)];
   if (min === max) return [lowest, highest];

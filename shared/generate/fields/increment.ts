@@ -11,7 +11,6 @@ const minOption = (lowest: bigint, highest: bigint): Option<string> & { default:
 const INT32_START = minOption(INT32_MIN, INT32_MAX);
 const INT64_START = minOption(INT64_MIN, INT64_MAX);
 
-/** The value at row 0, once it is known that the last row fits too. */
 function firstValue(min: string, highest: bigint, rowLimit: number, advice: string): bigint {
   if (BigInt(min) + BigInt(rowLimit) <= highest) return BigInt(min) + 1n;
   throw new Invalid(`${formatCount(rowLimit)} rows would take the counter past ${highest}. ${advice}`);

@@ -7,7 +7,7 @@ import { defineField } from '../field-type.js';
 import { randomText } from '../random-text.js';
 import { textValues } from '../value-types.js';
 
-/** A plus, a space and 11 digits. */
+/** A number is a plus, a space and 11 digits. */
 const LENGTH = 13;
 
 export const phone = defineField({
@@ -43,7 +43,7 @@ export const phone = defineField({
   },
 });
 
-/** Without +1268 beside +1, so that numbers differ also when the space is dropped. */
+/** Drops +1268 beside +1, so that numbers differ also when the space is left out. */
 function distinctCodes(codes: readonly string[]): string[] {
   return [...new Set(codes)].filter((code) => !codes.some((other) => other !== code && code.startsWith(other)));
 }

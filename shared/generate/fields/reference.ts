@@ -1,7 +1,7 @@
 import { option } from '../../model/options.js';
 import { blaming, Invalid, quoted } from '../../util/problems.js';
 import { otherRows } from '../draws/other-rows.js';
-import { defineField } from '../field-type.js';
+import { defineField, inSequence } from '../field-type.js';
 import { textValues } from '../value-types.js';
 
 export const reference = defineField({
@@ -20,14 +20,6 @@ export const reference = defineField({
     const { chosen, choose } = otherRows(context, Math.max(1, table.rows));
     const parentField = table.at(chosen);
     const { column, fill, holdsNumbers } = blaming('references', () => parentField(key));
-    return {
-      column,
-      holdsNumbers,
-      parentField,
-      fill: (rows) => {
-        choose(rows);
-        fill(rows);
-      },
-    };
+    return { column, holdsNumbers, parentField, fill: inSequence(choose, fill) };
   },
 });

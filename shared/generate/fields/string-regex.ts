@@ -1,5 +1,5 @@
 import { dictionaryColumn, isPlain } from '../../batch/batch.js';
-import { encodedEntries, presentText } from '../../formats/text/column-text.js';
+import { encodedEntries, presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { assembledText } from '../../formats/text/joined-text.js';
 import type { Piece, RowPart } from '../../formats/text/row-assembler.js';
 import { LIMITS } from '../../model/limits.js';
@@ -26,10 +26,8 @@ export const stringRegex = defineField({
     const written = blaming('regex', () => parseRegex(regex, (message) => warn(message, 'regex')));
     const template = distinct ? withDistinctChoices(written, distinct === 'required') : written;
     const lists = template.map((part) => packTexts(typeof part === 'string' ? [part] : part.choices));
-    const width = template.reduce(
-      (sum, part, n) => sum + (typeof part === 'string' ? 1 : part.times) * longestText(lists[n]),
-      0,
-    );
+    const widths = template.map((part, n) => (typeof part === 'string' ? 1 : part.times) * longestText(lists[n]));
+    const width = widths.reduce((sum, each) => sum + each, 0);
     if (width > LIMITS.valueBytes)
       throw new Invalid(`regex: its values would pass the limit of ${formatCount(LIMITS.valueBytes)} bytes.`, 'regex');
 
@@ -43,9 +41,7 @@ export const stringRegex = defineField({
       const firstDraw = draws;
       draws += part.times;
       return [
-        ...fixed.flatMap((indices) =>
-          presentText(arena, dictionaryColumn(indices, lists[n]), { quote: '', nullText: '' }),
-        ),
+        ...fixed.flatMap((indices) => presentText(arena, dictionaryColumn(indices, lists[n]), UNQUOTED)),
         drawnEntries(context, () => rows, lists[n], firstDraw, part.times - fixed.length),
       ];
     });

@@ -49,7 +49,6 @@ export const text = defineField({
   },
 });
 
-/** For each length, how many words are shorter. */
 function countShorter(words: TextList): number[] {
   const lengths = Array.from({ length: textCount(words) }, (_, n) => words.offsets[n + 1] - words.offsets[n]);
   return Array.from({ length: longestText(words) + 2 }, (_, limit) => lengths.filter((each) => each < limit).length);

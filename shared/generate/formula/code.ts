@@ -3,11 +3,11 @@ import type { Callable } from './library.js';
 import type { operators } from './operators.js';
 import { refuse } from './refusal.js';
 
-// The pieces that a formula's translation is put together from.
+// A formula's translation is put together from these pieces.
 
 export interface Code {
   code: string;
-  /** True only if the value is certainly a number. */
+  /** This is true only if the value is certainly a number. */
   numeric: boolean;
 }
 
@@ -38,7 +38,7 @@ export function other(code: string): Code {
   return { code, numeric: false };
 }
 
-/** The test for null is printed, so that the engine can fit each call to its place. */
+/** The test for null is printed, so that the engine can optimize each call site by itself. */
 export function invocation(callee: string, { needsPresent, numeric }: Callable, operands: string[]): Code {
   if (!needsPresent || operands.length === 0) return { code: `${callee}.call(${operands.join()})`, numeric };
   const names = operands.map((_, n) => `a${n}`);
@@ -68,7 +68,6 @@ export function combine(node: Js.Node, operator: string, left: Code, right: Code
   return refuse(node, `${operator} is not allowed in a formula`);
 }
 
-/** For a formula whose fields may be null. */
 export function combineWithNulls(node: Js.Node, operator: string, left: Code, right: Code): Code {
   const plain = combine(node, operator, left, right);
   const isNullTest = ['===', '!=='].includes(operator) || [left, right].some(({ code }) => code === 'null');

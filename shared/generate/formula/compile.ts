@@ -13,7 +13,7 @@ import { operators } from './operators.js';
 import type { Formula } from './parse.js';
 import { translate } from './statements.js';
 
-/** All that translated code can reach. */
+/** The runtime is all that translated code can reach. */
 interface Runtime extends RowResults {
   op: typeof operators;
   functions: typeof FUNCTIONS;

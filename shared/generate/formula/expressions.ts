@@ -1,3 +1,5 @@
+// Translates a formula's expressions into JavaScript that can reach only the runtime.
+
 import type * as Js from 'acorn';
 import { narrow } from '../../batch/value.js';
 import { LIMITS } from '../../model/limits.js';
@@ -11,15 +13,15 @@ import { refuse } from './refusal.js';
 
 export interface FieldFacts {
   isNumeric(slot: number): boolean;
-  /** Whether any field of the formula may be. If none is, JavaScript's own operators do. */
+  /** This is true if any field of the formula may be null. If none may, JavaScript's own operators are used. */
   mayBeNull: boolean;
 }
 
 export class ExpressionTranslator {
   usesNull = false;
-  /** The slots of the fields whose values it uses; each is read once for a row. */
+  /** The formula uses the values of the fields in these slots. Each is read once for a row. */
   readonly fieldsRead = new Set<number>();
-  /** Each variable met so far, and whether all that it was given are numbers. There are no loops, so one pass does. */
+  /** This maps each variable to whether it was only given numbers. A formula has no loops, so one pass is enough. */
   private readonly variables = new Map<string, boolean>();
   private depth = 0;
   private draws = 0;
@@ -41,7 +43,6 @@ export class ExpressionTranslator {
     return printed;
   }
 
-  /** Declares a variable, and gives its name in the translation. */
   assignTo(target: Js.Pattern | Js.Expression, numeric: boolean): string {
     if (target.type !== 'Identifier') return refuse(target, 'only a plain variable can be set');
     if (PLACEHOLDER.test(target.name)) refuse(target, 'a field cannot be set. To compare, write ==');
@@ -177,7 +178,7 @@ export class ExpressionTranslator {
     }
   }
 
-  /** `Math.PI` or `parseInt`: a name of the library, unless a variable hides it. */
+  /** Gives a name of the library, such as `Math.PI` or `parseInt`, unless a variable hides it. */
   private libraryName(node: Js.AnyNode): string | undefined {
     if (node.type === 'MemberExpression' && !node.computed && node.object.type === 'Identifier') {
       const owner = this.libraryName(node.object);

@@ -8,7 +8,6 @@ import { isDecimal } from '../../util/numbers.js';
 import { allTexts, oncePerList } from '../../util/text-list.js';
 import type { ColumnFiller } from '../field-type.js';
 
-/** A field as a formula reads it. */
 export interface FormulaInput {
   readonly value: ValueReader;
   readonly text: (index: number) => string;
@@ -17,7 +16,7 @@ export interface FormulaInput {
   readonly load?: (count: number) => void;
 }
 
-/** Past this, a row's text costs little more to decode alone. */
+/** Past this width, a row's text costs little more to decode alone. */
 const WIDEST_DECODED_TOGETHER = 256;
 
 /**

@@ -1,3 +1,5 @@
+// A formula may use these constants, functions and methods, and no others.
+
 import type { Value } from '../../batch/value.js';
 import * as portable from '../portable-math.js';
 import { toFixed } from './number-text.js';
@@ -5,11 +7,11 @@ import { bounded, checkTextLength, numeric, type Operand, operators, text } from
 
 export interface Callable {
   call(...operands: Operand[]): Operand;
-  /** True only if the result is certainly a number. */
+  /** This is true only if the result is certainly a number. */
   numeric: boolean;
-  /** That a null among the operands gives null, which the caller sees to. */
+  /** A null among the operands gives null, and the caller has to test for it. */
   needsPresent?: boolean;
-  /** For a method: that its receiver is a number, not text. */
+  /** The method's receiver is a number, not text. */
   ofNumber?: boolean;
 }
 
@@ -31,7 +33,7 @@ function callable(isNumeric: boolean, call: (...operands: Operand[]) => Operand)
 const double = (value: Operand): number => Number(numeric(value));
 const optional = (value: Operand): number | undefined => (value === undefined ? undefined : double(value));
 
-/** A function of one number. `exact` keeps a long integer from passing through a double. */
+/** Wraps a function of one number. `exact` keeps a long integer from passing through a double. */
 function unary(rounded: (x: number) => number, exact?: (x: bigint) => bigint): Callable {
   const call = (operand: Operand): Operand => {
     if (operand === null) return null;

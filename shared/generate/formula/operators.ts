@@ -5,13 +5,13 @@ import { formatCount } from '../../util/units.js';
 import { pow } from '../portable-math.js';
 import { numberText } from './number-text.js';
 
-// JavaScript's operators with two changes: whole numbers stay exact past 2^53, and null spreads as it does in SQL.
+// Operators are JavaScript's, but whole numbers stay exact past 2^53, and null spreads as it does in SQL.
 
 /** Lists hold only plain values, so nothing in a formula has a property worth reaching. */
 export type Operand = Value | undefined | Value[];
 
 const SAFE = Number.MAX_SAFE_INTEGER;
-/** Room for the product of two LONGs. Past it a result turns into a double, so numbers cannot grow without end. */
+/** The product of two LONGs fits. A larger result turns into a double, so numbers cannot grow without end. */
 const EXACT_BITS = 128;
 
 export function bounded(text: string): string {
@@ -33,7 +33,7 @@ export function text(value: Operand): string {
   return value === null ? '' : String(value);
 }
 
-/** A number or, for long integers and their text, a bigint. */
+/** Gives a number or, for long integers and their text, a bigint. */
 export function numeric(value: Operand): number | bigint {
   if (typeof value === 'number' || typeof value === 'bigint') return value;
   if (typeof value === 'string' && /^-?\d{16,38}$/.test(value)) return narrow(BigInt(value));
@@ -45,7 +45,6 @@ interface Arithmetic {
   readonly rounded: (x: number, y: number) => number;
 }
 
-/** The slow way: for operands that are not both numbers, and for results past 2^53. */
 function calculate(a: Operand, b: Operand, { exact, rounded }: Arithmetic): Value {
   if (a === null || b === null) return null;
   const [x, y] = [numeric(a), numeric(b)];

@@ -10,9 +10,8 @@ const acorn = lazyPackage<typeof Acorn>('acorn');
 
 export interface Formula {
   program: Acorn.Program;
-  /** The fields it reads. The program holds `$_0_$` for the first, as a name or inside a string. */
+  /** The formula reads these fields. The program holds `$_0_$` for the first, as a name or inside a string. */
   fields: string[];
-  /** The fields that a misspelt name may have meant. */
   known: FieldNames;
   length: number;
 }
@@ -35,7 +34,7 @@ export function parseFormula(source: string, known: FieldNames): Formula {
   const code = source.replace(REFERENCE, (whole, braced: string | undefined, bare: string) => {
     const name = braced === undefined ? fieldAtStart(bare, known) : braced.trim();
     if (known.has(name)) return placeholder(name) + (braced === undefined ? bare.slice(name.length) : '');
-    // It may yet be JavaScript's own ${…} in a template literal.
+    // An unknown name may yet be JavaScript's own ${…} in a template literal.
     if (braced !== undefined) strangers.push(name);
     return whole;
   });

@@ -4,7 +4,7 @@ import type { Formula } from './parse.js';
 import { refuse } from './refusal.js';
 
 export interface Translation {
-  /** Statements that set `result` for the row at index `i` of `rows`. */
+  /** These statements set `result` for the row at index `i` of `rows`. */
   code: string;
   numeric: boolean;
   alwaysGivesValue: boolean;
@@ -29,7 +29,6 @@ export function translate(formula: Formula, fields: FieldFacts): Translation {
 }
 
 class StatementTranslator {
-  /** For each statement that may give the formula's value, whether that is a number. */
   results: boolean[] = [];
   private branchDepth = 0;
   private returns = false;
@@ -105,7 +104,7 @@ class StatementTranslator {
   }
 }
 
-/** True only if every path runs a statement with a value. It decides whether the column may hold nulls. */
+/** This is true only if every path runs a statement with a value. It decides whether the column may hold nulls. */
 function alwaysGivesValue(statements: readonly Statement[]): boolean {
   return firstOutcome(statements) === 'value';
 }

@@ -7,7 +7,6 @@ import type { ColumnFiller, FieldContext } from '../field-type.js';
 import { listPicker, type Picker, weightedPicker } from '../picker.js';
 import type { Present, ValueType } from '../value-types.js';
 
-/** A field that draws from `possible_values` and `possible_values_weighted`; the plain values weigh 1. */
 export function possibleValues(
   plain: readonly string[],
   asWritten: readonly [string, string][],
@@ -41,7 +40,6 @@ function checkedWeights(plainCount: number, weighted: readonly [string, string][
   return weights;
 }
 
-/** A column of constants, of which `pick` chooses one for each row. */
 export function chosenValues(
   values: readonly (Present | null)[],
   pick: Picker,

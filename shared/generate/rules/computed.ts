@@ -1,10 +1,12 @@
+// Compiles a field whose values come from a rule.
+
 import type { Arena } from '../../batch/arena.js';
 import { type Column, knownStarts, textWidth } from '../../batch/batch.js';
 import { textReader, type Value, valueReader } from '../../batch/value.js';
 import { joinedText } from '../../formats/text/joined-text.js';
 import { Invalid } from '../../util/problems.js';
 import { hasEmptyText, packTexts } from '../../util/text-list.js';
-import type { ColumnFiller, FieldContext } from '../field-type.js';
+import { type ColumnFiller, type FieldContext, inSequence } from '../field-type.js';
 import { compileFormula } from '../formula/compile.js';
 import { nullWith } from '../nulls.js';
 import type { Picker } from '../picker.js';
@@ -42,7 +44,6 @@ export function computedField(rule: Rule, type: ValueType, inputs: Inputs, conte
   return rowByRow(results, pickBranch, evaluator, type, context.arena);
 }
 
-/** Picks the first branch that holds, or one past the last. */
 function branchPicker({ branches }: Rule, inputs: Inputs): Picker {
   const tests = branches.map(({ condition }) => compileCondition(condition, inputs));
   return (rows, out) => {
@@ -66,11 +67,7 @@ function sourceOf(expression: Expression & { kind: 'injection' | 'link' }, input
 function asText(source: ColumnFiller, arena: Arena): ColumnFiller {
   if (source.column.type.name === 'string') return source;
   const text = joinedText(arena, [source.column]);
-  const fill = (rows: Rows): void => {
-    source.fill(rows);
-    text.fill(rows);
-  };
-  return nullWith({ column: text.column, fill }, source, arena);
+  return nullWith({ column: text.column, fill: inSequence(source.fill, text.fill) }, source, arena);
 }
 
 function textLoop({ column, fill }: ColumnFiller, isForText: boolean): Evaluator['loop'] {

@@ -1,3 +1,5 @@
+// Parses and compiles the tests of `conditionals`, such as `$age>17 & $country=France`.
+
 import { type Column, int64AsNumber } from '../../batch/batch.js';
 import { narrow, type Value, type ValueReader, valueReader } from '../../batch/value.js';
 import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
@@ -16,7 +18,7 @@ interface Comparison {
   right: { field: string } | { text: string; isBareNull: boolean };
 }
 
-/** True if all the comparisons of any one group are. */
+/** A condition holds if all the comparisons of any one group do. */
 export type Condition = Comparison[][];
 
 export type RowTest = (index: number) => boolean;
@@ -90,7 +92,10 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
   // A float counts as it is printed, but that matters only next to the constant.
   const { values } = column;
   const margin = Math.abs(constant) * 2 ** -20 + 2 ** -140;
-  const [low, high, ifBelow, ifAbove] = [constant - margin, constant + margin, holds(0, 1), holds(1, 0)];
+  const low = constant - margin;
+  const high = constant + margin;
+  const ifBelow = holds(0, 1);
+  const ifAbove = holds(1, 0);
   return (i) => (values[i] < low ? ifBelow : values[i] > high ? ifAbove : test(i));
 }
 
@@ -137,7 +142,7 @@ function numberIn(value: Present): number | bigint | undefined {
   return whole === undefined ? Number(value) : narrow(whole);
 }
 
-/** Negative, zero or positive. Two numbers compare as numbers even if they are held as text. */
+/** Gives a negative number, zero or a positive one. Numbers compare as numbers even if they are held as text. */
 function order(a: Present, b: Present): number {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
   const [x, y] = [numberIn(a), numberIn(b)];

@@ -29,7 +29,7 @@ export function splitAtName(path: string, names: ReadonlySet<string>): [name: st
   return [parts.slice(0, taken).join('.'), parts.slice(taken).join('.')];
 }
 
-/** Another field of the row that `source` refers to, or another column of the entry that it drew. */
+/** Gives another field of the row that `source` refers to, or another column of the entry that it drew. */
 export function linkedValues(source: ColumnFiller, name: string, attribute: string, arena: Arena): ColumnFiller {
   if (source.parentField) return nullWith(source.parentField(attribute), source, arena);
   if (!source.attribute || source.column.kind !== 'dictionary') {
@@ -37,7 +37,7 @@ export function linkedValues(source: ColumnFiller, name: string, attribute: stri
       `${quoted(name)} has no attributes. A link reads a REFERENCE, CITY, NAME or CSV field that has no rule.`,
     );
   }
-  // It costs nothing for each row: it is the source's indices into another list.
+  // The link costs nothing for each row: it is the source's indices into another list.
   const column = dictionaryColumn(source.column.indices, source.attribute(attribute));
   return nullWith({ column, fill: () => {} }, source, arena);
 }

@@ -4,7 +4,6 @@ import type { ColumnFiller } from '../field-type.js';
 
 export type FieldNames = ReadonlySet<string>;
 
-/** The compiled fields that a rule refers to. */
 export type Inputs = (name: string) => ColumnFiller;
 
 export function requireField(name: string, fields: FieldNames): string {
@@ -12,7 +11,7 @@ export function requireField(name: string, fields: FieldNames): string {
   throw new Invalid(`there is no field ${quoted(name)}. ${hint(name, fields)}`);
 }
 
-/** The name in `$name` or `${name}`; anything else as it is. */
+/** Gives the name in `$name` or `${name}`; anything else as it is. */
 export function bareName(reference: string): string {
   if (reference.startsWith('${') && reference.endsWith('}')) return reference.slice(2, -1).trim();
   return reference.startsWith('$') ? reference.slice(1) : reference;

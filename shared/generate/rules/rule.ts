@@ -20,15 +20,13 @@ export type Expression =
   | { kind: 'injection'; template: Template }
   | { kind: 'link'; link: Link };
 
-/** How a field is computed from others: the first branch that holds, or else `otherwise`. */
 export interface Rule {
-  /** The option that gave it. */
   key: keyof typeof RULE_OPTIONS;
   branches: { condition: Condition; result: string }[];
   otherwise: Expression;
 }
 
-/** The keys of `conditionals` that always match; `always` and `city` are from 2021. */
+/** These keys of `conditionals` always match. `always` and `city` are from 2021. */
 const UNCONDITIONAL = new Map<string, Expression['kind']>([
   ['default', 'constant'],
   ['formula', 'formula'],
@@ -38,7 +36,7 @@ const UNCONDITIONAL = new Map<string, Expression['kind']>([
   ['city', 'link'],
 ]);
 
-/** A field's rule, if it has one. Where it has several, they rank as RULE_OPTIONS lists them. */
+/** Gives a field's rule, if it has one. Where it has several, they rank as RULE_OPTIONS lists them. */
 export function parseRule(
   options: OptionValues<typeof RULE_OPTIONS>,
   fields: FieldNames,

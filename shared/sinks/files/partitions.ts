@@ -7,13 +7,13 @@ import { formatCount } from '../../util/units.js';
 import { fieldsNamed } from '../key-fields.js';
 import { partitionFolder } from './partition-names.js';
 
-/** Each is in the shard's receipt, and the receipts of all its sinks have to fit in one NATS message. */
+/** Each file is in the shard's receipt, and the receipts of all its sinks have to fit in one NATS message. */
 const MOST_FILES = 1500;
 const MOST_NAME_BYTES = 150_000;
 
-/** Which rows of one segment of a shard go to which folder. It holds four to eight bytes for each row. */
+/** Records which rows of one segment of a shard go to which folder. It holds four to eight bytes for each row. */
 export class Partitions {
-  /** As offsets from the segment's first row. */
+  /** The rows are offsets from the segment's first row. */
   readonly rowsByFolder = new Map<string, number[]>();
   private readonly rowsByValues = new Map<string, number[]>();
   private readonly readers: ((index: number) => string)[];
@@ -27,7 +27,6 @@ export class Partitions {
     this.readers = fields.map((field) => textReader(batch.fields.find(({ name }) => name === field)!.column));
   }
 
-  /** Takes the rows now in the batch. */
   add(): void {
     const { readers, rowsByValues } = this;
     const keyOf = readers.length === 1 ? readers[0] : (i: number) => JSON.stringify(readers.map((read) => read(i)));
@@ -49,9 +48,9 @@ export class Partitions {
   }
 }
 
-/** Counts the files of one shard by their names, and throws when they are too many. */
 export function fileCounter(): (name: string) => void {
-  let [files, bytes] = [0, 0];
+  let files = 0;
+  let bytes = 0;
   return (name) => {
     bytes += Buffer.byteLength(name);
     if (++files <= MOST_FILES && bytes <= MOST_NAME_BYTES) return;
@@ -66,7 +65,7 @@ export function withoutPartitionFields(batch: Batch, fields: readonly string[]):
   return withFields(batch, kept);
 }
 
-/** Throws `Invalid`. */
+/** Throws `Invalid` unless the fields exist and leave another for the files. */
 export function checkPartitionFields(schema: Schema, fields: readonly string[]): void {
   if (fieldsNamed(schema, fields.join()).length === schema.fields.length)
     throw new Invalid('it leaves no field for the files.');

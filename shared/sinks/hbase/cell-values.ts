@@ -1,22 +1,19 @@
 import type { Arena } from '../../batch/arena.js';
 import { type BytesColumn, type Column, fixedWidthValues } from '../../batch/batch.js';
 import { storedType } from '../../formats/stored-type.js';
-import { presentText } from '../../formats/text/column-text.js';
+import { presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText } from '../../formats/text/joined-text.js';
 import { type Piece, type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
 import type { DecimalType } from '../../schema/data-type.js';
 
-/** A column's values as HBase's `Bytes.toBytes` gives them. Dates are text, as in the Java tool. */
+/** Gives a column's values as HBase's `Bytes.toBytes` gives them. Dates are text, as in the Java tool. */
 export function cellValues(arena: Arena, column: Column): AssembledText {
-  return column.kind === 'bytes'
-    ? { column, fill: () => {} }
-    : assembledText(arena, valueParts(arena, column), 0, false);
+  return column.kind === 'bytes' ? { column, fill: () => {} } : assembledText(arena, valueParts(arena, column));
 }
 
 function valueParts(arena: Arena, column: Exclude<Column, BytesColumn>): RowPart[] {
   const type = storedType(column, {});
-  if (column.kind === 'dictionary' || type.name === 'string')
-    return presentText(arena, column, { quote: '', nullText: '' });
+  if (column.kind === 'dictionary' || type.name === 'string') return presentText(arena, column, UNQUOTED);
   const { address, width } = fixedWidthValues(arena, column);
   const bigEndian: Piece['append'] = (count, ends, tail) =>
     arena.kernels.appendBigEndian(count, ends.byteOffset, tail, address, width);
@@ -28,7 +25,7 @@ function valueParts(arena: Arena, column: Exclude<Column, BytesColumn>): RowPart
   return [type.name === 'decimal' ? bigDecimal(arena, address, width, type) : { maxBytes: width, append: bigEndian }];
 }
 
-/** The scale in four bytes, and then the unscaled value in the fewest that keep its sign. */
+/** Writes the scale in four bytes, and then the unscaled value in the fewest that keep its sign. */
 function bigDecimal(arena: Arena, address: number, width: number, { scale }: DecimalType): RowPart {
   const append = rowByRow(arena, (i, start) => {
     const { bytes } = arena;

@@ -2,20 +2,19 @@ import { listed } from '../../model/options.js';
 import type { Field } from '../../schema/schema.js';
 import { Invalid, quoted } from '../../util/problems.js';
 
-/** It takes the fields that the mapping does not name. */
+/** This family takes the fields that the mapping does not name. */
 const DEFAULT_FAMILY = 'cq';
 const LONGEST_FAMILY_BYTES = 127;
 
 export interface Families {
-  /** For each field. */
+  /** This has the family of each field, and `all` has those that a new table gets. */
   ofFields: string[];
-  /** Those that a new table gets. */
   all: string[];
-  /** What the mapping names and no field is called. */
+  /** The mapping has these names, and no field does. */
   strays: string[];
 }
 
-/** From `f:a,b;g:c`. Throws `Invalid`. */
+/** Reads a mapping such as `f:a,b;g:c`. Throws `Invalid` for a bad one. */
 export function familiesOf(fields: readonly Field[], mapping = ''): Families {
   const byField = new Map<string, string>();
   const all = new Set<string>();

@@ -11,11 +11,10 @@ import { familiesOf } from './families.js';
 import type { HbaseOptions } from './options.js';
 import { rowKeys } from './row-keys.js';
 
-/** As kernels/hbase.ts has a column. */
+/** kernels/hbase.ts reads this many words for each column. */
 const COLUMN_WORDS = 5;
 const LONGEST_KEY_BYTES = 32_767;
 
-/** Encodes a batch's rows as cell blocks, straight from its columns. */
 export class RowCells {
   private readonly keys: AssembledText;
   private readonly values: AssembledText[];
@@ -41,7 +40,7 @@ export class RowCells {
     this.counts = arena.perRow(Uint32Array);
   }
 
-  /** Those of the rows now in the batch, in memory of their own. */
+  /** Gives a put for each row now in the batch, in memory of its own. */
   puts(): Put[] {
     const { batch, ends, counts } = this;
     const { count } = batch;
@@ -50,7 +49,8 @@ export class RowCells {
     const block = Buffer.allocUnsafe(ends[count - 1]);
     this.out.bytes.copy(block);
     return Array.from({ length: count }, (_, i) => {
-      const [start, keyBytes] = [i > 0 ? ends[i - 1] : 0, offsets[i + 1] - offsets[i]];
+      const start = i > 0 ? ends[i - 1] : 0;
+      const keyBytes = offsets[i + 1] - offsets[i];
       if (keyBytes === 0 || keyBytes > LONGEST_KEY_BYTES)
         throw new RunError(
           `row ${formatCount(batch.firstRow + i)} has a key of ${formatCount(keyBytes)} bytes, and HBase takes 1 to ${formatCount(LONGEST_KEY_BYTES)}. Check HBASE_PRIMARY_KEY.`,
@@ -70,17 +70,10 @@ export class RowCells {
     for (const [n, text] of this.values.entries()) text.fill({ count: fields[n].column.length });
     const keys = this.keys.column;
     const values = this.values.map(({ column }) => column);
-    for (const [n, { data, offsets }] of values.entries())
-      columns.set(
-        [
-          data.address,
-          offsets.byteOffset,
-          fields[n].column.validity?.byteOffset ?? 0,
-          names[n].byteOffset,
-          names[n].length,
-        ],
-        COLUMN_WORDS * n,
-      );
+    for (const [n, { data, offsets }] of values.entries()) {
+      const validity = fields[n].column.validity?.byteOffset ?? 0;
+      columns.set([data.address, offsets.byteOffset, validity, names[n].byteOffset, names[n].length], COLUMN_WORDS * n);
+    }
     const fixedBytes = count * sumOf(names, ({ length }) => ROW_AT + length);
     const out = this.out.reserve(fixedBytes + sumOf(values, ({ offsets }) => offsets[count] + keys.offsets[count]));
     arena.kernels.writeHbaseCells(

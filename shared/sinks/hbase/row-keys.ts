@@ -1,7 +1,8 @@
 import type { Batch } from '../../batch/batch.js';
-import { presentText } from '../../formats/text/column-text.js';
+import { presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { rowByRow } from '../../formats/text/row-assembler.js';
+import { inSequence } from '../../generate/field-type.js';
 import type { TableJob } from '../../job/job.js';
 import { generatorFor } from '../../job/resources.js';
 import { categoryOf } from '../../schema/data-type.js';
@@ -13,7 +14,7 @@ import type { HbaseOptions } from './options.js';
 
 const SAMPLES_PER_REGION = 200;
 
-/** Throws `Invalid`. */
+/** Throws `Invalid` if the fields cannot make a row key. */
 export function keyFields<F extends Field>(schema: Schema<F>, { HBASE_PRIMARY_KEY: given }: HbaseOptions): F[] {
   const unique = schema.fields.filter(({ isUnique, isNullable }) => isUnique && !isNullable);
   const fields = given ? fieldsNamed(schema, given) : unique.slice(0, 1);
@@ -23,7 +24,7 @@ export function keyFields<F extends Field>(schema: Schema<F>, { HBASE_PRIMARY_KE
   return fields;
 }
 
-/** Why two rows may have one key. Nothing if they cannot. */
+/** Says why two rows may have one key, or gives nothing if they cannot. */
 export function collisionRisk(
   fields: readonly Field[],
   { HBASE_KEY_SEPARATOR: separator = '' }: HbaseOptions,
@@ -39,36 +40,24 @@ export function collisionRisk(
   return `keys can collide, unless a unique field is first or last and HBASE_KEY_SEPARATOR is one such as |. ${outcome}`;
 }
 
-/** The fields' text, as the Java tool joins it, behind any salt. */
+/** Gives the fields' text, as the Java tool joins it, behind any salt. */
 export function rowKeys(batch: Batch, options: HbaseOptions): AssembledText {
   const { arena } = batch;
   const { HBASE_KEY_SEPARATOR: separator = '', HBASE_KEY_SALT: kinds } = options;
-  const plain = joinedText(
-    arena,
-    keyFields(batch, options).flatMap(({ column }, n) => (n > 0 ? [separator, column] : [column])),
-  );
+  const columns = keyFields(batch, options).flatMap(({ column }, n) => (n > 0 ? [separator, column] : [column]));
+  const plain = joinedText(arena, columns);
   if (!kinds) return plain;
   const { data, offsets } = plain.column;
   const salt = rowByRow(arena, (i, at) => {
     const kind = crc32(data.bytes.subarray(offsets[i], offsets[i + 1])) % kinds;
     return at + arena.bytes.write(kind.toString(16).padStart(2, '0'), at, 'latin1');
   });
-  const salted = assembledText(
-    arena,
-    [{ maxBytes: 2, append: salt }, ...presentText(arena, plain.column, { quote: '', nullText: '' })],
-    0,
-    false,
-  );
-  return {
-    column: salted.column,
-    fill: (rows) => {
-      plain.fill(rows);
-      salted.fill(rows);
-    },
-  };
+  const parts = [{ maxBytes: 2, append: salt }, ...presentText(arena, plain.column, UNQUOTED)];
+  const salted = assembledText(arena, parts);
+  return { column: salted.column, fill: inSequence(plain.fill, salted.fill) };
 }
 
-/** Keys that cut the run into regions of about one size, from rows spread over all of it. */
+/** Gives keys that cut the run into regions of about one size, from rows spread over all of it. */
 export function splitKeys(job: TableJob, options: HbaseOptions): Buffer[] {
   const { HBASE_REGIONS: regions = 1 } = options;
   const { rows } = job.plan;

@@ -19,23 +19,22 @@ const PLAIN_TYPES = {
   timestamp: 'timestamp',
 };
 
-/** A field's column in a new table, and in the staged files. Hive has no upper case in names. */
+/** Gives a field's column in a new table, and in the staged files. Hive has no upper case in names. */
 export function sqlColumn(field: Field, options: BinaryOptions): SqlColumn {
   const stored = storedType(field, options);
   const type = stored.name === 'decimal' ? `decimal(${stored.precision},${stored.scale})` : PLAIN_TYPES[stored.name];
   return { name: field.name.toLowerCase(), type };
 }
 
-/** A column of the table, and the field that fills it. */
 export interface Binding extends SqlColumn {
   field: Field;
-  /** The field's, among those of the batch. */
+  /** This is the field's position in the schema. */
   position: number;
   ownType: string;
   isPartition: boolean;
 }
 
-/** In the table's order. */
+/** Matches fields to columns. The bindings are in the table's order. */
 export function bind(
   fields: readonly Field[],
   table: { columns: readonly SqlColumn[]; partitions: readonly SqlColumn[] },
@@ -48,7 +47,8 @@ export function bind(
     .map(({ name }) => `it has no column ${quoted(name)}`);
   const bindings = all.flatMap((column): Binding[] => {
     const position = own.findIndex(({ name }) => name === column.name);
-    const [field, subject] = [fields[position], `its column ${quoted(column.name)}`];
+    const field = fields[position];
+    const subject = `its column ${quoted(column.name)}`;
     if (!field) {
       faults.push(`${subject} has no field`);
       return [];
@@ -61,7 +61,7 @@ export function bind(
   return { bindings, faults };
 }
 
-/** Whether a cast loses nothing. */
+/** Tells whether a cast loses nothing. */
 function fits({ type, generated }: Field, own: string, wanted: string): boolean {
   const [name, size, scale] = wanted.split(/[(,)]/);
   if (type.name === 'decimal')
@@ -71,7 +71,7 @@ function fits({ type, generated }: Field, own: string, wanted: string): boolean 
   return own === wanted || (own === 'int' && name === 'bigint') || (own === 'binary' && name === 'string');
 }
 
-/** The expression for a column of the table, from a staged one that has the field's own type, or else is text. */
+/** Gives the expression for a column of the table, from a staged one that has the field's own type, or else is text. */
 export function converted({ type, ownType }: Binding, source: string, isText: boolean, dialect: Dialect): string {
   if (ownType === 'binary' && type === 'string') return isText ? source : dialect.hex(source);
   if (!isText) return type === ownType ? source : `CAST(${source} AS ${type.toUpperCase()})`;
@@ -79,7 +79,6 @@ export function converted({ type, ownType }: Binding, source: string, isText: bo
   return `CAST(${type === 'binary' ? `unhex(${source})` : source} AS ${type.toUpperCase()})`;
 }
 
-/** Reads a value as the text that `converted` takes. */
 export function sqlTextReader(column: Column, type: string): (index: number) => string | null {
   const read =
     type === 'timestamp'

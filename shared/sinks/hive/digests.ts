@@ -7,15 +7,16 @@ import type { Dialect } from './dialects.js';
 import { identifier, literal, qualified, type TableName } from './sql.js';
 
 /**
- * The rows, and then for each column its values that are not null and the sum of a whole number taken of each.
- * They are exact and add up, so a table's are those that it had before and those of every shard. As decimal text.
+ * Digests are decimal text: the row count and, for each column, the count of its values and the sum of a whole number
+ * taken from each. They are exact, so a table's digests are its earlier ones plus those of every shard.
  */
 export type Digests = string[];
 
-/** A float's bits from 2^-20 to 2^20, which every engine finds exactly. */
+/** A float's digest takes its bits from 2^-20 to 2^20, which every engine finds exactly. */
 const WINDOW = 2 ** 20;
 /** Engines pad decimals and times with different zeros, so only the digits between count. */
-const [NOT_DIGITS, OUTER_ZEROS] = ['[^0-9-]', '^0+|0+$'];
+const NOT_DIGITS = '[^0-9-]';
+const OUTER_ZEROS = '^0+|0+$';
 
 type Bound = Omit<Binding, 'field'>;
 
@@ -86,7 +87,8 @@ export function generatedDigests(
 ): Digests {
   const columns = bindings.map((binding) => {
     const { column } = generator.batch.fields[binding.position];
-    const [textOf, numberOf] = [sqlTextReader(column, binding.type), numberReader(binding, column, dialect)];
+    const textOf = sqlTextReader(column, binding.type);
+    const numberOf = numberReader(binding, column, dialect);
     const forNull = binding.isPartition && binding.type === 'boolean' ? 'true' : null;
     return { textOf, numberOf, forNull, isPartition: binding.isPartition, count: 0, sum: 0n };
   });

@@ -10,7 +10,6 @@ import { identifier, literal, qualified, type SqlColumn, type TableName } from '
 const MOST_VALUES = 20_000;
 const MOST_CHARACTERS = 2_000_000;
 
-/** The staging table's partition column. */
 export const FIRST_ROW: SqlColumn = { name: 'first_row', type: 'bigint' };
 
 /**
@@ -64,13 +63,14 @@ export class InsertWriter implements ShardWriter {
     const statement = `INSERT OVERWRITE TABLE ${qualified(this.table)} PARTITION (${partition}) VALUES ${tuples.join()}`;
     this.sentRows += tuples.length;
     this.bytes += Buffer.byteLength(statement);
-    [this.tuples, this.characters] = [[], 0];
+    this.tuples = [];
+    this.characters = 0;
     const next = this.statements++ % clients.length;
     await inFlight[next];
     inFlight[next] = clients[next].run(statement).then(
       () => {},
       (error: unknown) => {
-        // It may have met another attempt's statement on the same partition.
+        // The statement may have met another attempt's statement on the same partition.
         throw error instanceof StatementError ? new Error(messageOf(error)) : error;
       },
     );

@@ -9,7 +9,7 @@ import type { Dialect } from './dialects.js';
 import type { TableOptions } from './options.js';
 import { columnList, identifier, literal, qualified, type TableName } from './sql.js';
 
-/** The table that is made where there is none. Throws `Invalid`. */
+/** Gives the table that is made where there is none. Throws `Invalid`. */
 export function newTable(fields: readonly Field[], options: TableOptions, dialect: Dialect): TableShape {
   const inPartition = fieldsNamed({ fields }, options.HIVE_TABLE_PARTITIONS_COLS);
   const isExternal = options.HIVE_TABLE_TYPE !== 'MANAGED';
@@ -38,7 +38,7 @@ export function createTableSql(name: TableName, shape: TableShape, options: Tabl
     .join(' ');
 }
 
-/** The metastore's own rule. */
+/** This rule is the metastore's own. */
 export function checkName(name: string, longest: number): void {
   if (!/^\w+$/.test(name) || name.length > longest)
     throw new Invalid(
@@ -46,10 +46,15 @@ export function checkName(name: string, longest: number): void {
     );
 }
 
+const NULL_IS_TRUE = 'Hive reads the null of a boolean partition as true.';
+
 export function designProblems(fields: readonly Field[], options: TableOptions, dialect: Dialect): OutputProblem[] {
   const { title } = dialect;
   const isImpala = dialect.name === 'impala';
   const inPartition = listed(options.HIVE_TABLE_PARTITIONS_COLS);
+  const booleansWithNulls = fields.filter(
+    ({ name, type, isNullable }) => !isImpala && inPartition.includes(name) && type.name === 'boolean' && isNullable,
+  );
   return [
     ...columnProblems(fields, dialect),
     ...problemsOf('HIVE_TABLE_TYPE', () => {
@@ -76,18 +81,9 @@ export function designProblems(fields: readonly Field[], options: TableOptions, 
           `${title} cannot partition by ${quoted(unfit.name)}, which is ${sqlColumn(unfit, options).type}.`,
         );
     }),
-    ...fields
-      .filter(
-        ({ name, type, isNullable }) =>
-          !isImpala && inPartition.includes(name) && type.name === 'boolean' && isNullable,
-      )
-      .map(
-        ({ name: field }): OutputProblem => ({
-          severity: 'warning',
-          field,
-          message: 'Hive reads the null of a boolean partition as true.',
-        }),
-      ),
+    ...booleansWithNulls.map(
+      ({ name: field }): OutputProblem => ({ severity: 'warning', field, message: NULL_IS_TRUE }),
+    ),
     ...problemsOf('HIVE_TABLE_BUCKETS_COLS', () => {
       const chosen = fieldsNamed({ fields }, options.HIVE_TABLE_BUCKETS_COLS);
       if (isImpala && chosen.length > 0)

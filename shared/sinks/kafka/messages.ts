@@ -11,7 +11,7 @@ import { csvRow } from '../../formats/csv.js';
 import { jsonRow } from '../../formats/json.js';
 import { ESCAPES, escapedText } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
-import { literal, type RowPart } from '../../formats/text/row-assembler.js';
+import { literal } from '../../formats/text/row-assembler.js';
 import type { Field, Schema } from '../../schema/schema.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid, quoted } from '../../util/problems.js';
@@ -27,11 +27,10 @@ export function timeColumn<F extends Field>(schema: Schema<F>, options: KafkaOpt
   throw new Invalid(`${quoted(field.name)} is no time. Name a TIMESTAMP, DATE or DATETIME, or a LONG of milliseconds.`);
 }
 
-/** The keys, values and headers of a batch's rows, as columns of bytes. */
 export class Messages {
   readonly keys: BytesColumn;
   readonly values: BytesColumn;
-  /** As a record has them, from their count on. */
+  /** The headers are encoded as a record has them, from their count on. */
   readonly headers: BytesColumn;
   /** A key is null if all of its fields are. */
   readonly hasKey: Uint8Array;
@@ -41,7 +40,6 @@ export class Messages {
   private readonly rowNumbers: Int64Column | undefined;
   private readonly timeField: Int64Column | undefined;
 
-  /** `prefix` comes before each value. */
   constructor(
     readonly batch: Batch,
     private readonly options: KafkaOptions,
@@ -51,20 +49,14 @@ export class Messages {
     const { arena } = batch;
     const inKey = fieldsNamed(batch, options.KAFKA_MSG_KEY).map(({ column }) => column);
     const row = { json: jsonRow, csv: csvRow, avro: avroRow }[options.KAFKA_MESSAGE_TYPE ?? 'json'](batch, options);
-    const text = (parts: RowPart[]): AssembledText => assembledText(arena, parts, 0, false);
     const keys = joinedText(arena, inKey);
-    const values = text([...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]);
+    const values = assembledText(arena, [...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]);
     this.rowNumbers = options.KAFKA_HEADERS ? int64Column(arena) : undefined;
     const digits = this.rowNumbers && joinedText(arena, [this.rowNumbers]);
     const sized = (name: string): string => String.fromCharCode(...signedVarint(name.length)) + name;
-    const headers = text(
-      digits
-        ? [
-            `\x04${['rowmill.run', runId, 'rowmill.row'].map(sized).join('')}`,
-            escapedText(arena, digits.column, ESCAPES.lengthFirst),
-          ]
-        : ['\0'],
-    );
+    const run = ['rowmill.run', runId, 'rowmill.row'].map(sized).join('');
+    const headerParts = digits ? [`\x04${run}`, escapedText(arena, digits.column, ESCAPES.lengthFirst)] : ['\0'];
+    const headers = assembledText(arena, headerParts);
     [this.keys, this.values, this.headers] = [keys, values, headers].map(({ column }) => column);
     this.texts = [keys, values, ...(digits ? [digits] : []), headers];
     this.keyValidities = inKey.map(({ validity }) => validity);
@@ -73,7 +65,7 @@ export class Messages {
     this.timeField = timeColumn(batch, options)?.column as Int64Column | undefined;
   }
 
-  /** From the rows now in the batch. */
+  /** Encodes the rows that are now in the batch. */
   fill(): void {
     const { batch, rowNumbers, keyValidities, hasKey } = this;
     if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.limbs, i, batch.firstRow + i);

@@ -16,7 +16,6 @@ const PLAIN_TYPES = {
   timestamp: 'UNIXTIME_MICROS',
 } as const;
 
-/** A field's column in a new table. */
 export function kuduColumn(field: Field, options: BinaryOptions): KuduColumn {
   const { name, isNullable } = field;
   const stored = storedType(field, field.type.name === 'timestamp' ? { NATIVE_DATES: true } : options);
@@ -26,7 +25,7 @@ export function kuduColumn(field: Field, options: BinaryOptions): KuduColumn {
   return { name, type, isNullable, attributes: { precision, scale } };
 }
 
-/** Whether a column of an existing table can hold the field's values. An integer is checked as it is written. */
+/** Tells whether a column of an existing table can hold the field's values. An integer is checked as it is written. */
 function fits(field: Field, { type, attributes = {} }: KuduColumn): boolean {
   const own = generatedType(field);
   const isOneOf = (...types: KuduType[]): boolean => types.includes(type);
@@ -59,14 +58,13 @@ function fits(field: Field, { type, attributes = {} }: KuduColumn): boolean {
   }
 }
 
-/** A field and the column that takes it. */
 export interface Binding<F extends Field = Field> {
   field: F;
   column: KuduColumn;
   columnId: number;
 }
 
-/** In the table's order, which has the key first. Impala makes names lower case, so the case may differ. */
+/** The bindings are in the table's order, with the key first. Impala makes names lower case, so the case may differ. */
 export function bind<F extends Field>(
   fields: readonly F[],
   columns: readonly StoredColumn[],

@@ -16,7 +16,7 @@ import { parseDay } from '../../model/dates.js';
 import { parseInteger } from '../../util/numbers.js';
 import { Invalid, quoted } from '../../util/problems.js';
 
-/** Of the first range column. */
+/** A split value belongs to the first range column. */
 export type SplitValue = bigint | Buffer;
 
 const SAMPLES_PER_RANGE = 100;
@@ -26,12 +26,12 @@ function firstRangeColumn({ columns, rangeColumns }: NewTable): KuduColumn {
   return columns.find(({ name }) => name === rangeColumns[0])!;
 }
 
-/** In order, each once. The texts are as CSV has them. Throws `Invalid`. */
+/** Reads texts as CSV has them, and gives each value once, in order. Throws `Invalid` for a bad one. */
 export function splitValues(table: NewTable, texts: readonly string[]): SplitValue[] {
   return distinct(sorted(texts.map((text) => valueOf(firstRangeColumn(table), text))));
 }
 
-/** Values that cut rows from all over the run into about even ranges. */
+/** Gives values that cut rows from all over the run into about even ranges. */
 export function sampledSplits(table: NewTable, job: TableJob, ranges: number): SplitValue[] {
   const column = firstRangeColumn(table);
   const generator = generatorFor(job);

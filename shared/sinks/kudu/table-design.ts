@@ -4,11 +4,12 @@ import { listed } from '../../model/options.js';
 import { hint } from '../../model/suggest.js';
 import type { Field } from '../../schema/schema.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
+import { sumOf } from '../../util/sum.js';
 import { formatCount } from '../../util/units.js';
 import { kuduColumn } from './column-types.js';
 import type { KuduOptions } from './options.js';
 
-// The defaults of Kudu's servers, which call it unsafe to raise them.
+// These limits are the defaults of Kudu's servers, which call it unsafe to raise them.
 const MOST_COLUMNS = 300;
 const LONGEST_NAME_BYTES = 256;
 const LARGEST_CELL_BYTES = 64 * 1024;
@@ -16,7 +17,7 @@ const LARGEST_KEY_BYTES = 16 * 1024;
 
 type KeyList = 'KUDU_PRIMARY_KEYS' | 'KUDU_HASH_KEYS' | 'KUDU_RANGE_KEYS';
 
-/** The table that the model asks for, without its splits, and all that Kudu would refuse of it. */
+/** A design is the table that the model asks for, without its splits, and all that Kudu would refuse of it. */
 export class TableDesign {
   readonly problems: OutputProblem[] = [];
   readonly table: NewTable;
@@ -28,7 +29,8 @@ export class TableDesign {
   ) {
     const keys = this.primaryKey();
     const within = (setting: KeyList): string[] => this.partitionKey(setting, keys);
-    const [givenHash, rangeColumns] = [within('KUDU_HASH_KEYS'), within('KUDU_RANGE_KEYS')];
+    const givenHash = within('KUDU_HASH_KEYS');
+    const rangeColumns = within('KUDU_RANGE_KEYS');
     const hashColumns = givenHash.length + rangeColumns.length > 0 ? givenHash : keys.map((key) => key.name);
     const { KUDU_BUCKETS: buckets = 32, KUDU_REPLICAS: replicas = 1 } = options;
     const ordered = [...keys, ...fields.filter((field) => !keys.includes(field))];
@@ -42,17 +44,21 @@ export class TableDesign {
     this.checkLimits(keys);
   }
 
-  private error(about: { setting: string } | { field: string }, message: string): void {
-    this.problems.push({ severity: 'error', ...about, message });
+  private error(setting: string, message: string): void {
+    this.problems.push({ severity: 'error', setting, message });
+  }
+
+  private fieldError({ name }: Field, message: string): void {
+    this.problems.push({ severity: 'error', field: name, message });
   }
 
   private named(setting: KeyList): Field[] {
     const names = listed(this.options[setting]);
-    if (new Set(names).size < names.length) this.error({ setting }, 'it names a field twice. Remove one.');
+    if (new Set(names).size < names.length) this.error(setting, 'it names a field twice. Remove one.');
     const written = this.fields.map(({ name }) => name);
     return [...new Set(names)].flatMap((name) => {
       const field = this.fields.find((each) => each.name === name);
-      if (!field) this.error({ setting }, `no field ${quoted(name)} is written. ${hint(name, written)}`);
+      if (!field) this.error(setting, `no field ${quoted(name)} is written. ${hint(name, written)}`);
       return field ?? [];
     });
   }
@@ -61,8 +67,7 @@ export class TableDesign {
     const setting = 'KUDU_PRIMARY_KEYS';
     if (listed(this.options[setting]).length === 0) {
       const unique = this.fields.find(({ isUnique, isNullable }) => isUnique && !isNullable);
-      if (!unique)
-        this.error({ setting }, 'a Kudu table needs a key, and no field is unique. Name one, or add a counter.');
+      if (!unique) this.error(setting, 'a Kudu table needs a key, and no field is unique. Name one, or add a counter.');
       return unique ? [unique] : [];
     }
     const keys = this.named(setting);
@@ -70,11 +75,8 @@ export class TableDesign {
       const { type, isNullable } = kuduColumn(key, this.options);
       const what = type === 'BOOL' ? 'BOOLEAN' : type;
       if (['FLOAT', 'DOUBLE', 'BOOLEAN'].includes(what))
-        this.error(
-          { setting },
-          `it names ${quoted(key.name)}, a ${what}. Kudu keys cannot be FLOAT, DOUBLE or BOOLEAN.`,
-        );
-      if (isNullable) this.error({ setting }, `it names ${quoted(key.name)}, which may be null. Kudu keys cannot be.`);
+        this.error(setting, `it names ${quoted(key.name)}, a ${what}. Kudu keys cannot be FLOAT, DOUBLE or BOOLEAN.`);
+      if (isNullable) this.error(setting, `it names ${quoted(key.name)}, which may be null. Kudu keys cannot be.`);
     }
     if (keys.length > 0 && !keys.some(({ isUnique }) => isUnique)) {
       const message =
@@ -88,7 +90,7 @@ export class TableDesign {
     const named = this.named(setting);
     for (const { name } of named.filter((field) => !keys.includes(field)))
       this.error(
-        { setting },
+        setting,
         `${quoted(name)} is not in the key. Kudu partitions by key columns; add it to KUDU_PRIMARY_KEYS.`,
       );
     return named.map(({ name }) => name);
@@ -99,31 +101,19 @@ export class TableDesign {
     const isBadName = (name: string): boolean =>
       name === '' || name.includes('\0') || Buffer.byteLength(name) > LONGEST_NAME_BYTES;
     const nameRule = `Kudu's names have 1 to ${LONGEST_NAME_BYTES} bytes, and no NUL.`;
-    if (isBadName(table.name)) this.error({ setting: 'KUDU_TABLE_NAME' }, nameRule);
-    if (table.replicas % 2 === 0) this.error({ setting: 'KUDU_REPLICAS' }, 'Kudu takes an odd count: 1, 3, 5 or 7.');
-    if (fields.length > MOST_COLUMNS)
-      this.error(
-        { field: fields[MOST_COLUMNS].name },
-        `a Kudu table has at most ${MOST_COLUMNS} columns, and this has ${formatCount(fields.length)}.`,
-      );
+    if (isBadName(table.name)) this.error('KUDU_TABLE_NAME', nameRule);
+    if (table.replicas % 2 === 0) this.error('KUDU_REPLICAS', 'Kudu takes an odd count: 1, 3, 5 or 7.');
+    const tooMany = `a Kudu table has at most ${MOST_COLUMNS} columns, and this has ${formatCount(fields.length)}.`;
+    if (fields.length > MOST_COLUMNS) this.fieldError(fields[MOST_COLUMNS], tooMany);
     for (const field of fields) {
-      if (isBadName(field.name)) this.error({ field: field.name }, nameRule);
-      if (this.bytesOf(field) > LARGEST_CELL_BYTES)
-        this.error(
-          { field: field.name },
-          `it may take ${formatCount(this.bytesOf(field))} bytes, and a Kudu cell holds ${formatCount(LARGEST_CELL_BYTES)}. Shorten it.`,
-        );
+      if (isBadName(field.name)) this.fieldError(field, nameRule);
+      const bytes = this.bytesOf(field);
+      if (bytes > LARGEST_CELL_BYTES) this.fieldError(field, `it ${tooLong(bytes, 'a Kudu cell', LARGEST_CELL_BYTES)}`);
     }
     // Text that is not last in a key ends in two bytes more.
-    const keyBytes = keys.reduce(
-      (sum, key, n) => sum + this.bytesOf(key) + (n < keys.length - 1 && this.isText(key) ? 2 : 0),
-      0,
-    );
+    const keyBytes = sumOf(keys, (key) => this.bytesOf(key) + (key !== keys.at(-1) && this.isText(key) ? 2 : 0));
     if (keyBytes > LARGEST_KEY_BYTES)
-      this.error(
-        { setting: 'KUDU_PRIMARY_KEYS' },
-        `the key may take ${formatCount(keyBytes)} bytes, and Kudu's holds ${formatCount(LARGEST_KEY_BYTES)}. Shorten it.`,
-      );
+      this.error('KUDU_PRIMARY_KEYS', `the key ${tooLong(keyBytes, "Kudu's", LARGEST_KEY_BYTES)}`);
   }
 
   private isText(field: Field): boolean {
@@ -135,4 +125,8 @@ export class TableDesign {
     const width = (field.generated?.textWidth ?? 0) / (field.type.name === 'binary' ? 2 : 1);
     return CELL_BYTES[kuduColumn(field, this.options).type] || width;
   }
+}
+
+function tooLong(bytes: number, holder: string, limit: number): string {
+  return `may take ${formatCount(bytes)} bytes, and ${holder} holds ${formatCount(limit)}. Shorten it.`;
 }

@@ -7,7 +7,7 @@ import {
   int64Column,
   setSafeInt64,
 } from '../../batch/batch.js';
-import { columnText, ESCAPES, orNull, presentText } from '../../formats/text/column-text.js';
+import { columnText, ESCAPES, orNull, presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
 import type { TableJob } from '../../job/job.js';
@@ -19,14 +19,13 @@ export function runMark({ runId, model }: TableJob): string {
   return model.table ? `${runId}-${model.table}` : runId;
 }
 
-/** A batch's rows as JSON documents, each with a comma behind it. */
 export class Documents {
   readonly ids: BytesColumn;
   readonly texts: BytesColumn;
   private readonly steps: AssembledText[];
   private readonly rowNumbers: Int64Column | undefined;
 
-  /** `key` is the schema's unique one. */
+  /** `key` is the unique key of Solr's schema. */
   constructor(
     readonly batch: Batch,
     job: TableJob,
@@ -43,17 +42,13 @@ export class Documents {
         : [`,"${solrName(field.name)}":`, ...valueParts(arena, field.column, solrType(field, options))],
     );
     const id = columnText(arena, ids.column, { quote: '"', escaper: ESCAPES.json, nullText: '' });
-    const texts = assembledText(
-      arena,
-      [`{${JSON.stringify(key)}:`, ...id, ...members, `,"${RUN_FIELD}":${JSON.stringify(runMark(job))}},`],
-      0,
-      false,
-    );
+    const run = `,"${RUN_FIELD}":${JSON.stringify(runMark(job))}},`;
+    const texts = assembledText(arena, [`{${JSON.stringify(key)}:`, ...id, ...members, run]);
     this.steps = [ids, texts];
     [this.ids, this.texts] = this.steps.map(({ column }) => column);
   }
 
-  /** From the rows now in the batch. */
+  /** Encodes the rows that are now in the batch. */
   fill(): void {
     const { batch, rowNumbers } = this;
     if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.limbs, i, batch.firstRow + i);
@@ -62,19 +57,16 @@ export class Documents {
 }
 
 function valueParts(arena: Arena, column: Column, type: SolrType): RowPart[] {
-  const plain = { quote: '', nullText: '' };
-  let parts: RowPart[];
-  if (type === 'binary') parts = ['"', base64(arena, column as BytesColumn), '"'];
-  else if (type !== 'pdate')
-    parts = presentText(arena, column, { ...plain, quote: type === 'string' ? '"' : '', escaper: ESCAPES.json });
-  else if (column.type.name === 'date') parts = ['"', ...presentText(arena, column, plain), 'T00:00:00Z"'];
-  else
-    parts = [
-      '"',
-      ...presentText(arena, { ...(column as Int64Column), type: { name: 'timestamp', text: 'iso-ms' } }, plain),
-      '"',
-    ];
+  const parts = presentParts(arena, column, type);
   return column.validity ? orNull(arena, parts, column.validity, 'null') : parts;
+}
+
+function presentParts(arena: Arena, column: Column, type: SolrType): RowPart[] {
+  if (type === 'binary') return ['"', base64(arena, column as BytesColumn), '"'];
+  const quote = type === 'string' ? '"' : '';
+  if (type !== 'pdate') return presentText(arena, column, { ...UNQUOTED, quote, escaper: ESCAPES.json });
+  if (column.kind !== 'int64') return ['"', ...presentText(arena, column, UNQUOTED), 'T00:00:00Z"'];
+  return ['"', ...presentText(arena, { ...column, type: { name: 'timestamp', text: 'iso-ms' } }, UNQUOTED), '"'];
 }
 
 function base64(arena: Arena, { data, offsets }: BytesColumn): RowPart {

@@ -4,10 +4,10 @@ import { DOUBLE_DIGITS } from '../../schema/decimal.js';
 import type { Field } from '../../schema/schema.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
 
-/** Every document has it, so that a run's can be counted among others. Most schemas take a `*_s` as it is. */
+/** Every document has this field, so that a run's documents can be counted. Most schemas take a `*_s` as it is. */
 export const RUN_FIELD = 'rowmill_run_s';
 
-/** The customary names of Solr's types, with their classes. */
+/** These are the customary names of Solr's types, with their classes. */
 export const TYPE_CLASSES = {
   string: 'solr.StrField',
   boolean: 'solr.BoolField',
@@ -40,7 +40,7 @@ export function solrType(field: Pick<Field, 'type'>, options: BinaryOptions): So
   return PLAIN_TYPES[stored.name];
 }
 
-/** As stock Solr would change it. */
+/** Changes a name as stock Solr would. */
 export function solrName(name: string): string {
   return name.replace(/[^\w.-]/g, '_');
 }
@@ -55,14 +55,9 @@ export function fieldProblems(fields: readonly Field[]): OutputProblem[] {
     if (owner) return error(`in Solr it would be ${name}, as ${owner} is. Rename it.`);
     if (/^_(version|root|nest_path|text)_$/.test(name)) return error('Solr keeps that name for itself. Rename it.');
     if (name === 'id' && isNullable) return error("it is the document's id in Solr, which cannot be null.");
+    const warning = (message: string): OutputProblem[] => [{ severity: 'warning', field, message }];
     if (name === 'id' && !isUnique)
-      return [
-        {
-          severity: 'warning',
-          field,
-          message: "it is the document's id in Solr and may repeat, and then one document holds one of the rows.",
-        },
-      ];
-    return name === field ? [] : [{ severity: 'warning', field, message: `it is called ${name} in Solr.` }];
+      return warning("it is the document's id in Solr and may repeat, and then one document holds one of the rows.");
+    return name === field ? [] : warning(`it is called ${name} in Solr.`);
   });
 }

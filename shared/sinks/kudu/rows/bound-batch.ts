@@ -8,13 +8,11 @@ import { type Binding, bind } from '../column-types.js';
 import { type CellColumn, cellColumn, layoutWords } from './cells.js';
 import { NO_TABLET, Router } from './router.js';
 
-/** A generator's batch, seen as rows of a Kudu table. */
 export class BoundBatch {
-  /** Those that the model writes, the key first. */
+  /** The model writes these columns, and the key comes first. */
   readonly columns: KuduColumn[];
-  /** The address of their layouts. */
   readonly layouts: number;
-  /** For the rows last loaded: positions among `tablets`, and the bytes of all their texts. */
+  /** For the rows last loaded, these are their positions among `tablets` and the bytes of all their texts. */
   readonly tabletOf: Int32Array;
   textBytes = 0;
   private readonly bindings: Binding<BatchField>[];

@@ -10,18 +10,17 @@ import {
   int64AsNumber,
 } from '../../../batch/batch.js';
 import { CELL_BYTES, type KuduType } from '../../../clients/kudu/schema.js';
-import { encodedEntries } from '../../../formats/text/column-text.js';
+import { spansOf } from '../../../formats/columnar/cells.js';
 import { joinedText } from '../../../formats/text/joined-text.js';
 import { MS_PER_DAY } from '../../../model/dates.js';
 import { RunError } from '../../../util/errors.js';
 import { quoted } from '../../../util/problems.js';
 import type { Binding } from '../column-types.js';
 
-/** Where a column's cells lie in an arena, as Kudu has them in memory. */
 export interface CellLayout {
   address: number;
   stride: number;
-  /** 0 for text, whose cell has its offset from `textBase` and, `lengthAt` bytes on, its length. */
+  /** The width is 0 for text, whose cell has its offset from `textBase` and, `lengthAt` bytes on, its length. */
   width: number;
   textBase?: number;
   lengthAt?: number;
@@ -31,7 +30,7 @@ export interface CellLayout {
 
 const WORDS_PER_LAYOUT = 8;
 
-/** As kernels/kudu.ts reads them. */
+/** Encodes layouts as kernels/kudu.ts reads them. */
 export function layoutWords(layouts: readonly CellLayout[]): number[] {
   return layouts.flatMap(({ address, stride, width, textBase = 0, lengthAt = 0, nulls }) => {
     const { address: nullsAddress = 0, stride: nullsStride = 0, mask = 0, value = 1 } = nulls ?? {};
@@ -43,7 +42,7 @@ export function roomForLayouts(arena: Arena, count: number): Uint32Array {
   return arena.allocate(Uint32Array, WORDS_PER_LAYOUT * count);
 }
 
-/** One of the batch's columns as cells of a Kudu type. Most need no copy, since both are little-endian. */
+/** This shows a batch's column as cells of a Kudu type. Most need no copy, since both are little-endian. */
 export interface CellColumn {
   layout: CellLayout;
   /** Call it for each batch. Gives the bytes of all its texts. */
@@ -67,11 +66,7 @@ function textCells(arena: Arena, source: Column): CellColumn {
     refresh: () => {
       const count = source.length;
       printed?.fill({ count });
-      if (column.kind === 'bytes') kernels.spansOfBytes(count, column.data.address, column.offsets.byteOffset, spans);
-      else {
-        const { data, offsets } = encodedEntries(arena, column.entries);
-        kernels.spansOfEntries(count, column.indices.byteOffset, data.byteOffset, offsets.byteOffset, spans);
-      }
+      spansOf(arena, column, 0, count, spans);
       return kernels.totalLength(count, spans);
     },
   };
@@ -82,13 +77,13 @@ function numberCells(arena: Arena, { name, column }: BatchField, type: KuduType)
   const width = CELL_BYTES[type];
   const { address: from, width: stride } = fixedWidthValues(arena, column as FixedWidthColumn);
   const values = 'limbs' in column ? column.limbs : (column as Int32Column).values;
-  const at = (address: number, step: number, prepare: (count: number) => void): CellColumn => ({
-    layout: { address, stride: step, width },
-    refresh: () => {
+  const at = (address: number, step: number, prepare: (count: number) => void): CellColumn => {
+    const refresh = (): number => {
       prepare(column.length);
       return 0;
-    },
-  });
+    };
+    return { layout: { address, stride: step, width }, refresh };
+  };
   const converted = (convert: (count: number, out: Int32Array) => void): CellColumn => {
     const out = arena.allocate(Int32Array, (width / 4) * arena.capacity);
     return at(out.byteOffset, width, (count) => convert(count, out));

@@ -7,15 +7,13 @@ import { type CellLayout, layoutWords } from './cells.js';
 
 export const NO_TABLET = -1;
 
-/** Finds each row's tablet, by the hashes and the range of its key. */
 export class Router {
-  /** Positions among the tablets, for the rows last routed. */
+  /** These are positions among the tablets, for the rows last routed. */
   readonly tabletOf: Int32Array;
   private readonly hashes: { key: KeyColumns; seed: number; buckets: number }[];
   private readonly rangeKey: KeyColumns;
-  /** Every start and end of a range, in order. */
   private readonly bounds: BigInt64Array;
-  /** By the count of bounds at or below a key, and then by its buckets. */
+  /** This table is indexed by the count of bounds at or below a key, and then by the key's buckets. */
   private readonly tablets: Int32Array;
   private readonly keys: ByteBuffer;
   private readonly spans: BigInt64Array;
@@ -57,7 +55,7 @@ export class Router {
     this.spans = arena.perRow(BigInt64Array);
   }
 
-  /** `textBytes` is at least that of the key columns' texts. */
+  /** `textBytes` must be at least the size of the key columns' texts. */
   route(count: number, textBytes: number): void {
     const { kernels } = this.arena;
     const { tabletOf, bounds, spans } = this;

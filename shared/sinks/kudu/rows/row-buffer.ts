@@ -1,6 +1,7 @@
 import { ByteBuffer } from '../../../batch/byte-buffer.js';
 import { bitmapBytes, CELL_BYTES, rowHeader, SLICE_BYTES } from '../../../clients/kudu/schema.js';
 import type { EncodedRows } from '../../../clients/kudu/table.js';
+import { sumOf } from '../../../util/sum.js';
 import type { BoundBatch } from './bound-batch.js';
 
 /** A tablet server limits the memory of the writes that wait at one tablet to 64 MB, for all its clients. */
@@ -14,11 +15,10 @@ interface Pending {
   bytes: number;
 }
 
-/** Encoded rows that wait to be sent, by tablet. */
 export class RowBuffer {
   rows = 0;
   bytes = 0;
-  /** Whether it should be sent whatever its count of rows. */
+  /** A full buffer should be sent whatever its count of rows. */
   isFull = false;
   private readonly pending = new Map<number, Pending>();
   private readonly header: Uint8Array;
@@ -33,21 +33,15 @@ export class RowBuffer {
     operation: number,
   ) {
     const { arena } = bound.batch;
-    this.header = arena.copyOf(
-      Uint8Array,
-      rowHeader(operation, bound.columns, () => true),
-    );
-    this.widestRow = bound.columns.reduce(
-      (sum, { type }) => sum + (CELL_BYTES[type] || SLICE_BYTES),
-      this.header.length,
-    );
+    const header = rowHeader(operation, bound.columns, () => true);
+    this.header = arena.copyOf(Uint8Array, header);
+    this.widestRow = header.length + sumOf(bound.columns, ({ type }) => CELL_BYTES[type] || SLICE_BYTES);
     this.order = arena.perRow(Uint32Array);
     this.ends = new Uint32Array(bound.tablets.length + 1);
     this.result = arena.allocate(Uint32Array, 1);
     this.out = new ByteBuffer(arena);
   }
 
-  /** Takes some of the rows that the batch has loaded. */
   add(from: number, to: number): void {
     const { bound, header, ends, result } = this;
     const { arena } = bound.batch;
@@ -55,8 +49,9 @@ export class RowBuffer {
     // The kernel writes past the end of what it copies, so the texts keep their distance.
     const textsOffset = (to - from) * this.widestRow + 64;
     const base = this.out.reserve(textsOffset + bound.textBytes);
-    const places: [tablet: number, rowsEnd: number, textsEnd: number][] = [];
-    let [rowsEnd, textsEnd] = [base, base + textsOffset];
+    const extents: [tablet: number, rowsEnd: number, textsEnd: number][] = [];
+    let rowsEnd = base;
+    let textsEnd = base + textsOffset;
     for (let tablet = 0, start = 0; start < to - from; start = ends[tablet++]) {
       if (ends[tablet] === start) continue;
       rowsEnd =
@@ -74,17 +69,16 @@ export class RowBuffer {
           result.byteOffset,
         ) >>> 0;
       textsEnd = result[0];
-      places.push([tablet, rowsEnd - base, textsEnd - base - textsOffset]);
+      extents.push([tablet, rowsEnd - base, textsEnd - base - textsOffset]);
     }
     this.keep(
       copyOf(arena.bytes.subarray(base, rowsEnd)),
       copyOf(arena.bytes.subarray(base + textsOffset, textsEnd)),
-      places,
+      extents,
     );
     this.rows += to - from;
   }
 
-  /** Empties it. */
   take(): { tabletId: string; operations: EncodedRows }[] {
     const writes = [...this.pending].map(([tablet, { rows, texts }]) => ({
       tabletId: this.bound.tablets[tablet].id,
@@ -107,9 +101,10 @@ export class RowBuffer {
     for (let i = from; i < to; i++) order[ends[tabletOf[i]]++] = i;
   }
 
-  private keep(rows: Buffer, texts: Buffer, places: readonly [number, number, number][]): void {
-    let [rowsStart, textsStart] = [0, 0];
-    for (const [tablet, rowsEnd, textsEnd] of places) {
+  private keep(rows: Buffer, texts: Buffer, extents: readonly [number, number, number][]): void {
+    let rowsStart = 0;
+    let textsStart = 0;
+    for (const [tablet, rowsEnd, textsEnd] of extents) {
       const pending = this.pending.get(tablet) ?? { rows: [], texts: [], textBytes: 0, bytes: 0 };
       this.pending.set(tablet, pending);
       pending.rows.push(rows.subarray(rowsStart, rowsEnd));
@@ -117,7 +112,8 @@ export class RowBuffer {
       pending.textBytes += textsEnd - textsStart;
       pending.bytes += rowsEnd - rowsStart + textsEnd - textsStart;
       this.isFull ||= pending.bytes >= MOST_TABLET_BYTES;
-      [rowsStart, textsStart] = [rowsEnd, textsEnd];
+      rowsStart = rowsEnd;
+      textsStart = textsEnd;
     }
     this.bytes += rows.length + texts.length;
     this.isFull ||= this.bytes >= MOST_BYTES;

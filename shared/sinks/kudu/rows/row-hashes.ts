@@ -5,14 +5,13 @@ import type { RowBlock } from '../../../clients/kudu/table.js';
 import type { BoundBatch } from './bound-batch.js';
 import { type CellLayout, layoutWords, roomForLayouts } from './cells.js';
 
-/** 64-bit hashes of some rows, as two words each. They are good until the next are made. */
+/** Each hash has 64 bits, as two words. The arrays are valid until the next hashes are made. */
 export interface RowHashes {
   count: number;
   keys: Int32Array;
   rows: Int32Array;
 }
 
-/** Hashes rows that were generated and rows that were read back alike. */
 export class RowHasher {
   private readonly arena: Arena;
   private readonly columns: readonly KuduColumn[];
@@ -26,17 +25,19 @@ export class RowHasher {
     this.arena = arena;
     this.columns = bound.columns;
     this.storedLayouts = roomForLayouts(arena, bound.columns.length);
-    [this.cells, this.texts, this.hashes] = [new ByteBuffer(arena), new ByteBuffer(arena), new ByteBuffer(arena)];
+    this.cells = new ByteBuffer(arena);
+    this.texts = new ByteBuffer(arena);
+    this.hashes = new ByteBuffer(arena);
   }
 
-  /** Those that the batch has loaded. */
   ofBatch(): RowHashes {
     return this.hash(this.bound.layouts, this.bound.batch.count);
   }
 
   ofBlock({ rows, cells, indirect }: RowBlock): RowHashes {
     const { columns } = this;
-    const [start, textBase] = [this.cells.reserve(cells.length), this.texts.reserve(indirect.length)];
+    const start = this.cells.reserve(cells.length);
+    const textBase = this.texts.reserve(indirect.length);
     this.cells.bytes.set(cells);
     this.texts.bytes.set(indirect);
     const stride = cells.length / rows;
