@@ -53,10 +53,8 @@ export function draftModel({ tables, notes }: SourceSchema): Draft {
   tables.forEach(rowsOf);
   const kept = [...drafts.values()].filter(({ fields }) => fields.length > 0);
   const empty = [...drafts.values()].filter(({ fields }) => fields.length === 0);
-  return {
-    tables: kept,
-    notes: [...notes, ...empty.map(({ name }) => `${name}: no column is left, so it is left out.`)],
-  };
+  const leftOut = empty.map(({ name }) => `${name}: no column is left, so it is left out.`);
+  return { tables: kept, notes: [...notes, ...leftOut] };
 }
 
 class TableDrafter {

@@ -4,9 +4,8 @@ import { applyCheck } from './sql-checks.js';
 import { asWritten, Cursor, isSign, isWord, splitAtCommas, sqlStatements, type Token } from './sql-tokens.js';
 import { sqlType, typeName } from './sql-types.js';
 
-const TABLE_MODIFIERS = 'OR REPLACE EXTERNAL TEMPORARY TEMP GLOBAL LOCAL UNLOGGED TRANSACTIONAL MANAGED FOREIGN'.split(
-  ' ',
-);
+const TABLE_MODIFIERS = `OR REPLACE EXTERNAL TEMPORARY TEMP GLOBAL LOCAL UNLOGGED TRANSACTIONAL MANAGED
+  FOREIGN`.split(/\s+/);
 const COLUMN_CLAUSES =
   `NOT NULL PRIMARY NON UNIQUE REFERENCES DEFAULT CHECK CONSTRAINT COMMENT GENERATED COLLATE ENCODING
   COMPRESSION BLOCK_SIZE STORAGE AUTO_INCREMENT`.split(/\s+/);

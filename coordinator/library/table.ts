@@ -1,11 +1,5 @@
-import {
-  type BytesColumn,
-  type Column,
-  exactInt64s,
-  type Int64Column,
-  int64AsNumber,
-} from '../../shared/batch/batch.js';
-import { textReader, valueReader } from '../../shared/batch/value.js';
+import { type Column, exactInt64s, int64AsNumber } from '../../shared/batch/batch.js';
+import { nullWhereInvalid, textReader, valueReader } from '../../shared/batch/value.js';
 import type { Generator } from '../../shared/generate/generator.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { formatCount } from '../../shared/util/units.js';
@@ -26,7 +20,7 @@ export class GeneratedTable implements Table {
   ) {
     const { fields } = generator.batch;
     this.#generator = generator;
-    this.#readers = fields.map(({ column }) => readerOf(column));
+    this.#readers = fields.map(({ column }) => nullWhereInvalid(presentReader(column), column.validity));
     this.columns = fields.map(({ name: field, column: { type }, isNullable }) => {
       const digits = type.name === 'decimal' && { precision: type.precision, scale: type.scale };
       return { name: field, type: type.name, nullable: isNullable, ...digits };
@@ -75,31 +69,15 @@ export class GeneratedTable implements Table {
   }
 }
 
-function readerOf(column: Column): (index: number) => Value {
-  const read = presentReader(column);
-  return (i) => (column.validity?.[i] === 0 ? null : read(i));
-}
-
 function presentReader(column: Column): (index: number) => Value {
-  switch (column.type.name) {
-    case 'decimal':
-      return textReader(column);
-    case 'int64': {
-      const exact = exactInt64s(column as Int64Column);
-      return (i) => exact[i];
-    }
-    case 'timestamp':
-      return (i) => new Date(int64AsNumber((column as Int64Column).limbs, i));
-    case 'binary': {
-      const { data, offsets } = column as BytesColumn;
-      return (i) => new Uint8Array(data.bytes.subarray(offsets[i], offsets[i + 1]));
-    }
-    case 'boolean':
-    case 'int32':
-    case 'float32':
-    case 'float64':
-    case 'string':
-    case 'date':
-      return valueReader(column);
+  if (column.kind === 'int64') {
+    const exact = exactInt64s(column);
+    const timestamp = (i: number): Date => new Date(int64AsNumber(column.limbs, i));
+    return { int64: (i: number) => exact[i], timestamp, decimal: textReader(column) }[column.type.name];
   }
+  if (column.kind === 'int128') return textReader(column);
+  if (column.kind !== 'bytes') return valueReader(column);
+  const binary = (i: number): Value =>
+    new Uint8Array(column.data.bytes.subarray(column.offsets[i], column.offsets[i + 1]));
+  return { string: valueReader(column), binary }[column.type.name];
 }

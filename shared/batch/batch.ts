@@ -149,6 +149,16 @@ export function createBatch(arena: Arena, columns: readonly Pick<BatchField, 'na
   return { schema: withoutColumns(fields), fields, arena, firstRow: 0, count: 0 };
 }
 
+/** Gives a column of the batch's row numbers, which `fill` brings up to date. */
+export function rowNumberColumn(batch: Batch): { column: Int64Column; fill: () => void } {
+  const column = int64Column(batch.arena);
+  const fill = (): void => {
+    column.length = batch.count;
+    for (let i = 0; i < column.length; i++) setSafeInt64(column.limbs, i, batch.firstRow + i);
+  };
+  return { column, fill };
+}
+
 /** Gives a view of the same rows with other fields or names. The view follows the batch as that is refilled. */
 export function withFields(batch: Batch, fields: readonly BatchField[]): Batch {
   return Object.create(batch, { fields: { value: fields }, schema: { value: withoutColumns(fields) } }) as Batch;

@@ -24,7 +24,7 @@ export function valueReader(column: Column): ValueReader {
   return nullWhereInvalid(presentValueReader(column), column.validity);
 }
 
-export function nullWhereInvalid(read: ValueReader, validity: Uint8Array | undefined): ValueReader {
+export function nullWhereInvalid<T>(read: (index: number) => T, validity?: Uint8Array): (index: number) => T | null {
   return validity ? (i) => (validity[i] ? read(i) : null) : read;
 }
 
@@ -88,9 +88,8 @@ function presentValueReader(column: Column): ValueReader {
     case 'boolean':
       return (i) => column.values[i] === 1;
     case 'int32': {
-      const int32: ValueReader = (i) => column.values[i];
-      const date: ValueReader = (i) => isoDateText(column.values[i]);
-      return { int32, date }[column.type.name];
+      const { type, values } = column;
+      return { int32: (i: number) => values[i], date: (i: number) => isoDateText(values[i]) }[type.name];
     }
     case 'float32':
       return (i) => float32AsPrinted(column.values[i]);

@@ -52,9 +52,7 @@ export class Countries {
     }
     const absent = filters.find((_, n) => states[wanted[n]] !== FOUND);
     if (absent === undefined) return rows;
-    throw new Invalid(
-      `filters: ${quoted(absent)} matches nothing: there are no ${dictionary} for it. Remove it.`,
-      'filters',
-    );
+    const reason = `there are no ${dictionary} for it`;
+    throw new Invalid(`filters: ${quoted(absent)} matches nothing: ${reason}. Remove it.`, 'filters');
   }
 }

@@ -74,9 +74,8 @@ class ParentRows {
     private readonly table: Table,
     private readonly rows: Rows,
   ) {
-    const { byName, names } = indexOf(table.fields);
-    this.specs = byName;
-    this.names = names;
+    this.specs = indexOf(table.fields).byName;
+    this.names = indexOf(table.fields).names;
   }
 
   /** A result's `fill` computes only what earlier results' do not, so they must run in the order of the calls. */

@@ -70,48 +70,26 @@ export const md5Values: ValueType<string> = {
   },
 };
 
-export const booleanValues: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => ((typeof value === 'boolean' ? value : parseBoolean(String(value))) ? 1 : 0),
-  writer: (arena) => numberWriter(booleanColumn(arena)),
-};
+export const booleanValues = numberValues(booleanColumn, (value) =>
+  (typeof value === 'boolean' ? value : parseBoolean(String(value))) ? 1 : 0,
+);
 
-export const int32Values: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => {
-    const whole = wholeNumber(value);
-    if (whole < -0x8000_0000 || whole > 0x7fff_ffff) throw new Invalid(`${whole} does not fit an INTEGER. Use LONG.`);
-    return Number(whole);
-  },
-  writer: (arena) => numberWriter(int32Column(arena)),
-};
+export const int32Values = numberValues(int32Column, (value) => {
+  const whole = wholeNumber(value);
+  if (whole < -0x8000_0000 || whole > 0x7fff_ffff) throw new Invalid(`${whole} does not fit an INTEGER. Use LONG.`);
+  return Number(whole);
+});
 
-export const float32Values: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => {
-    const number = typeof value === 'string' ? parseDecimal(value) : finite(Number(value));
-    if (!Number.isFinite(Math.fround(number))) throw new Invalid(`${number} does not fit a FLOAT.`);
-    return number;
-  },
-  writer: (arena) => numberWriter(float32Column(arena)),
-};
+export const float32Values = numberValues(float32Column, (value) => {
+  const number = fraction(value);
+  if (!Number.isFinite(Math.fround(number))) throw new Invalid(`${number} does not fit a FLOAT.`);
+  return number;
+});
 
-export const float64Values: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => (typeof value === 'string' ? parseDecimal(value) : finite(Number(value))),
-  writer: (arena) => numberWriter(float64Column(arena)),
-};
+export const float64Values = numberValues(float64Column, fraction);
 
-export const dateValues: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => parseDay(String(value)),
-  writer: (arena) => numberWriter(int32Column(arena, { name: 'date' })),
-};
+const dateColumn = (arena: Arena): ReturnType<typeof int32Column> => int32Column(arena, { name: 'date' });
+export const dateValues = numberValues(dateColumn, (value) => parseDay(String(value)));
 
 export const int64Values = int64ValuesOf({ name: 'int64' }, wholeNumber);
 
@@ -170,14 +148,18 @@ function notFinite(value: number): Invalid {
   return new Invalid(`the result is ${value}. Look for a division by zero, or arithmetic on text.`);
 }
 
-function numberWriter(
-  column: Column & { values: Uint8Array | Int32Array | Float32Array | Float64Array },
-): ColumnWriter<number> {
-  const { values } = column;
-  return {
-    column,
-    put: (index, value) => {
-      values[index] = value;
-    },
+function fraction(value: Present): number {
+  return typeof value === 'string' ? parseDecimal(value) : finite(Number(value));
+}
+
+function numberValues(
+  makeColumn: (arena: Arena) => Extract<Column, { values: unknown }>,
+  convert: (value: Present) => number,
+): ValueType<number> {
+  const writer = (arena: Arena): ColumnWriter<number> => {
+    const column = makeColumn(arena);
+    const { values } = column;
+    return { column, put: (index, value) => void (values[index] = value) };
   };
+  return { isText: false, blank: 0, convert, writer };
 }

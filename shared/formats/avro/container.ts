@@ -17,13 +17,8 @@ export function syncMarker(seed: string): Buffer {
   return createHash('sha256').update(`avro sync marker ${seed}`).digest().subarray(0, SYNC_BYTES);
 }
 
-export function containerHeader(
-  schema: object,
-  codec: string,
-  sync: Buffer,
-  { ZONELESS_TIMES }: BinaryOptions,
-): Buffer {
-  const zone = ZONELESS_TIMES ? ['writer.time.zone', 'UTC'] : [];
+export function containerHeader(schema: object, codec: string, sync: Buffer, options: BinaryOptions): Buffer {
+  const zone = options.ZONELESS_TIMES ? ['writer.time.zone', 'UTC'] : [];
   const texts = ['avro.schema', JSON.stringify(schema), 'avro.codec', codec, ...zone].map((text) => Buffer.from(text));
   const entries = texts.flatMap((text) => [Buffer.from(signedVarint(text.length)), text]);
   return Buffer.concat([MAGIC, Buffer.from(signedVarint(texts.length / 2)), ...entries, Buffer.of(0), sync]);

@@ -13,10 +13,8 @@ export type WholeDraw = (rows: Rows, limbs: Int32Array) => void;
 export function permutation({ random, rowLimit, distinct }: FieldContext, size: bigint, min = 0n): WholeDraw {
   if (distinct === 'required' && BigInt(rowLimit) > size) {
     const values = `${formatCount(size)} ${size === 1n ? 'value' : 'values'}`;
-    throw new Invalid(
-      `unique: it has only ${values} for ${formatCount(rowLimit)} rows. Widen it, or ask for fewer.`,
-      'unique',
-    );
+    const rows = `${formatCount(rowLimit)} rows`;
+    throw new Invalid(`unique: it has only ${values} for ${rows}. Widen it, or ask for fewer.`, 'unique');
   }
   const { keyA, keyB } = random;
   return ({ kernels, count, numbers }, limbs) =>

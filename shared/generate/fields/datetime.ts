@@ -9,13 +9,14 @@ import { instantMs, timeDraws } from '../instants.js';
 import { int64ValuesOf } from '../value-types.js';
 
 const DATETIME: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'iso-ms' };
-const FIRST = option.withDerivedDefault(option.instant('The first instant.'), '2020-01-01, or with step --now');
-const LAST = option.withDerivedDefault(option.instant('The last instant, inclusive.'), 'the end of 2025');
+
+const FIRST = option.alias(option.instant('The first instant.'), 'min_date', 'start');
+const LAST = option.alias(option.instant('The last instant, inclusive.'), 'max_date');
 const USUAL = [parseInstant('2020-01-01'), parseInstant('2026-01-01') - 1];
 
 const OPTIONS = {
-  min: option.alias(FIRST, 'min_date', 'start'),
-  max: option.alias(LAST, 'max_date'),
+  min: option.withDerivedDefault(FIRST, '2020-01-01, or with step --now'),
+  max: option.withDerivedDefault(LAST, 'the end of 2025'),
   step: option.duration('Advance by this from row to row, such as 250ms or 5s, and do not draw.'),
   jitter: option.withDefault(
     option.duration('With step: each value is later by a random time of up to this.'),

@@ -4,6 +4,7 @@ import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../util/numbers.j
 import { Invalid } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
 import { defineField } from '../field-type.js';
+import type { Rows } from '../rows.js';
 import { int32Values, int64Values } from '../value-types.js';
 
 const minOption = (lowest: bigint, highest: bigint): Option<string> & { default: string } =>
@@ -27,12 +28,10 @@ export const incrementInteger = defineField({
   compile: ({ min = INT32_START.default }, { arena, rowLimit }) => {
     const first = Number(firstValue(min, INT32_MAX, rowLimit, 'Use INCREMENT_LONG.'));
     const column = int32Column(arena);
-    return {
-      column,
-      fill: ({ numbers, count }) => {
-        for (let i = 0; i < count; i++) column.values[i] = first + numbers[i];
-      },
+    const fill = ({ numbers, count }: Rows): void => {
+      for (let i = 0; i < count; i++) column.values[i] = first + numbers[i];
     };
+    return { column, fill };
   },
 });
 

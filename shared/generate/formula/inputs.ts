@@ -32,7 +32,7 @@ export function formulaInput({ column, holdsNumbers }: ColumnFiller, arena: Aren
   }
   if (column.kind === 'float32') return floatInput(column, arena);
   if (column.kind === 'bytes' && type.name === 'string') {
-    const { read, load } = decodedTexts(column);
+    const { text: read, load } = decodedTexts(column);
     const value = nullWhereInvalid(holdsNumbers ? (i) => numberOrEmpty(read(i)) : read, validity);
     return { value, text: validity ? (i) => (validity[i] ? read(i) : '') : read, numeric: Boolean(holdsNumbers), load };
   }
@@ -51,13 +51,10 @@ function floatInput(column: Float32Column, arena: Arena): FormulaInput {
 }
 
 /** A batch that is all ASCII is decoded in one call, and cut up. */
-function decodedTexts({ data, offsets }: BytesColumn): {
-  read: (index: number) => string;
-  load: (count: number) => void;
-} {
+function decodedTexts({ data, offsets }: BytesColumn): Required<Pick<FormulaInput, 'text' | 'load'>> {
   let all: string | undefined;
   return {
-    read: (i) => all?.slice(offsets[i], offsets[i + 1]) ?? data.bytes.toString('utf8', offsets[i], offsets[i + 1]),
+    text: (i) => all?.slice(offsets[i], offsets[i + 1]) ?? data.bytes.toString('utf8', offsets[i], offsets[i + 1]),
     load: (count) => {
       const bytes = data.bytes.subarray(0, offsets[count]);
       all = bytes.length <= WIDEST_DECODED_TOGETHER * count && isAscii(bytes) ? bytes.toString('latin1') : undefined;

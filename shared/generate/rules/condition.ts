@@ -1,9 +1,9 @@
 // Parses and compiles the tests of `conditionals`, such as `$age>17 & $country=France`.
 
 import { type Column, int64AsNumber } from '../../batch/batch.js';
-import { narrow, type Value, type ValueReader, valueReader } from '../../batch/value.js';
+import { narrow, nullWhereInvalid, type Value, type ValueReader, valueReader } from '../../batch/value.js';
 import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
-import { isNumeric } from '../../schema/data-type.js';
+import { type GeneratedType, isNumeric } from '../../schema/data-type.js';
 import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../util/numbers.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { textAt, textCount } from '../../util/text-list.js';
@@ -44,11 +44,8 @@ function parseComparison(test: string, fields: FieldNames): Comparison {
   if (/^\$[{\p{L}_]/u.test(right) || (right.startsWith('$') && fields.has(bareName(right)))) {
     return { field, operator, right: { field: requireField(bareName(right), fields) } };
   }
-  return {
-    field,
-    operator,
-    right: { text: /^(".*"|'.*')$/s.test(right) ? right.slice(1, -1) : right, isBareNull: /^null$/i.test(right) },
-  };
+  const text = /^(".*"|'.*')$/s.test(right) ? right.slice(1, -1) : right;
+  return { field, operator, right: { text, isBareNull: /^null$/i.test(right) } };
 }
 
 export function conditionReferences(condition: Condition): string[] {
@@ -101,35 +98,30 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
 
 /** Dates and timestamps compare as epoch milliseconds. */
 function comparableReader(column: Column): ValueReader {
-  const present = (i: number): boolean => column.validity?.[i] !== 0;
-  if (column.kind === 'int32' && column.type.name === 'date') {
-    return (i) => (present(i) ? column.values[i] * MS_PER_DAY : null);
-  }
-  if (column.kind === 'int64' && column.type.name === 'timestamp') {
-    return (i) => (present(i) ? int64AsNumber(column.limbs, i) : null);
-  }
+  const { kind, type, validity } = column;
+  if (kind === 'int32' && type.name === 'date') return nullWhereInvalid((i) => column.values[i] * MS_PER_DAY, validity);
+  if (kind === 'int64' && type.name === 'timestamp')
+    return nullWhereInvalid((i) => int64AsNumber(column.limbs, i), validity);
   return valueReader(column);
 }
 
+const numberFrom = (text: string): Present => numberIn(text) ?? parseDecimal(text);
+const CONSTANT_PARSERS: Record<GeneratedType['name'], (text: string) => Present> = {
+  boolean: parseBoolean,
+  int32: numberFrom,
+  int64: numberFrom,
+  float32: numberFrom,
+  float64: numberFrom,
+  decimal: numberFrom,
+  string: String,
+  binary: String,
+  date: parseInstant,
+  timestamp: epochMs,
+};
+
 function constantFor(column: Column, text: string, field: string): Present {
   try {
-    switch (column.type.name) {
-      case 'string':
-      case 'binary':
-        return text;
-      case 'boolean':
-        return parseBoolean(text);
-      case 'date':
-        return parseInstant(text);
-      case 'timestamp':
-        return epochMs(text);
-      case 'int32':
-      case 'int64':
-      case 'float32':
-      case 'float64':
-      case 'decimal':
-        return numberIn(text) ?? parseDecimal(text);
-    }
+    return CONSTANT_PARSERS[column.type.name](text);
   } catch (error) {
     throw error instanceof Invalid ? new Invalid(`cannot compare with ${quoted(field)}: ${error.message}`) : error;
   }

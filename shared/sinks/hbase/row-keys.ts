@@ -25,10 +25,8 @@ export function keyFields<F extends Field>(schema: Schema<F>, { HBASE_PRIMARY_KE
 }
 
 /** Says why two rows may have one key, or gives nothing if they cannot. */
-export function collisionRisk(
-  fields: readonly Field[],
-  { HBASE_KEY_SEPARATOR: separator = '' }: HbaseOptions,
-): string | undefined {
+export function collisionRisk(fields: readonly Field[], options: HbaseOptions): string | undefined {
+  const { HBASE_KEY_SEPARATOR: separator = '' } = options;
   const outcome = 'Rows with the same key share one row in HBase.';
   const setsApart = ({ type, isUnique }: Field): boolean =>
     isUnique === true &&

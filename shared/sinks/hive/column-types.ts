@@ -1,6 +1,6 @@
 import { type Column, type Int64Column, int64AsNumber } from '../../batch/batch.js';
 import { isoMillisText } from '../../batch/scalar-text.js';
-import { textReader } from '../../batch/value.js';
+import { nullWhereInvalid, textReader } from '../../batch/value.js';
 import { type BinaryOptions, storedType } from '../../formats/stored-type.js';
 import type { Field } from '../../schema/schema.js';
 import { quoted } from '../../util/problems.js';
@@ -80,13 +80,7 @@ export function converted({ type, ownType }: Binding, source: string, isText: bo
 }
 
 export function sqlTextReader(column: Column, type: string): (index: number) => string | null {
-  const read =
-    type === 'timestamp'
-      ? (i: number) =>
-          isoMillisText(int64AsNumber((column as Int64Column).limbs, i))
-            .replace('T', ' ')
-            .slice(0, -1)
-      : textReader(column);
-  const { validity } = column;
-  return validity ? (i) => (validity[i] ? read(i) : null) : read;
+  const time = (i: number): string => isoMillisText(int64AsNumber((column as Int64Column).limbs, i));
+  const sqlTime = (i: number): string => time(i).replace('T', ' ').slice(0, -1);
+  return nullWhereInvalid(type === 'timestamp' ? sqlTime : textReader(column), column.validity);
 }

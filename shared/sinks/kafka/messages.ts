@@ -4,7 +4,7 @@ import {
   exactInt64s,
   type Int64Column,
   int64Column,
-  setSafeInt64,
+  rowNumberColumn,
 } from '../../batch/batch.js';
 import { avroRow } from '../../formats/avro/rows.js';
 import { csvRow } from '../../formats/csv.js';
@@ -35,9 +35,8 @@ export class Messages {
   /** A key is null if all of its fields are. */
   readonly hasKey: Uint8Array;
   readonly times: BigInt64Array;
-  private readonly texts: AssembledText[];
+  private readonly steps: Pick<AssembledText, 'fill'>[];
   private readonly keyValidities: (Uint8Array | undefined)[];
-  private readonly rowNumbers: Int64Column | undefined;
   private readonly timeField: Int64Column | undefined;
 
   constructor(
@@ -51,14 +50,14 @@ export class Messages {
     const row = { json: jsonRow, csv: csvRow, avro: avroRow }[options.KAFKA_MESSAGE_TYPE ?? 'json'](batch, options);
     const keys = joinedText(arena, inKey);
     const values = assembledText(arena, [...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]);
-    this.rowNumbers = options.KAFKA_HEADERS ? int64Column(arena) : undefined;
-    const digits = this.rowNumbers && joinedText(arena, [this.rowNumbers]);
+    const rowNumbers = options.KAFKA_HEADERS ? rowNumberColumn(batch) : undefined;
+    const digits = rowNumbers && joinedText(arena, [rowNumbers.column]);
     const sized = (name: string): string => String.fromCharCode(...signedVarint(name.length)) + name;
     const run = ['rowmill.run', runId, 'rowmill.row'].map(sized).join('');
     const headerParts = digits ? [`\x04${run}`, escapedText(arena, digits.column, ESCAPES.lengthFirst)] : ['\0'];
     const headers = assembledText(arena, headerParts);
     [this.keys, this.values, this.headers] = [keys, values, headers].map(({ column }) => column);
-    this.texts = [keys, values, ...(digits ? [digits] : []), headers];
+    this.steps = [keys, values, rowNumbers, digits, headers].filter((step) => step !== undefined);
     this.keyValidities = inKey.map(({ validity }) => validity);
     this.hasKey = arena.perRow(Uint8Array).fill(Number(inKey.length > 0));
     this.times = exactInt64s(int64Column(arena));
@@ -67,9 +66,8 @@ export class Messages {
 
   /** Encodes the rows that are now in the batch. */
   fill(): void {
-    const { batch, rowNumbers, keyValidities, hasKey } = this;
-    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.limbs, i, batch.firstRow + i);
-    for (const text of this.texts) text.fill(batch);
+    const { batch, keyValidities, hasKey } = this;
+    for (const step of this.steps) step.fill(batch);
     if (keyValidities.length > 0 && keyValidities.every(Boolean))
       for (let i = 0; i < batch.count; i++) hasKey[i] = Number(keyValidities.some((validity) => validity![i]));
   }

@@ -1,12 +1,5 @@
 import type { Arena } from '../../batch/arena.js';
-import {
-  type Batch,
-  type BytesColumn,
-  type Column,
-  type Int64Column,
-  int64Column,
-  setSafeInt64,
-} from '../../batch/batch.js';
+import { type Batch, type BytesColumn, type Column, rowNumberColumn } from '../../batch/batch.js';
 import { columnText, ESCAPES, orNull, presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
@@ -22,8 +15,7 @@ export function runMark({ runId, model }: TableJob): string {
 export class Documents {
   readonly ids: BytesColumn;
   readonly texts: BytesColumn;
-  private readonly steps: AssembledText[];
-  private readonly rowNumbers: Int64Column | undefined;
+  private readonly steps: Pick<AssembledText, 'fill'>[];
 
   /** `key` is the unique key of Solr's schema. */
   constructor(
@@ -34,8 +26,8 @@ export class Documents {
   ) {
     const { arena, fields } = batch;
     const own = fields.find(({ name }) => solrName(name) === key);
-    this.rowNumbers = own ? undefined : int64Column(arena);
-    const ids = joinedText(arena, own ? [own.column] : [`${runMark(job)}-`, this.rowNumbers!]);
+    const rowNumbers = own ? undefined : rowNumberColumn(batch);
+    const ids = joinedText(arena, own ? [own.column] : [`${runMark(job)}-`, rowNumbers!.column]);
     const members = fields.flatMap((field) =>
       field === own
         ? []
@@ -44,15 +36,14 @@ export class Documents {
     const id = columnText(arena, ids.column, { quote: '"', escaper: ESCAPES.json, nullText: '' });
     const run = `,"${RUN_FIELD}":${JSON.stringify(runMark(job))}},`;
     const texts = assembledText(arena, [`{${JSON.stringify(key)}:`, ...id, ...members, run]);
-    this.steps = [ids, texts];
-    [this.ids, this.texts] = this.steps.map(({ column }) => column);
+    this.steps = rowNumbers ? [rowNumbers, ids, texts] : [ids, texts];
+    this.ids = ids.column;
+    this.texts = texts.column;
   }
 
   /** Encodes the rows that are now in the batch. */
   fill(): void {
-    const { batch, rowNumbers } = this;
-    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.limbs, i, batch.firstRow + i);
-    for (const step of this.steps) step.fill(batch);
+    for (const step of this.steps) step.fill(this.batch);
   }
 }
 
@@ -70,12 +61,10 @@ function presentParts(arena: Arena, column: Column, type: SolrType): RowPart[] {
 }
 
 function base64(arena: Arena, { data, offsets }: BytesColumn): RowPart {
+  const text = (i: number): string => data.bytes.toString('base64', offsets[i], offsets[i + 1]);
   return {
     maxBytes: 4,
     measure: (count, sizes) => arena.kernels.measureValues(count, sizes, offsets.byteOffset, 2),
-    append: rowByRow(
-      arena,
-      (i, at) => at + arena.bytes.write(data.bytes.toString('base64', offsets[i], offsets[i + 1]), at, 'latin1'),
-    ),
+    append: rowByRow(arena, (i, at) => at + arena.bytes.write(text(i), at, 'latin1')),
   };
 }

@@ -37,12 +37,10 @@ export class Router {
       [rangeStart, rangeEnd].map((key) => key.toString('hex')),
     );
     const bounds = [...new Set(ends)].filter(Boolean).sort();
-    this.bounds = arena.copyOf(
-      BigInt64Array,
-      bounds.map(
-        (hex) => BigInt(arena.copyOf(Uint8Array, Buffer.from(hex, 'hex')).byteOffset) | (BigInt(hex.length / 2) << 32n),
-      ),
-    );
+    const spanOf = (key: Buffer): bigint =>
+      BigInt(arena.copyOf(Uint8Array, key).byteOffset) | (BigInt(key.length) << 32n);
+    const spans = bounds.map((hex) => spanOf(Buffer.from(hex, 'hex')));
+    this.bounds = arena.copyOf(BigInt64Array, spans);
     const slotsPerRange = hashes.reduce((product, { buckets }) => product * buckets, 1);
     this.tablets = new Int32Array((bounds.length + 1) * slotsPerRange).fill(NO_TABLET);
     tablets.forEach(({ rangeStart, buckets }, position) => {

@@ -71,11 +71,8 @@ export class RowBuffer {
       textsEnd = result[0];
       extents.push([tablet, rowsEnd - base, textsEnd - base - textsOffset]);
     }
-    this.keep(
-      copyOf(arena.bytes.subarray(base, rowsEnd)),
-      copyOf(arena.bytes.subarray(base + textsOffset, textsEnd)),
-      extents,
-    );
+    const texts = copyOf(arena.bytes.subarray(base + textsOffset, textsEnd));
+    this.keep(copyOf(arena.bytes.subarray(base, rowsEnd)), texts, extents);
     this.rows += to - from;
   }
 
