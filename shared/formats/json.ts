@@ -1,6 +1,6 @@
 import type { Batch } from '../batch/batch.js';
 import { option, withDefaults } from '../model/options.js';
-import { type GeneratedType, isNumeric } from '../schema/data-type.js';
+import type { GeneratedType } from '../schema/data-type.js';
 import { defineFormat } from './format.js';
 import { columnText, ESCAPES } from './text/column-text.js';
 import type { RowPart } from './text/row-assembler.js';
@@ -15,7 +15,9 @@ const OPTIONS = {
 };
 
 function isBare(type: GeneratedType): boolean {
-  return type.name === 'timestamp' ? type.text === 'epoch' : type.name === 'boolean' || isNumeric(type);
+  if (type.name === 'timestamp') return type.text === 'epoch';
+  const numbers = { int32: true, int64: true, float32: true, float64: true, decimal: true };
+  return { ...numbers, boolean: true, string: false, binary: false, date: false }[type.name];
 }
 
 /** The row has no line end. */
