@@ -1,6 +1,5 @@
 import { type Column, exactInt64s, int64AsNumber } from '../../shared/batch/batch.js';
-import { textReader, valueReader } from '../../shared/batch/value.js';
-import { storedType } from '../../shared/formats/stored-type.js';
+import { nullWhereInvalid, textReader, valueReader } from '../../shared/batch/value.js';
 import type { Generator } from '../../shared/generate/generator.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { formatCount } from '../../shared/util/units.js';
@@ -8,7 +7,7 @@ import type { ColumnInfo, Row, RowBatch, RowRange, Table, Value } from './types.
 
 const USUAL_BATCH_ROWS = 1024;
 
-/** A generator has one batch, so each is copied out before it is handed over, and iterators can be mixed freely. */
+/** A generator refills its one batch, so values are copied out. That lets callers mix iterators freely. */
 export class GeneratedTable implements Table {
   readonly columns: readonly ColumnInfo[];
   readonly #generator: Generator;
@@ -21,10 +20,10 @@ export class GeneratedTable implements Table {
   ) {
     const { fields } = generator.batch;
     this.#generator = generator;
-    this.#readers = fields.map(({ column }) => readerOf(column));
-    this.columns = fields.map(({ name: columnName, column }) => {
-      const { name: type, ...digits } = storedType(column, { NATIVE_DATES: true });
-      return { name: columnName, type, nullable: column.validity !== undefined, ...digits };
+    this.#readers = fields.map(({ column }) => nullWhereInvalid(presentReader(column), column.validity));
+    this.columns = fields.map(({ name: field, column: { type }, isNullable }) => {
+      const digits = type.name === 'decimal' && { precision: type.precision, scale: type.scale };
+      return { name: field, type: type.name, nullable: isNullable, ...digits };
     });
   }
 
@@ -70,19 +69,15 @@ export class GeneratedTable implements Table {
   }
 }
 
-function readerOf(column: Column): (index: number) => Value {
-  const read = presentReader(column);
-  return (i) => (column.validity?.[i] === 0 ? null : read(i));
-}
-
 function presentReader(column: Column): (index: number) => Value {
-  const { name } = column.logical;
-  if (name === 'decimal') return textReader(column);
   if (column.kind === 'int64') {
     const exact = exactInt64s(column);
-    return name === 'timestamp' ? (i) => new Date(int64AsNumber(column.lanes, i)) : (i) => exact[i];
+    const timestamp = (i: number): Date => new Date(int64AsNumber(column.limbs, i));
+    return { int64: (i: number) => exact[i], timestamp, decimal: textReader(column) }[column.type.name];
   }
-  if (column.kind === 'bytes' && name === 'binary')
-    return (i) => new Uint8Array(column.data.bytes.subarray(column.offsets[i], column.offsets[i + 1]));
-  return valueReader(column);
+  if (column.kind === 'int128') return textReader(column);
+  if (column.kind !== 'bytes') return valueReader(column);
+  const binary = (i: number): Value =>
+    new Uint8Array(column.data.bytes.subarray(column.offsets[i], column.offsets[i + 1]));
+  return { string: valueReader(column), binary }[column.type.name];
 }

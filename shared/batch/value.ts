@@ -1,20 +1,14 @@
-import { decimalText, unscaledReader } from '../generate/decimals.js';
+// Reads single values from a column, for rules and for the code that cannot work a column at a time.
+
+import { type DecimalType, isToMilliseconds } from '../schema/data-type.js';
+import { decimalText } from '../schema/decimal.js';
 import { allTexts } from '../util/text-list.js';
-import {
-  type Column,
-  type DecimalType,
-  exactInt64s,
-  type Int64Column,
-  type Int128Column,
-  int64AsNumber,
-  isToMilliseconds,
-} from './batch.js';
+import { type Column, exactInt64s, type Int64Column, type Int128Column, int64AsNumber } from './batch.js';
 import { float32AsPrinted, float32Text, isoDateText, isoMillisText, isoSecondsText } from './scalar-text.js';
 
-/** What rules calculate with. A whole number is a bigint only when it is past 2^53. */
+/** Rules calculate with these values. A whole number is a bigint only when it is past 2^53. */
 export type Value = number | bigint | string | boolean | null;
 
-/** Reads a row of the current batch. */
 export type ValueReader = (index: number) => Value;
 
 export function narrow(value: bigint): number | bigint {
@@ -30,7 +24,7 @@ export function valueReader(column: Column): ValueReader {
   return nullWhereInvalid(presentValueReader(column), column.validity);
 }
 
-export function nullWhereInvalid(read: ValueReader, validity: Uint8Array | undefined): ValueReader {
+export function nullWhereInvalid<T>(read: (index: number) => T, validity?: Uint8Array): (index: number) => T | null {
   return validity ? (i) => (validity[i] ? read(i) : null) : read;
 }
 
@@ -42,57 +36,74 @@ export function textReader(column: Column): (index: number) => string {
 }
 
 function presentTextReader(column: Column): (index: number) => string {
-  const { logical } = column;
+  const { type } = column;
   if (column.kind === 'float32') return (i) => float32Text(column.values[i]);
-  if (column.kind === 'int64' && isToMilliseconds(logical)) return (i) => isoMillisText(int64AsNumber(column.lanes, i));
-  if ((column.kind === 'int64' || column.kind === 'int128') && logical.name === 'decimal') {
+  if (column.kind === 'int64' && isToMilliseconds(type)) return (i) => isoMillisText(int64AsNumber(column.limbs, i));
+  if ('limbs' in column && type.name === 'decimal') {
     const unscaled = unscaledReader(column);
-    return (i) => decimalText(unscaled(i), logical.scale);
+    return (i) => decimalText(unscaled(i), type.scale);
   }
   const read = presentValueReader(column);
   return (i) => String(read(i));
 }
 
-/** The nearest double, or with no places the exact whole number. */
+/** Reads each row's digits, without the point. It is not for the hot path. */
+function unscaledReader(column: Int64Column | Int128Column): (index: number) => bigint {
+  const halves = exactInt64s(column);
+  if (column.kind === 'int64') return (i) => halves[i];
+  return (i) => (halves[2 * i + 1] << 64n) | BigInt.asUintN(64, halves[2 * i]);
+}
+
+/** Reads the nearest double or, at scale 0, the exact whole number. */
 function decimalReader(column: Int64Column | Int128Column, { scale }: DecimalType): ValueReader {
   const unscaled = unscaledReader(column);
   const slowly: ValueReader = (i) => (scale === 0 ? narrow(unscaled(i)) : Number(`${unscaled(i)}e-${scale}`));
   if (column.kind === 'int128') return slowly;
   const factor = Number(`1e${scale}`);
   return (i) => {
-    const digits = int64AsNumber(column.lanes, i);
+    const digits = int64AsNumber(column.limbs, i);
     return Number.isSafeInteger(digits) ? digits / factor : slowly(i);
   };
 }
 
+function int64Reader(column: Int64Column): ValueReader {
+  const { type, limbs } = column;
+  const exact = exactInt64s(column);
+  const whole: ValueReader = (i) => {
+    const value = int64AsNumber(limbs, i);
+    return Number.isSafeInteger(value) ? value : exact[i];
+  };
+  switch (type.name) {
+    case 'int64':
+      return whole;
+    case 'timestamp':
+      return type.text === 'iso' ? (i) => isoSecondsText(int64AsNumber(limbs, i)) : whole;
+    case 'decimal':
+      return decimalReader(column, type);
+  }
+}
+
 function presentValueReader(column: Column): ValueReader {
-  const { logical } = column;
   switch (column.kind) {
     case 'boolean':
       return (i) => column.values[i] === 1;
-    case 'int32':
-      return logical.name === 'date' ? (i) => isoDateText(column.values[i]) : (i) => column.values[i];
+    case 'int32': {
+      const { type, values } = column;
+      return { int32: (i: number) => values[i], date: (i: number) => isoDateText(values[i]) }[type.name];
+    }
     case 'float32':
       return (i) => float32AsPrinted(column.values[i]);
     case 'float64':
       return (i) => column.values[i];
-    case 'int64': {
-      const { lanes } = column;
-      if (logical.name === 'decimal') return decimalReader(column, logical);
-      if (logical.name === 'timestamp' && logical.text === 'iso') return (i) => isoSecondsText(int64AsNumber(lanes, i));
-      const exact = exactInt64s(column);
-      return (i) => {
-        const value = int64AsNumber(lanes, i);
-        return Number.isSafeInteger(value) ? value : exact[i];
-      };
-    }
+    case 'int64':
+      return int64Reader(column);
     case 'int128':
-      return decimalReader(column, column.logical);
+      return decimalReader(column, column.type);
     case 'bytes': {
       const { data, offsets } = column;
-      return logical.name === 'binary'
-        ? (i) => data.bytes.toString('hex', offsets[i], offsets[i + 1]).toUpperCase()
-        : (i) => data.bytes.toString('utf8', offsets[i], offsets[i + 1]);
+      const string: ValueReader = (i) => data.bytes.toString('utf8', offsets[i], offsets[i + 1]);
+      const binary: ValueReader = (i) => data.bytes.toString('hex', offsets[i], offsets[i + 1]).toUpperCase();
+      return { string, binary }[column.type.name];
     }
     case 'dictionary': {
       const texts = allTexts(column.entries);

@@ -1,14 +1,15 @@
 import { Arena } from '../batch/arena.js';
-import { type Batch, setSafeInt64, textWidth } from '../batch/batch.js';
+import { type Batch, createBatch, setSafeInt64, textWidth } from '../batch/batch.js';
 import { LIMITS } from '../model/limits.js';
 import type { Model, Table } from '../model/model.js';
+import type { Schema } from '../schema/schema.js';
 import { RunError } from '../util/errors.js';
 import { Invalid, quoted } from '../util/problems.js';
 import { formatCount } from '../util/units.js';
 import type { Clock } from './clock.js';
 import { type PlannedField, planField } from './compile-field.js';
 import { dependencyOrder } from './dependency-order.js';
-import type { FieldContext, Producer, Resources } from './field-type.js';
+import type { ColumnFiller, FieldContext, Resources } from './field-type.js';
 import { Parents } from './parents.js';
 import { Random } from './random.js';
 import { Rows } from './rows.js';
@@ -16,12 +17,10 @@ import { Rows } from './rows.js';
 export interface FieldProblem {
   severity: 'error' | 'warning';
   field: string;
-  /** The option at fault, where that is known. */
   key?: string;
   message: string;
 }
 
-/** A field that cannot be compiled, or a row for which its rule gives no value. */
 export class FieldError extends RunError {
   constructor(model: Model, problem: FieldProblem) {
     super(`${fieldLabel(model, problem.field)}: ${problem.message}`);
@@ -38,22 +37,21 @@ export interface GeneratorOptions {
   /** Row numbers will stay below this. */
   rowLimit: number;
   resources: Resources;
-  /** The tables that references may lead to. */
   related?: readonly Table[];
-  /** The most rows in a batch. No value depends on it. */
+  /** A batch has at most this many rows. No value depends on the number. */
   capacity?: number;
   /** Takes each problem, so that all are found. Without it, the first error is thrown. */
   report?: (problem: FieldProblem) => void;
-  /** Fields that the parser rejected: referring to one is no new problem. */
+  /** The parser rejected these fields, so a reference to one is no new problem. */
   rejected?: readonly string[];
 }
 
 interface CompiledField extends Pick<PlannedField, 'references' | 'ruleKey' | 'isUnique'> {
   name: string;
-  producer: Producer;
+  filler: ColumnFiller;
 }
 
-/** With these, a batch's columns and its encoded rows stay in a core's own cache. */
+/** With these limits, a batch's columns and its encoded rows stay in a core's own cache. */
 const DEFAULT_CAPACITY = 1024;
 const BATCH_BYTES = 512 * 1024;
 /** Below this many rows, the cost of starting each column's loop would show. */
@@ -61,12 +59,12 @@ const FEWEST_ROWS_OF_MANY_FIELDS = 32;
 
 /** Fills its one batch with any rows of a model. A value depends on nothing but the seed, names, row and clock. */
 export class Generator {
+  readonly schema: Schema;
   readonly batch: Batch;
-  /** About how long a row is as text, erring high. */
+  /** A row takes about this many bytes as text, erring high. */
   readonly rowBytes: number;
-  /** How many rows to ask for at a time. */
+  /** Callers should ask for this many rows at a time. */
   readonly batchRows: number;
-  /** The names of the tables that its references lead to. */
   readonly tablesRead: ReadonlySet<string>;
   private readonly inFillOrder: CompiledField[];
   private readonly rows: Rows;
@@ -92,13 +90,14 @@ export class Generator {
     this.tablesRead = parents.tablesRead;
     const written = model.fields.filter(({ name, options: own }) => own.ghost !== true && compiled.has(name));
     const fields = written.map(({ name }) => {
-      const { producer, isUnique } = compiled.get(name)!;
-      return { name, column: producer.column, isUnique };
+      const { filler, isUnique } = compiled.get(name)!;
+      return { name, column: filler.column, isUnique };
     });
-    this.batch = { fields, arena, firstRow: 0, count: 0 };
+    this.batch = createBatch(arena, fields);
+    this.schema = this.batch.schema;
     this.inFillOrder = [...compiled.values()];
     this.rows = new Rows(arena);
-    this.rowBytes = this.inFillOrder.reduce((sum, { producer }) => sum + textWidth(producer.column) + 1, 1);
+    this.rowBytes = this.inFillOrder.reduce((sum, { filler }) => sum + textWidth(filler.column) + 1, 1);
     const budget = Math.max(BATCH_BYTES, FEWEST_ROWS_OF_MANY_FIELDS * 20 * compiled.size);
     this.batchRows = Math.max(1, Math.min(arena.capacity, Math.floor(budget / (this.rowBytes + parents.rowBytes))));
   }
@@ -123,7 +122,7 @@ export class Generator {
     return this.fillRows(firstRow);
   }
 
-  /** The rows at those offsets from `firstRow`, in that order. At most `batchRows`. */
+  /** Fills the batch with the rows at up to `batchRows` offsets from `firstRow`, in that order. */
   fillSome(firstRow: number, offsets: readonly number[]): Batch {
     const { arena } = this.batch;
     const numbers = arena.memo('chosen rows', () => arena.allocate(Int32Array, 2 * arena.capacity));
@@ -132,7 +131,6 @@ export class Generator {
     return this.fillRows(firstRow + offsets[0]);
   }
 
-  /** Refills the batch for each step. */
   *batches(firstRow: number, count: number): Iterable<Batch> {
     for (let done = 0; done < count; done += this.batchRows)
       yield this.fill(firstRow + done, Math.min(this.batchRows, count - done));
@@ -148,9 +146,10 @@ export class Generator {
     return this.batch;
   }
 
-  private fillField({ name, ruleKey, producer }: CompiledField): FieldProblem | undefined {
+  private fillField({ name, ruleKey, filler }: CompiledField): FieldProblem | undefined {
     try {
-      producer.fill(this.rows);
+      filler.fill(this.rows);
+      filler.column.length = this.rows.count;
       return undefined;
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
@@ -159,7 +158,6 @@ export class Generator {
   }
 }
 
-/** The fields that could be compiled, each after those it refers to. */
 function compileFields(
   model: Model,
   contextOf: (field: string) => FieldContext,
@@ -200,14 +198,14 @@ function compileFields(
     if (rowBytes > LIMITS.rowBytes || !field.references.every((reference) => compiled.has(reference))) continue;
     attempt(name, () => {
       const context = { ...contextOf(name), warn: warner(name) };
-      const producer = field.compile((input) => compiled.get(input)!.producer, context);
-      rowBytes += textWidth(producer.column);
+      const filler = field.compile((input) => compiled.get(input)!.filler, context);
+      rowBytes += textWidth(filler.column);
       if (rowBytes + parents.rowBytes > LIMITS.rowBytes) {
         throw new Invalid(
           `it takes a row past the limit of ${formatCount(LIMITS.rowBytes)} bytes as text. Shorten some values.`,
         );
       }
-      compiled.set(name, { ...field, name, producer });
+      compiled.set(name, { ...field, name, filler });
     });
   }
   return compiled;

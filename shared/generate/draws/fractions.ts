@@ -1,16 +1,16 @@
-import type { FieldContext, Producer } from '../field-type.js';
+import type { ColumnFiller, FieldContext } from '../field-type.js';
 import type { Axis } from './axis.js';
 import type { Distribution } from './distribution.js';
 import { sampler } from './sampler.js';
 
-/** Floats by a distribution. `kept` are the first and last that rounding may give. */
+/** Draws floats by a distribution. `lowest` and `highest` are the first and last that rounding may give. */
 export function fractionDraws(
   context: FieldContext,
   distribution: Distribution,
   axis: Axis<number>,
   [lowest, highest]: [number, number],
   out: Float32Array | Float64Array,
-): Producer['fill'] {
+): ColumnFiller['fill'] {
   const source = sampler(context, distribution, axis);
   const origin = Number(source.origin);
   const offsets = context.arena.memo(fractionDraws, () => context.arena.perRow(Float64Array));

@@ -13,7 +13,7 @@ export const csv = defineField({
     file: option.text('The lookup file, with a header line.'),
     field: option.text('The column that gives the value.'),
     filters: option.list('Tests such as "country=France"; a row must pass them all.'),
-    separator: option.text('The character between columns. Default: found from the header.'),
+    separator: option.withDerivedDefault(option.text('The character between columns.'), 'found from the header'),
     encoding: option.text("The file's encoding, where it is not Unicode or Windows-1252."),
   },
   values: textValues,
@@ -31,13 +31,8 @@ export const csv = defineField({
       filters.length === 0 ? undefined : shared([], () => blaming('filters', () => matchingRows(table, filters)));
     const column = (name: string): TextList =>
       rows ? shared([name], () => selectTexts(findColumn(table, name), rows)) : findColumn(table, name);
-    return {
-      ...drawnFrom(
-        blaming('field', () => column(field)),
-        context,
-      ),
-      attribute: column,
-    };
+    const entries = blaming('field', () => column(field));
+    return { ...drawnFrom(entries, context), attribute: column };
   },
 });
 

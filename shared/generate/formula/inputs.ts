@@ -1,13 +1,13 @@
 import { isAscii } from 'node:buffer';
 import type { Arena } from '../../batch/arena.js';
-import { type BytesColumn, type Float32Column, isToMilliseconds } from '../../batch/batch.js';
+import type { BytesColumn, Float32Column } from '../../batch/batch.js';
 import { float32AsPrinted } from '../../batch/scalar-text.js';
 import { narrow, nullWhereInvalid, textReader, type Value, type ValueReader, valueReader } from '../../batch/value.js';
+import { isNumeric, isToMilliseconds } from '../../schema/data-type.js';
 import { isDecimal } from '../../util/numbers.js';
 import { allTexts, oncePerList } from '../../util/text-list.js';
-import type { Producer } from '../field-type.js';
+import type { ColumnFiller } from '../field-type.js';
 
-/** A field as a formula reads it. */
 export interface FormulaInput {
   readonly value: ValueReader;
   readonly text: (index: number) => string;
@@ -16,28 +16,27 @@ export interface FormulaInput {
   readonly load?: (count: number) => void;
 }
 
-/** Past this, a row's text costs little more to decode alone. */
+/** Past this width, a row's text costs little more to decode alone. */
 const WIDEST_DECODED_TOGETHER = 256;
 
 /**
  * The Java tools paste a field's text into the code, so text that is always a number or a boolean acts as one.
  * That is decided for the whole column, never value by value.
  */
-export function formulaInput({ column, holdsNumbers }: Producer, arena: Arena): FormulaInput {
-  const { logical, validity } = column;
+export function formulaInput({ column, holdsNumbers }: ColumnFiller, arena: Arena): FormulaInput {
+  const { type, validity } = column;
   if (column.kind === 'dictionary') {
     const { entries, numeric } = entryValues(column.entries);
     const { indices } = column;
     return { value: nullWhereInvalid((i) => entries[indices[i]], validity), text: textReader(column), numeric };
   }
   if (column.kind === 'float32') return floatInput(column, arena);
-  if (column.kind === 'bytes' && logical.name === 'string') {
-    const { read, load } = decodedTexts(column);
+  if (column.kind === 'bytes' && type.name === 'string') {
+    const { text: read, load } = decodedTexts(column);
     const value = nullWhereInvalid(holdsNumbers ? (i) => numberOrEmpty(read(i)) : read, validity);
     return { value, text: validity ? (i) => (validity[i] ? read(i) : '') : read, numeric: Boolean(holdsNumbers), load };
   }
-  const numeric = ['integer', 'float', 'decimal'].includes(logical.name) || isToMilliseconds(logical);
-  return { value: valueReader(column), text: textReader(column), numeric };
+  return { value: valueReader(column), text: textReader(column), numeric: isNumeric(type) || isToMilliseconds(type) };
 }
 
 function floatInput(column: Float32Column, arena: Arena): FormulaInput {
@@ -52,13 +51,10 @@ function floatInput(column: Float32Column, arena: Arena): FormulaInput {
 }
 
 /** A batch that is all ASCII is decoded in one call, and cut up. */
-function decodedTexts({ data, offsets }: BytesColumn): {
-  read: (index: number) => string;
-  load: (count: number) => void;
-} {
+function decodedTexts({ data, offsets }: BytesColumn): Required<Pick<FormulaInput, 'text' | 'load'>> {
   let all: string | undefined;
   return {
-    read: (i) => all?.slice(offsets[i], offsets[i + 1]) ?? data.bytes.toString('utf8', offsets[i], offsets[i + 1]),
+    text: (i) => all?.slice(offsets[i], offsets[i + 1]) ?? data.bytes.toString('utf8', offsets[i], offsets[i + 1]),
     load: (count) => {
       const bytes = data.bytes.subarray(0, offsets[count]);
       all = bytes.length <= WIDEST_DECODED_TOGETHER * count && isAscii(bytes) ? bytes.toString('latin1') : undefined;

@@ -1,6 +1,9 @@
+// Parses and compiles the tests of `conditionals`, such as `$age>17 & $country=France`.
+
 import { type Column, int64AsNumber } from '../../batch/batch.js';
-import { narrow, type Value, type ValueReader, valueReader } from '../../batch/value.js';
+import { narrow, nullWhereInvalid, type Value, type ValueReader, valueReader } from '../../batch/value.js';
 import { MS_PER_DAY, parseInstant } from '../../model/dates.js';
+import { type GeneratedType, isNumeric } from '../../schema/data-type.js';
 import { exactInteger, isDecimal, parseBoolean, parseDecimal } from '../../util/numbers.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { textAt, textCount } from '../../util/text-list.js';
@@ -15,7 +18,7 @@ interface Comparison {
   right: { field: string } | { text: string; isBareNull: boolean };
 }
 
-/** True if all the comparisons of any one group are. */
+/** A condition holds if all the comparisons of any one group do. */
 export type Condition = Comparison[][];
 
 export type RowTest = (index: number) => boolean;
@@ -41,11 +44,8 @@ function parseComparison(test: string, fields: FieldNames): Comparison {
   if (/^\$[{\p{L}_]/u.test(right) || (right.startsWith('$') && fields.has(bareName(right)))) {
     return { field, operator, right: { field: requireField(bareName(right), fields) } };
   }
-  return {
-    field,
-    operator,
-    right: { text: /^(".*"|'.*')$/s.test(right) ? right.slice(1, -1) : right, isBareNull: /^null$/i.test(right) },
-  };
+  const text = /^(".*"|'.*')$/s.test(right) ? right.slice(1, -1) : right;
+  return { field, operator, right: { text, isBareNull: /^null$/i.test(right) } };
 }
 
 export function conditionReferences(condition: Condition): string[] {
@@ -73,7 +73,7 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
     return (i) => holds(readLeft(i), readRight(i));
   }
   // Text that cannot be null may well be the word.
-  if (right.isBareNull && '=!'.includes(operator) && (column.validity || column.logical.name !== 'string'))
+  if (right.isBareNull && '=!'.includes(operator) && (column.validity || column.type.name !== 'string'))
     return (i) => (column.validity?.[i] === 0) === (operator === '=');
   const constant = constantFor(column, right.text, field);
   if (column.kind === 'dictionary' && !column.validity) {
@@ -84,42 +84,44 @@ function compileComparison({ field, operator, right }: Comparison, inputs: Input
   }
   const read = comparableReader(column);
   const test: RowTest = (i) => holds(read(i), constant);
-  const isNumber = ['integer', 'float'].includes(column.logical.name) && !column.validity && 'values' in column;
-  if (!isNumber || typeof constant !== 'number') return test;
+  const isPlainNumber = isNumeric(column.type) && !column.validity && 'values' in column;
+  if (!isPlainNumber || typeof constant !== 'number') return test;
   // A float counts as it is printed, but that matters only next to the constant.
   const { values } = column;
   const margin = Math.abs(constant) * 2 ** -20 + 2 ** -140;
-  const [low, high, ifBelow, ifAbove] = [constant - margin, constant + margin, holds(0, 1), holds(1, 0)];
+  const low = constant - margin;
+  const high = constant + margin;
+  const ifBelow = holds(0, 1);
+  const ifAbove = holds(1, 0);
   return (i) => (values[i] < low ? ifBelow : values[i] > high ? ifAbove : test(i));
 }
 
 /** Dates and timestamps compare as epoch milliseconds. */
 function comparableReader(column: Column): ValueReader {
-  const present = (i: number): boolean => column.validity?.[i] !== 0;
-  if (column.kind === 'int32' && column.logical.name === 'date') {
-    return (i) => (present(i) ? column.values[i] * MS_PER_DAY : null);
-  }
-  if (column.kind === 'int64' && column.logical.name === 'timestamp') {
-    return (i) => (present(i) ? int64AsNumber(column.lanes, i) : null);
-  }
+  const { kind, type, validity } = column;
+  if (kind === 'int32' && type.name === 'date') return nullWhereInvalid((i) => column.values[i] * MS_PER_DAY, validity);
+  if (kind === 'int64' && type.name === 'timestamp')
+    return nullWhereInvalid((i) => int64AsNumber(column.limbs, i), validity);
   return valueReader(column);
 }
 
+const numberFrom = (text: string): Present => numberIn(text) ?? parseDecimal(text);
+const CONSTANT_PARSERS: Record<GeneratedType['name'], (text: string) => Present> = {
+  boolean: parseBoolean,
+  int32: numberFrom,
+  int64: numberFrom,
+  float32: numberFrom,
+  float64: numberFrom,
+  decimal: numberFrom,
+  string: String,
+  binary: String,
+  date: parseInstant,
+  timestamp: epochMs,
+};
+
 function constantFor(column: Column, text: string, field: string): Present {
   try {
-    switch (column.logical.name) {
-      case 'string':
-      case 'binary':
-        return text;
-      case 'boolean':
-        return parseBoolean(text);
-      case 'date':
-        return parseInstant(text);
-      case 'timestamp':
-        return epochMs(text);
-      default:
-        return numberIn(text) ?? parseDecimal(text);
-    }
+    return CONSTANT_PARSERS[column.type.name](text);
   } catch (error) {
     throw error instanceof Invalid ? new Invalid(`cannot compare with ${quoted(field)}: ${error.message}`) : error;
   }
@@ -132,7 +134,7 @@ function numberIn(value: Present): number | bigint | undefined {
   return whole === undefined ? Number(value) : narrow(whole);
 }
 
-/** Negative, zero or positive. Two numbers compare as numbers even if they are held as text. */
+/** Gives a negative number, zero or a positive one. Numbers compare as numbers even if they are held as text. */
 function order(a: Present, b: Present): number {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
   const [x, y] = [numberIn(a), numberIn(b)];

@@ -1,4 +1,4 @@
-import type { Batch, BytesColumn } from '../../batch/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import { ByteBuffer } from '../../batch/byte-buffer.js';
 import { columnOf, putName, ROW_AT } from '../../clients/hbase/cells.js';
 import type { Put } from '../../clients/hbase/puts.js';
@@ -11,11 +11,10 @@ import { familiesOf } from './families.js';
 import type { HbaseOptions } from './options.js';
 import { rowKeys } from './row-keys.js';
 
-/** As kernels/hbase.ts has a column. */
+/** kernels/hbase.ts reads this many words for each column. */
 const COLUMN_WORDS = 5;
 const LONGEST_KEY_BYTES = 32_767;
 
-/** Encodes a batch's rows as cell blocks, straight from its columns. */
 export class RowCells {
   private readonly keys: AssembledText;
   private readonly values: AssembledText[];
@@ -41,16 +40,17 @@ export class RowCells {
     this.counts = arena.perRow(Uint32Array);
   }
 
-  /** Those of the rows now in the batch, in memory of their own. */
+  /** Gives a put for each row now in the batch, in memory of its own. */
   puts(): Put[] {
     const { batch, ends, counts } = this;
     const { count } = batch;
-    const { offsets } = this.keys.column as BytesColumn;
+    const { offsets } = this.keys.column;
     this.encode();
     const block = Buffer.allocUnsafe(ends[count - 1]);
     this.out.bytes.copy(block);
     return Array.from({ length: count }, (_, i) => {
-      const [start, keyBytes] = [i > 0 ? ends[i - 1] : 0, offsets[i + 1] - offsets[i]];
+      const start = i > 0 ? ends[i - 1] : 0;
+      const keyBytes = offsets[i + 1] - offsets[i];
       if (keyBytes === 0 || keyBytes > LONGEST_KEY_BYTES)
         throw new RunError(
           `row ${formatCount(batch.firstRow + i)} has a key of ${formatCount(keyBytes)} bytes, and HBase takes 1 to ${formatCount(LONGEST_KEY_BYTES)}. Check HBASE_PRIMARY_KEY.`,
@@ -66,20 +66,14 @@ export class RowCells {
   private encode(): void {
     const { batch, names, columns } = this;
     const { count, fields, arena } = batch;
-    for (const text of [this.keys, ...this.values]) text.fill(batch);
-    const keys = this.keys.column as BytesColumn;
-    const values = this.values.map(({ column }) => column as BytesColumn);
-    for (const [n, { data, offsets }] of values.entries())
-      columns.set(
-        [
-          data.address,
-          offsets.byteOffset,
-          fields[n].column.validity?.byteOffset ?? 0,
-          names[n].byteOffset,
-          names[n].length,
-        ],
-        COLUMN_WORDS * n,
-      );
+    this.keys.fill(batch);
+    for (const [n, text] of this.values.entries()) text.fill({ count: fields[n].column.length });
+    const keys = this.keys.column;
+    const values = this.values.map(({ column }) => column);
+    for (const [n, { data, offsets }] of values.entries()) {
+      const validity = fields[n].column.validity?.byteOffset ?? 0;
+      columns.set([data.address, offsets.byteOffset, validity, names[n].byteOffset, names[n].length], COLUMN_WORDS * n);
+    }
     const fixedBytes = count * sumOf(names, ({ length }) => ROW_AT + length);
     const out = this.out.reserve(fixedBytes + sumOf(values, ({ offsets }) => offsets[count] + keys.offsets[count]));
     arena.kernels.writeHbaseCells(

@@ -4,44 +4,41 @@ import {
   exactInt64s,
   type Int64Column,
   int64Column,
-  setSafeInt64,
+  rowNumberColumn,
 } from '../../batch/batch.js';
 import { avroRow } from '../../formats/avro/rows.js';
 import { csvRow } from '../../formats/csv.js';
 import { jsonRow } from '../../formats/json.js';
 import { ESCAPES, escapedText } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
-import { literal, type RowPart } from '../../formats/text/row-assembler.js';
+import { literal } from '../../formats/text/row-assembler.js';
+import type { Field, Schema } from '../../schema/schema.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { signedVarint } from '../../util/varint.js';
 import { fieldsNamed } from '../key-fields.js';
 import type { KafkaOptions } from './options.js';
 
-/** Throws `Invalid`. */
-export function timeColumn(batch: Batch, options: KafkaOptions): Int64Column | undefined {
-  const [field, other] = fieldsNamed(batch, options.KAFKA_TIMESTAMP_FIELD);
+/** Gives the field that KAFKA_TIMESTAMP_FIELD names. Throws `Invalid` if that is no time. */
+export function timeColumn<F extends Field>(schema: Schema<F>, options: KafkaOptions): F | undefined {
+  const [field, other] = fieldsNamed(schema, options.KAFKA_TIMESTAMP_FIELD);
   if (other) throw new Invalid('it takes one field.');
-  if (!field || (field.column.kind === 'int64' && field.column.logical.name !== 'decimal'))
-    return field?.column as Int64Column | undefined;
+  if (!field || field.type.name === 'timestamp' || field.type.name === 'int64') return field;
   throw new Invalid(`${quoted(field.name)} is no time. Name a TIMESTAMP, DATE or DATETIME, or a LONG of milliseconds.`);
 }
 
-/** The keys, values and headers of a batch's rows, as columns of bytes. */
 export class Messages {
   readonly keys: BytesColumn;
   readonly values: BytesColumn;
-  /** As a record has them, from their count on. */
+  /** The headers are encoded as a record has them, from their count on. */
   readonly headers: BytesColumn;
   /** A key is null if all of its fields are. */
   readonly hasKey: Uint8Array;
   readonly times: BigInt64Array;
-  private readonly texts: AssembledText[];
+  private readonly steps: Pick<AssembledText, 'fill'>[];
   private readonly keyValidities: (Uint8Array | undefined)[];
-  private readonly rowNumbers: Int64Column | undefined;
   private readonly timeField: Int64Column | undefined;
 
-  /** `prefix` comes before each value. */
   constructor(
     readonly batch: Batch,
     private readonly options: KafkaOptions,
@@ -51,35 +48,26 @@ export class Messages {
     const { arena } = batch;
     const inKey = fieldsNamed(batch, options.KAFKA_MSG_KEY).map(({ column }) => column);
     const row = { json: jsonRow, csv: csvRow, avro: avroRow }[options.KAFKA_MESSAGE_TYPE ?? 'json'](batch, options);
-    const text = (parts: RowPart[]): AssembledText => assembledText(arena, parts, 0, false);
-    const [keys, values] = [
-      joinedText(arena, inKey),
-      text([...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]),
-    ];
-    this.rowNumbers = options.KAFKA_HEADERS ? int64Column(arena) : undefined;
-    const digits = this.rowNumbers && joinedText(arena, [this.rowNumbers]);
+    const keys = joinedText(arena, inKey);
+    const values = assembledText(arena, [...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]);
+    const rowNumbers = options.KAFKA_HEADERS ? rowNumberColumn(batch) : undefined;
+    const digits = rowNumbers && joinedText(arena, [rowNumbers.column]);
     const sized = (name: string): string => String.fromCharCode(...signedVarint(name.length)) + name;
-    const headers = text(
-      digits
-        ? [
-            `\x04${['rowmill.run', runId, 'rowmill.row'].map(sized).join('')}`,
-            escapedText(arena, digits.column as BytesColumn, ESCAPES.lengthFirst),
-          ]
-        : ['\0'],
-    );
-    [this.keys, this.values, this.headers] = [keys, values, headers].map(({ column }) => column as BytesColumn);
-    this.texts = [keys, values, ...(digits ? [digits] : []), headers];
+    const run = ['rowmill.run', runId, 'rowmill.row'].map(sized).join('');
+    const headerParts = digits ? [`\x04${run}`, escapedText(arena, digits.column, ESCAPES.lengthFirst)] : ['\0'];
+    const headers = assembledText(arena, headerParts);
+    [this.keys, this.values, this.headers] = [keys, values, headers].map(({ column }) => column);
+    this.steps = [keys, values, rowNumbers, digits, headers].filter((step) => step !== undefined);
     this.keyValidities = inKey.map(({ validity }) => validity);
     this.hasKey = arena.perRow(Uint8Array).fill(Number(inKey.length > 0));
     this.times = exactInt64s(int64Column(arena));
-    this.timeField = timeColumn(batch, options);
+    this.timeField = timeColumn(batch, options)?.column as Int64Column | undefined;
   }
 
-  /** From the rows now in the batch. */
+  /** Encodes the rows that are now in the batch. */
   fill(): void {
-    const { batch, rowNumbers, keyValidities, hasKey } = this;
-    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.lanes, i, batch.firstRow + i);
-    for (const text of this.texts) text.fill(batch);
+    const { batch, keyValidities, hasKey } = this;
+    for (const step of this.steps) step.fill(batch);
     if (keyValidities.length > 0 && keyValidities.every(Boolean))
       for (let i = 0; i < batch.count; i++) hasKey[i] = Number(keyValidities.some((validity) => validity![i]));
   }

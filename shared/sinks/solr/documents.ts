@@ -1,13 +1,6 @@
 import type { Arena } from '../../batch/arena.js';
-import {
-  type Batch,
-  type BytesColumn,
-  type Column,
-  type Int64Column,
-  int64Column,
-  setSafeInt64,
-} from '../../batch/batch.js';
-import { columnText, ESCAPES, orNull, presentText } from '../../formats/text/column-text.js';
+import { type Batch, type BytesColumn, type Column, rowNumberColumn } from '../../batch/batch.js';
+import { columnText, ESCAPES, orNull, presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { type RowPart, rowByRow } from '../../formats/text/row-assembler.js';
 import type { TableJob } from '../../job/job.js';
@@ -19,14 +12,12 @@ export function runMark({ runId, model }: TableJob): string {
   return model.table ? `${runId}-${model.table}` : runId;
 }
 
-/** A batch's rows as JSON documents, each with a comma behind it. */
 export class Documents {
   readonly ids: BytesColumn;
   readonly texts: BytesColumn;
-  private readonly steps: AssembledText[];
-  private readonly rowNumbers: Int64Column | undefined;
+  private readonly steps: Pick<AssembledText, 'fill'>[];
 
-  /** `key` is the schema's unique one. */
+  /** `key` is the unique key of Solr's schema. */
   constructor(
     readonly batch: Batch,
     job: TableJob,
@@ -35,55 +26,45 @@ export class Documents {
   ) {
     const { arena, fields } = batch;
     const own = fields.find(({ name }) => solrName(name) === key);
-    this.rowNumbers = own ? undefined : int64Column(arena);
-    const ids = joinedText(arena, own ? [own.column] : [`${runMark(job)}-`, this.rowNumbers!]);
+    const rowNumbers = own ? undefined : rowNumberColumn(batch);
+    const ids = joinedText(arena, own ? [own.column] : [`${runMark(job)}-`, rowNumbers!.column]);
     const members = fields.flatMap((field) =>
       field === own
         ? []
-        : [`,"${solrName(field.name)}":`, ...valueParts(arena, field.column, solrType(field.column, options))],
+        : [`,"${solrName(field.name)}":`, ...valueParts(arena, field.column, solrType(field, options))],
     );
     const id = columnText(arena, ids.column, { quote: '"', escaper: ESCAPES.json, nullText: '' });
-    const texts = assembledText(
-      arena,
-      [`{${JSON.stringify(key)}:`, ...id, ...members, `,"${RUN_FIELD}":${JSON.stringify(runMark(job))}},`],
-      0,
-      false,
-    );
-    this.steps = [ids, texts];
-    [this.ids, this.texts] = this.steps.map(({ column }) => column as BytesColumn);
+    const run = `,"${RUN_FIELD}":${JSON.stringify(runMark(job))}},`;
+    const texts = assembledText(arena, [`{${JSON.stringify(key)}:`, ...id, ...members, run]);
+    this.steps = rowNumbers ? [rowNumbers, ids, texts] : [ids, texts];
+    this.ids = ids.column;
+    this.texts = texts.column;
   }
 
-  /** From the rows now in the batch. */
+  /** Encodes the rows that are now in the batch. */
   fill(): void {
-    const { batch, rowNumbers } = this;
-    if (rowNumbers) for (let i = 0; i < batch.count; i++) setSafeInt64(rowNumbers.lanes, i, batch.firstRow + i);
-    for (const step of this.steps) step.fill(batch);
+    for (const step of this.steps) step.fill(this.batch);
   }
 }
 
 function valueParts(arena: Arena, column: Column, type: SolrType): RowPart[] {
-  const plain = { quote: '', nullText: '' };
-  let parts: RowPart[];
-  if (type === 'binary') parts = ['"', base64(arena, column as BytesColumn), '"'];
-  else if (type !== 'pdate')
-    parts = presentText(arena, column, { ...plain, quote: type === 'string' ? '"' : '', escaper: ESCAPES.json });
-  else if (column.kind === 'int32') parts = ['"', ...presentText(arena, column, plain), 'T00:00:00Z"'];
-  else
-    parts = [
-      '"',
-      ...presentText(arena, { ...(column as Int64Column), logical: { name: 'timestamp', text: 'iso-ms' } }, plain),
-      '"',
-    ];
+  const parts = presentParts(arena, column, type);
   return column.validity ? orNull(arena, parts, column.validity, 'null') : parts;
 }
 
+function presentParts(arena: Arena, column: Column, type: SolrType): RowPart[] {
+  if (type === 'binary') return ['"', base64(arena, column as BytesColumn), '"'];
+  const quote = type === 'string' ? '"' : '';
+  if (type !== 'pdate') return presentText(arena, column, { ...UNQUOTED, quote, escaper: ESCAPES.json });
+  if (column.kind !== 'int64') return ['"', ...presentText(arena, column, UNQUOTED), 'T00:00:00Z"'];
+  return ['"', ...presentText(arena, { ...column, type: { name: 'timestamp', text: 'iso-ms' } }, UNQUOTED), '"'];
+}
+
 function base64(arena: Arena, { data, offsets }: BytesColumn): RowPart {
+  const text = (i: number): string => data.bytes.toString('base64', offsets[i], offsets[i + 1]);
   return {
     maxBytes: 4,
     measure: (count, sizes) => arena.kernels.measureValues(count, sizes, offsets.byteOffset, 2),
-    append: rowByRow(
-      arena,
-      (i, at) => at + arena.bytes.write(data.bytes.toString('base64', offsets[i], offsets[i + 1]), at, 'latin1'),
-    ),
+    append: rowByRow(arena, (i, at) => at + arena.bytes.write(text(i), at, 'latin1')),
   };
 }
