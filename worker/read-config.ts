@@ -35,13 +35,13 @@ function fromCoordinator(): Promise<WorkerConfig> {
 }
 
 function fromFile(path: string): WorkerConfig {
-  const briefing = JSON.parse(readFlagFile('--briefing', path).toString()) as WorkerConfig;
+  const config = JSON.parse(readFlagFile('--briefing', path).toString()) as WorkerConfig;
   const beside = (name: string): string => resolve(dirname(path), name);
-  for (const key of NATS_FILE_KEYS) briefing.address[key] &&= beside(briefing.address[key]);
-  if (briefing.kerberosConfig) process.env.KRB5_CONFIG = beside(briefing.kerberosConfig);
-  const secrets = Object.entries(briefing.secrets).map(([key, text]) => [
+  for (const key of NATS_FILE_KEYS) config.address[key] &&= beside(config.address[key]);
+  if (config.kerberosConfig) process.env.KRB5_CONFIG = beside(config.kerberosConfig);
+  const secrets = Object.entries(config.secrets).map(([key, text]) => [
     key,
     FILE_SECRET.test(key) ? beside(text) : text,
   ]);
-  return { ...briefing, secrets: Object.fromEntries(secrets) as WorkerConfig['secrets'] };
+  return { ...config, secrets: Object.fromEntries(secrets) as WorkerConfig['secrets'] };
 }

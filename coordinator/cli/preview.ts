@@ -51,7 +51,7 @@ async function preview(file: string, flags: PreviewFlags): Promise<void> {
   if (format && tables.length > 1)
     throw new UsageError(`--format ${format.name} prints one table. Choose it with --table.`);
   for (const { model, fields, generator } of tables)
-    for (const { message, field = '' } of format?.check?.({ batch: generator.batch, seed, options }) ?? [])
+    for (const { message, field = '' } of format?.check?.({ schema: generator.schema, options }) ?? [])
       problems.warn(`${fieldLabel(model, field)}: ${message}`, fields.get(field)?.location);
   printWarnings(problems.all);
 

@@ -2,7 +2,7 @@ import type { Batch } from '../batch/batch.js';
 import { type OptionsWithDefaults, option, withDefaults } from '../model/options.js';
 import type { Schema } from '../schema/schema.js';
 import { blankLineWarnings, formulaWarnings, startsLikeFormula } from './csv-warnings.js';
-import { defineFormat, schemaOf } from './format.js';
+import { defineFormat } from './format.js';
 import { columnText, ESCAPES, type Escaper } from './text/column-text.js';
 import type { RowPart } from './text/row-assembler.js';
 import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
@@ -49,7 +49,7 @@ export const csv = defineFormat({
   options: OPTIONS,
   extension: (options) => textExtension('.csv', options),
   check: (spec) => {
-    const { fields } = schemaOf(spec);
+    const { fields } = spec.schema;
     const { CSV_QUOTE_ALL, CSV_ESCAPE_FORMULAS, CSV_HEADER } = withDefaults(OPTIONS, spec.options);
     return [
       ...blankLineWarnings(fields, CSV_QUOTE_ALL),

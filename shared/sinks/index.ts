@@ -48,6 +48,9 @@ export function createSinks(job: TableJob, batch = lazy((): Batch => generatorFo
         job,
         name,
         settings,
+        get schema() {
+          return batch().schema;
+        },
         get batch() {
           return batch();
         },

@@ -5,6 +5,7 @@ import type { SinkSpec, TableJob } from '../job/job.js';
 import type { Plan, Shard } from '../job/plan.js';
 import type { OptionSet } from '../model/options.js';
 import type { Secrets } from '../model/settings.js';
+import type { Schema } from '../schema/schema.js';
 import type { OutputProblem } from '../util/problems.js';
 import type { FileReceipt, Receipts, SinkReceipt } from './receipts.js';
 import type { FileReplacement, Preflight, PrepareOptions } from './replacing.js';
@@ -39,10 +40,9 @@ export interface SinkContext {
   readonly job: TableJob;
   readonly name: string;
   readonly settings: SinkSpec['settings'];
-  /**
-   * The batch that the thread refills before each `write`, to whose columns an encoder may bind once. Reading it
-   * compiles the model, so a verifier that does without it needs no lookup file.
-   */
+  /** Reading this or `batch` compiles the model, so a verifier that does without them needs no lookup file. */
+  readonly schema: Schema;
+  /** The thread refills this batch before each `write`, so an encoder may bind to its columns once. */
   readonly batch: Batch;
 }
 

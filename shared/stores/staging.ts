@@ -7,14 +7,15 @@ export interface StagingNames {
   /** The staging folders of every run that names its files alike start with this. */
   prefix: string;
   run: string;
-  turn: string;
+  epoch: string;
 }
 
+/** Unfinished runs of earlier releases have folders of this name. */
 const EPOCH_PREFIX = 'turn-';
 
 export function stagingNames({ runId, epochId }: TableJob, { id }: FileNames): StagingNames {
   const prefix = `_staging-${id}-`;
-  return { prefix, run: prefix + runId, turn: EPOCH_PREFIX + epochId };
+  return { prefix, run: prefix + runId, epoch: EPOCH_PREFIX + epochId };
 }
 
 export function isEpochFolder(name: string): boolean {

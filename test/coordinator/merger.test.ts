@@ -3,7 +3,7 @@ import { Merger } from '../../coordinator/run/merger.js';
 
 const entry = (index, isPart = true) => ({ index, receipts: [{ files: [{ firstRow: index, isPart }] }] });
 
-function gathering(merge) {
+function merging(merge) {
   const events = [];
   const destination = { merge: async ({ firstRow }) => events.push(await merge(firstRow)) };
   const outputs = [{ destination, position: 0, shards: { first: 0, end: 10 } }];
@@ -11,16 +11,16 @@ function gathering(merge) {
   return { events, merger: new Merger(outputs, async () => events.push('synced'), log) };
 }
 
-test('parts are gathered in order, each after its receipt is safe, and none past a gap', async () => {
-  const { events, merger } = gathering(async (row) => row);
+test('parts are merged in order, each after its receipt is safe, and none past a gap', async () => {
+  const { events, merger } = merging(async (row) => row);
   for (const each of [entry(2), entry(4), entry(1, false), entry(0)]) merger.add(each);
   await vi.waitFor(() => expect(events).toContain(2));
   await merger.stop();
   expect(events).toEqual(['synced', 0, 'synced', 2]);
 });
 
-test('a fault ends the gathering, and not the run', async () => {
-  const { events, merger } = gathering(() => Promise.reject(new Error('disk full')));
+test('a fault ends the merging, and not the run', async () => {
+  const { events, merger } = merging(() => Promise.reject(new Error('disk full')));
   merger.add(entry(0));
   await vi.waitFor(() => expect(events).toContain('disk full'));
   merger.add(entry(1));
@@ -29,7 +29,7 @@ test('a fault ends the gathering, and not the run', async () => {
 });
 
 test('stopping waits for the part in hand, and starts no other', async () => {
-  const { events, merger } = gathering((row) => new Promise((resolve) => setTimeout(resolve, 10, row)));
+  const { events, merger } = merging((row) => new Promise((resolve) => setTimeout(resolve, 10, row)));
   for (const index of [0, 1]) merger.add(entry(index));
   await merger.stop();
   expect(events).toEqual(['synced', 0]);

@@ -14,7 +14,7 @@ export function startWorker(process, broker, runner) {
   return () => stop.abort();
 }
 
-/** The real coordinator, for one turn at a run. */
+/** Starts the real coordinator, for one epoch of a run. */
 export function startCoordinator(process, broker, planned, { interrupted, onProgress = () => {} }) {
   const queue = queueOf(broker, process);
   const launched = {

@@ -7,7 +7,7 @@ import { Storm } from './storm.js';
 /** SEED=17 plays that one alone, and prints its story. */
 const SEEDS = process.env.SEED ? [Number(process.env.SEED)] : range(1, 1000);
 
-/** The ways in which a storm may end a turn. Any other is a fault of ours. */
+/** A storm may end an epoch in these ways. Any other is a fault of ours. */
 const FAIR_FAILURES =
   /^(interrupted|no worker (joined|has been heard from)|NATS timed out|the disk hiccupped|5 workers went silent)/;
 /** By then nothing is frozen, cut off or on its way any more. */
@@ -33,7 +33,7 @@ function expectEveryRowOnce({ job, folders, belongings, disk, isVerified, redone
     for (const { epochId, partsOfRuns } of stagings.values())
       expect([epochId, ...[...partsOfRuns.values()].flatMap((parts) => [...parts.keys()])]).toEqual([undefined]);
   }
-  expect(redone, 'shards that were stored and yet ordered again').toEqual([]);
+  expect(redone, 'shards that were stored and yet dispatched again').toEqual([]);
   const isUnfair = ({ problem, startedAt }) => !FAIR_FAILURES.test(problem) || startedAt > stormEndsAt + AFTERMATH_MS;
   expect(failures.filter(isUnfair)).toEqual([]);
 }

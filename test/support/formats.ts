@@ -111,7 +111,10 @@ export function writeTable(folder, name, formatName, table, options = {}) {
     return { offset, summary: JSON.parse(JSON.stringify(encoder.summary?.() ?? null)) };
   });
   const file = join(folder, `${name}.${formatName}`);
-  writeFileSync(file, Buffer.concat([...bodies, format.footer?.(spec, parts) ?? Buffer.alloc(0)]));
+  writeFileSync(
+    file,
+    Buffer.concat([...bodies, format.footer?.({ ...spec, schema: spec.batch.schema }, parts) ?? Buffer.alloc(0)]),
+  );
   return file;
 }
 

@@ -13,15 +13,15 @@ export interface SortedFiles {
 
 export interface Surroundings extends Pick<PrepareOptions, 'firstShard' | 'recordedOutputs'> {
   /** This is set while it is not known how many files the run writes. */
-  isOpen: boolean;
+  isUnbounded: boolean;
 }
 
 export async function sortFiles(
   layout: FileLayout,
   names: readonly string[],
-  { firstShard = 0, recordedOutputs, isOpen }: Surroundings,
+  { firstShard = 0, recordedOutputs, isUnbounded }: Surroundings,
 ): Promise<SortedFiles> {
-  const isWritten = (name: string): boolean => !isOpen && layout.writes(name, firstShard);
+  const isWritten = (name: string): boolean => !isUnbounded && layout.writes(name, firstShard);
   const numbers = new Set(names.filter((name) => layout.hasExactForm(name)).map((name) => layout.numberOf(name)));
   const othersThanSeries = (candidates: readonly string[]): string[] => {
     const inSeries = seriesOf(numbers, layout.firstNumbers(firstShard));

@@ -175,7 +175,7 @@ export class FileReplacer implements FileReplacement {
   }
 
   private sorted(names: readonly string[], options: PrepareOptions): Promise<SortedFiles> {
-    return sortFiles(this.parts.layout, names, { ...options, isOpen: this.parts.job.stopCondition !== undefined });
+    return sortFiles(this.parts.layout, names, { ...options, isUnbounded: this.parts.job.stopCondition !== undefined });
   }
 
   private async ownershipCheck(taskRunner: TaskRunner): Promise<OwnershipCheck> {

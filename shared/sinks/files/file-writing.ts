@@ -1,5 +1,5 @@
 import type { Batch } from '../../batch/batch.js';
-import { encodedBytes, type FileSpec, type Format } from '../../formats/format.js';
+import { encodedBytes, type FileSpec, type Format, type SchemaSpec } from '../../formats/format.js';
 import { FieldError } from '../../generate/generator.js';
 import { generatorFor } from '../../job/resources.js';
 import type { WritableStore } from '../../stores/store.js';
@@ -19,27 +19,35 @@ const SAMPLED_ROWS = 100_000;
 /** Turns a file sink's rows into its files. */
 export class FileWriting {
   readonly footer: MakeFooter | undefined;
-  private readonly second = lazy(() => generatorFor(this.context.job));
+  /** A partitioned file's rows are generated again in another order, which must not disturb the thread's batch. */
+  private readonly regenerator = lazy(() => generatorFor(this.context.job));
   private readonly encoder = lazy(() => this.format.encoder(this.file()));
   private readonly file = lazy((): FileSpec => {
     const { context, fields } = this;
     const batch =
-      fields.length > 0 ? withoutPartitionFields(this.view(this.second().batch), fields) : this.view(context.batch);
+      fields.length > 0
+        ? withoutPartitionFields(this.view(this.regenerator().batch), fields)
+        : this.view(context.batch);
     return { batch, options: context.settings, seed: context.job.seed };
   });
 
   /** `view` gives a batch with its fields as the files and their folders call them. */
   constructor(
-    private readonly context: SinkContext,
+    private readonly context: Omit<SinkContext, 'schema'>,
     private readonly format: Format,
     private readonly layout: FileLayout,
     private readonly view: (batch: Batch) => Batch,
   ) {
-    this.footer = format.footer && ((parts) => format.footer!(this.file(), parts));
+    this.footer = format.footer && ((parts) => format.footer!(this.schemaSpec, parts));
   }
 
   private get fields(): readonly string[] {
     return this.layout.naming.partitionFields;
+  }
+
+  private get schemaSpec(): SchemaSpec {
+    const { batch, options } = this.file();
+    return { schema: batch.schema, options };
   }
 
   check(): OutputProblem[] {
@@ -51,7 +59,7 @@ export class FileWriting {
       if (!(error instanceof Invalid || error instanceof RunError)) throw error;
       return [{ severity: 'error', setting: 'PARTITION_BY', message: error.message }];
     }
-    return this.format.check?.(this.file()) ?? [];
+    return this.format.check?.(this.schemaSpec) ?? [];
   }
 
   bytesOf(fills: Iterable<unknown>): number {
@@ -68,7 +76,7 @@ export class FileWriting {
     const segments = this.layout.withPlan(plan).segments(shard, host === '' && store.parts !== undefined);
     const files = new ShardFiles(context.name, store, { encoder: this.encoder(), footer: this.footer }, host);
     return fields.length > 0
-      ? new PartitionedWriter(this.view(context.batch), fields, segments, this.second(), files)
+      ? new PartitionedWriter(this.view(context.batch), fields, segments, this.regenerator(), files)
       : new FileShardWriter(segments, files);
   }
 
@@ -79,10 +87,10 @@ export class FileWriting {
     const rows = Math.min(SAMPLED_ROWS, plan.rowsPerShard, plan.rows);
     const countFile = fileCounter();
     for (const { name, firstRow, rows: count } of this.layout.segments({ index: 0, firstRow: 0, rows }, false)) {
-      const partitions = new Partitions(this.view(this.second().batch), this.fields, (folder) =>
+      const partitions = new Partitions(this.view(this.regenerator().batch), this.fields, (folder) =>
         countFile(`${folder}/${name}`),
       );
-      for (const _ of this.second().batches(firstRow, count)) partitions.add();
+      for (const _ of this.regenerator().batches(firstRow, count)) partitions.add();
     }
   }
 }

@@ -4,6 +4,7 @@ import { avro } from '../../formats/avro/index.js';
 import type { Format } from '../../formats/format.js';
 import { orc } from '../../formats/orc/index.js';
 import { parquet } from '../../formats/parquet/index.js';
+import { BINARY_OPTIONS } from '../../formats/stored-type.js';
 import { type HdfsPath, hdfsFolder, hdfsPath, isSameFileSystem } from '../../stores/hdfs/hdfs-path.js';
 import { foldersOf } from '../../stores/staging.js';
 import type { FileNames } from '../../stores/store.js';
@@ -88,7 +89,7 @@ export class StagedFiles {
       NAME: `${this.stem}-${job.runId}`,
       ONE_FILE_PER_ITERATION: false,
       PARTITION_BY: layout?.partitions.join() ?? '',
-      NATIVE_DATES: context.settings.NATIVE_DATES ?? false,
+      NATIVE_DATES: context.settings.NATIVE_DATES ?? BINARY_OPTIONS.NATIVE_DATES.default,
       ZONELESS_TIMES: true,
     };
     const view = (batch: Batch): Batch =>

@@ -6,7 +6,7 @@ import { fieldsNamed } from '../key-fields.js';
 import { sqlColumn } from './column-types.js';
 import type { TableShape } from './described-table.js';
 import type { Dialect } from './dialects.js';
-import type { TableOptions } from './options.js';
+import { TABLE_OPTIONS, type TableOptions } from './options.js';
 import { columnList, identifier, literal, qualified, type TableName } from './sql.js';
 
 /** Gives the table that is made where there is none. Throws `Invalid`. */
@@ -29,7 +29,8 @@ export function createTableSql(name: TableName, shape: TableShape, options: Tabl
   return [
     `CREATE ${isExternal ? 'EXTERNAL ' : ''}TABLE IF NOT EXISTS ${qualified(name)} ${columnList(columns)}`,
     partitions.length > 0 && `PARTITIONED BY ${columnList(partitions)}`,
-    hasBuckets && `CLUSTERED BY (${buckets.join(', ')}) INTO ${options.HIVE_TABLE_BUCKETS_NUMBER ?? 32} BUCKETS`,
+    hasBuckets &&
+      `CLUSTERED BY (${buckets.join(', ')}) INTO ${options.HIVE_TABLE_BUCKETS_NUMBER ?? TABLE_OPTIONS.HIVE_TABLE_BUCKETS_NUMBER.default} BUCKETS`,
     `STORED AS ${format === 'JSON' ? 'JSONFILE' : format}`,
     location !== undefined && `LOCATION ${literal(location)}`,
     isExternal && `TBLPROPERTIES ('external.table.purge' = '${location === undefined}')`,

@@ -21,7 +21,7 @@ const LONGEST_STEM = 107;
 /** This is the table that a run loads, as its settings and its model describe it. */
 export class TargetTable {
   readonly options: TableOptions & OptionsWithDefaults<typeof TABLE_OPTIONS>;
-  readonly shapeIfNew = lazy(() => newTable(this.context.batch.fields, this.options, this.dialect));
+  readonly shapeIfNew = lazy(() => newTable(this.context.schema.fields, this.options, this.dialect));
   private readonly names = lazy(() => {
     const { options, context } = this;
     const database = (options.HIVE_DATABASE ?? (urlOf(options, this.dialect).database || 'default')).toLowerCase();
@@ -55,7 +55,7 @@ export class TargetTable {
   }
 
   get ownTypes(): string[] {
-    return this.context.batch.fields.map((field) => sqlColumn(field, this.options).type);
+    return this.context.schema.fields.map((field) => sqlColumn(field, this.options).type);
   }
 
   /** The table's address cannot be named while there are any of these. */
@@ -75,7 +75,7 @@ export class TargetTable {
       ...problemsOf('HIVE_TEMPORARY_TABLE_NAME', () =>
         checkName(options.HIVE_TEMPORARY_TABLE_NAME ?? 'tmp', LONGEST_STEM),
       ),
-      ...designProblems(context.batch.fields, options, dialect),
+      ...designProblems(context.schema.fields, options, dialect),
     ];
   }
 
@@ -91,7 +91,7 @@ export class TargetTable {
 
   /** Throws unless the model can fill the table. */
   bindingsFor(table: TableShape | DescribedTable): Binding[] {
-    const { bindings, faults } = bind(this.context.batch.fields, table, this.options);
+    const { bindings, faults } = bind(this.context.schema.fields, table, this.options);
     if ('isView' in table && table.isView) faults.unshift('it is a view');
     if ('properties' in table && table.properties.has('storage_handler'))
       faults.unshift('another system stores it, such as Iceberg');

@@ -34,7 +34,7 @@ export class ObjectDestination implements Destination<void> {
 
   check(): OutputProblem[] {
     const { options, context } = this.volume;
-    return [...gatewayProblems(options), ...namingProblems(context.batch, options)];
+    return [...gatewayProblems(options), ...namingProblems(context.schema, options)];
   }
 
   async preflight({ notify }: PrepareOptions): Promise<Preflight> {

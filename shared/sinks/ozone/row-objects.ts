@@ -1,6 +1,7 @@
-import type { Batch, BatchField } from '../../batch/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import { textReader } from '../../batch/value.js';
 import type { TableJob } from '../../job/job.js';
+import type { Field, Schema } from '../../schema/schema.js';
 import { bucketName, objectName } from '../../stores/ozone/names.js';
 import type { OutputProblem } from '../../util/problems.js';
 import { problemsOf } from '../../util/problems.js';
@@ -18,9 +19,9 @@ export function prefixOf({ model }: TableJob, { probeFolder: folder = model.tabl
   return folder && `${folder}/`;
 }
 
-function keyFields(batch: Batch, { OZONE_KEY }: ObjectOptions): BatchField[] {
-  if (OZONE_KEY !== undefined) return fieldsNamed(batch, OZONE_KEY);
-  return batch.fields.filter(({ isUnique }) => isUnique).slice(0, 1);
+function keyFields<F extends Field>(schema: Schema<F>, { OZONE_KEY }: ObjectOptions): F[] {
+  if (OZONE_KEY !== undefined) return fieldsNamed(schema, OZONE_KEY);
+  return schema.fields.filter(({ isUnique }) => isUnique).slice(0, 1);
 }
 
 /** Gives the objects of the rows now in the batch. Their bodies are the Java tool's. */
@@ -46,13 +47,13 @@ export function isRowBody(body: Buffer): boolean {
   );
 }
 
-export function namingProblems(batch: Batch, options: ObjectOptions): OutputProblem[] {
+export function namingProblems(schema: Schema, options: ObjectOptions): OutputProblem[] {
   const errors = [
-    ...problemsOf('OZONE_BUCKET', () => fieldsNamed(batch, options.OZONE_BUCKET)),
-    ...problemsOf('OZONE_KEY', () => keyFields(batch, options)),
+    ...problemsOf('OZONE_BUCKET', () => fieldsNamed(schema, options.OZONE_BUCKET)),
+    ...problemsOf('OZONE_KEY', () => keyFields(schema, options)),
   ];
   if (errors.length > 0) return errors;
-  const fields = keyFields(batch, options);
+  const fields = keyFields(schema, options);
   if (fields.length === 0 || fields.some(({ isUnique }) => isUnique)) return [];
   const message = 'none of its fields is unique, so rows may share a name, and then one object holds one of them.';
   return [{ severity: 'warning', setting: 'OZONE_KEY', message }];

@@ -27,11 +27,11 @@ export class LocalStore implements Store {
     private readonly job: TableJob,
     private readonly names: FileNames,
   ) {
-    const { prefix, run, turn } = stagingNames(job, names);
+    const { prefix, run, epoch } = stagingNames(job, names);
     this.folder = job.outDir;
     this.stagingPrefix = prefix;
     this.staging = join(job.outDir, run);
-    this.attempts = join(this.staging, turn);
+    this.attempts = join(this.staging, epoch);
     this.ownDisk = new LocalOwnDisk(job.outDir, names.id);
     this.parts = new LocalParts(
       this.staging,

@@ -41,7 +41,7 @@ export class WebHdfsStore implements Store {
     this.client = folder.client;
     this.stagingNames = stagingNames(job, names);
     this.staging = this.pathOf(this.stagingNames.run);
-    this.attempts = `${this.staging}/${this.stagingNames.turn}`;
+    this.attempts = `${this.staging}/${this.stagingNames.epoch}`;
   }
 
   pathOf(name: string): string {
@@ -101,7 +101,7 @@ export class WebHdfsStore implements Store {
     for (const staging of await this.stagings()) {
       const names = (await client.list(staging)).map(({ pathSuffix }) => pathSuffix);
       if (names.every(isEpochFolder)) await client.remove(staging, true);
-      else for (const turn of names.filter(isEpochFolder)) await client.remove(`${staging}/${turn}`, true);
+      else for (const epoch of names.filter(isEpochFolder)) await client.remove(`${staging}/${epoch}`, true);
     }
     await client.makeFolders(`${this.attempts}/${OPEN_MARK}`);
     this.hasBegunEpoch = true;

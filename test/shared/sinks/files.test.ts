@@ -210,7 +210,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
     expect(digests(out)).toEqual(digests((await writeJob(options)).out));
   });
 
-  test.each([1, 2, 7])('is the same after %i parts were gathered, a late attempt and a resume', async (count) => {
+  test.each([1, 2, 7])('is the same after %i parts were merged, a late attempt and a resume', async (count) => {
     const { job, sink, out, receipts, next, staging } = await stored();
     for (const { files } of receipts.slice(0, count)) await sink.destination.merge(files[0]);
     expect(namesIn(staging).filter((name) => /^from-row-\d+$/.test(name))).toHaveLength(7 - count);
@@ -221,7 +221,7 @@ describe.each(['csv', 'parquet'])('a %s file in parts', (format) => {
     expect(digests(out)).toEqual(digests((await writeJob(options)).out));
   });
 
-  test('has the gathered parts written again if what they went into is gone', async () => {
+  test('has the merged parts written again if what they went into is gone', async () => {
     const { sink, receipts, next, staging } = await stored();
     for (const shard of [0, 1, 3]) await sink.destination.merge(receipts[shard].files[0]);
     rmSync(join(staging, 'from-row-0.joining'));
