@@ -2,7 +2,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { flags } from './common.js';
 import { measureInTurn, printTable } from './harness.js';
 
-const suite = (await import(`./${flags.suite}.js`)).default;
+const suite = (await import(`./${flags.against === undefined ? flags.suite : 'against'}.js`)).default;
 console.log(
   `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}, ${suite.about}; medians of ${flags.rounds}.`,
 );

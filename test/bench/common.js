@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { run } from './harness.js';
@@ -11,16 +10,14 @@ export const { values: flags } = parseArgs({
     rows: { type: 'string' },
     rounds: { type: 'string', default: '5' },
     storage: { type: 'string', default: '/dev/shm' },
-    inputs: { type: 'string', default: join(ROOT, '../shared') },
+    against: { type: 'string' },
     only: { type: 'string', default: '' },
   },
 });
 
-export const orders = join(flags.inputs, 'bench/orders.json');
-if (!existsSync(orders)) {
-  console.error(`${orders} is not there. Give the folder that holds bench/ with --inputs.`);
-  process.exit(2);
-}
+export const orders = join(ROOT, 'examples/orders.json');
+export const modelFile = (name) => join(import.meta.dirname, 'models', name);
+export const coordinatorIn = (checkout) => join(checkout, 'dist/commands/coordinator.js');
 
 export const speed = (result) => 1 / result.seconds;
 export const memory = (result) => result.peakMB;
@@ -31,10 +28,18 @@ export function rowmill(
   model,
   count,
   sink,
-  { cores = 1, workers = 0, warmMB = 0, size = ['--rows', String(count)], threads = cores, settings = {} } = {},
+  {
+    cores = 1,
+    workers = 0,
+    warmMB = 0,
+    size = ['--rows', String(count)],
+    threads = cores,
+    settings = {},
+    checkout = ROOT,
+  } = {},
 ) {
   const run = [
-    join(ROOT, 'dist/commands/coordinator.js'),
+    coordinatorIn(checkout),
     'run',
     model,
     ...size,

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pythonWith } from '../support/python.js';
-import { flags, memory, orders, ROOT, rowmill, speed } from './common.js';
+import { flags, memory, modelFile, orders, ROOT, rowmill, speed } from './common.js';
 
 const DUCKDB = 'duckdb==2.0.1';
 const TPCHGEN = 'tpchgen-cli==4.0.0';
@@ -9,13 +9,9 @@ const python = pythonWith('bench', [DUCKDB, TPCHGEN, 'pyarrow==26.0.1']);
 const rows = Number(flags.rows ?? 10_000_000);
 const textMB = (rows * 125) / 1e6;
 
-function duckdb(name, extension, warmMB) {
-  const copy = [
-    join(import.meta.dirname, 'duckdb_copy.py'),
-    join(flags.inputs, 'bench/orders.duckdb.sql'),
-    String(rows),
-  ];
-  return { name, cores: 1, warmMB, rows, command: (out) => [python, ...copy, join(out, `orders.${extension}`)] };
+function duckdb(name, extension, warmMB, model = 'orders') {
+  const copy = [join(import.meta.dirname, 'duckdb_copy.py'), modelFile(`${model}.duckdb.sql`), String(rows)];
+  return { name, cores: 1, warmMB, rows, command: (out) => [python, ...copy, join(out, `${model}.${extension}`)] };
 }
 
 /** As many rows of TPC-H's lineitem, which has 6 million at scale 1 and is about as wide as CSV. */
@@ -68,9 +64,8 @@ function pyarrowRewrite(name) {
   };
 }
 
-const stores = join(flags.inputs, 'upstream-models/datagen/stores-nodesc.json');
-const fullModel = join(flags.inputs, 'upstream-models/random-datagen/full-model.json');
-const blobs = join(import.meta.dirname, 'blobs.json');
+const blobs = modelFile('blobs.json');
+
 /** orders.json with a unique key and a Zipf reference added, beside a parent that is not written. */
 function relatedOrders(name, count, sink, parentRows, options) {
   const added = [
@@ -104,8 +99,9 @@ const CASES = [
   rowmill('ORC', orders, rows, 'orc', { warmMB: textMB }),
   rowmill('Avro', orders, rows, 'avro', { warmMB: textMB }),
   pyarrowRewrite('Parquet, rewritten by pyarrow'),
-  rowmill('CSV with formulas', stores, rows, 'csv', { warmMB: 1.25 * textMB }),
-  rowmill('CSV of 37 fields', fullModel, rows / 4, 'csv', { warmMB: 1.05 * textMB }),
+  duckdb('DuckDB CSV of invoices', 'csv', 1.25 * textMB, 'invoices'),
+  rowmill('CSV of invoices', modelFile('invoices.json'), rows, 'csv', { warmMB: 1.25 * textMB }),
+  rowmill('CSV of 38 fields', modelFile('wide.json'), Math.ceil(rows / 4), 'csv', { warmMB: 1.05 * textMB }),
   oneIteration('one Parquet iteration', 1),
   oneIteration('one Parquet iteration, two cores', 2),
   tpchgen('tpchgen CSV, 1,000 rows', 'csv', 1000),
@@ -137,7 +133,8 @@ const RATIOS = [
   ...['CSV', 'Parquet'].map((format) => ['Bytes a second', throughput, format, `tpchgen ${format}`]),
   ['Bytes a second, less start-up', afterStartUp, 'CSV', 'tpchgen CSV'],
   ['Speed', speed, 'Parquet', 'tpchgen Parquet'],
-  ...['CSV with formulas', 'CSV of 37 fields'].map((name) => ['Bytes a second', throughput, name, 'CSV']),
+  ['Speed', speed, 'CSV of invoices', 'DuckDB CSV of invoices'],
+  ...['CSV of invoices', 'CSV of 38 fields'].map((name) => ['Bytes a second', throughput, name, 'CSV']),
   ['Size', (result) => result.MB, 'Parquet', 'Parquet, rewritten by pyarrow'],
   ...['threads', 'workers', 'separate runs'].map((way) => ['Speed', speed, `CSV, two ${way}`, 'CSV']),
   ['Speed', speed, 'one Parquet iteration, two cores', 'one Parquet iteration'],
