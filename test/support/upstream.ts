@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { expect } from 'vitest';
 import { builtIn } from '../../shared/job/resources.js';
 import { allTexts } from '../../shared/util/text-list.js';
@@ -19,7 +19,10 @@ export function upstreamModels() {
 
 const ROWS = 12_000;
 
-/** Runs a model unchanged, checks that its CSV and JSON agree, and has DuckDB confirm the rules on them. */
+/**
+ * Runs a model unchanged, checks that its CSV and JSON agree, and has DuckDB confirm the rules on them.
+ * A relative path names one of the Java tools' own models.
+ */
 export async function expectModelRules(file, rules) {
   const out = folderWith();
   const flags = [
@@ -34,7 +37,7 @@ export async function expectModelRules(file, rules) {
     '--out',
     out,
   ];
-  const result = await coordinator(['run', join(UPSTREAM, file), ...flags, ...SEEDED]);
+  const result = await coordinator(['run', resolve(UPSTREAM, file), ...flags, ...SEEDED]);
   expect(result.code, result.stderr).toBe(0);
   const db = await duckdb();
   await db.query(`CREATE TABLE raw AS FROM ${csvText(`${out}/*.csv`)}`);
