@@ -59,6 +59,23 @@ test.each(blocksIn('sh'))('the commands at $where run', async ({ code }) => {
   expect(result.code, result.stderr).toBe(0);
 });
 
+test("the README's first model gives the rows that it shows", async () => {
+  const [model, session] = BLOCKS.filter(({ where }) => where.startsWith('README.md'));
+  const [, args, rows] = /^\$ coordinator (.*)\n([^$]+)$/.exec(session.code);
+  const result = await coordinator(args.split(' '), { cwd: folderWith({ 'people.yaml': model.code }) });
+  expect(result).toEqual({ code: 0, stdout: rows, stderr: '' });
+});
+
+// A `console` block needs a cluster, so it is not run.
+test('each model that a command names is shipped, or is one that the reader writes', () => {
+  const models = blocksIn('console').flatMap(({ code }) =>
+    [...code.matchAll(/^\$ coordinator \w+ (\S+\.(?:json|yaml))/gm)].map((match) => match[1]),
+  );
+  expect(new Set(models.filter((model) => !existsSync(join(ROOT, model))))).toEqual(
+    new Set(['people.yaml', 'model.json']),
+  );
+});
+
 // CI runs the test commands themselves, and test/servers/install.test.ts runs `npm start` in a fresh clone.
 test('each npm command is a script of the package', () => {
   const named = PAGES.flatMap(({ text }) =>
@@ -104,4 +121,22 @@ test('every link between pages leads somewhere', () => {
     [...text.matchAll(/\]\((?!https:|#)([^)#]+)/g)].map((match) => join(ROOT, dirname(page), match[1])),
   );
   expect(targets.filter((target) => !existsSync(target))).toEqual([]);
+});
+
+test('every link to a section names one of its headings', () => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const sections = PAGES.flatMap(({ page, text }) =>
+    [...text.matchAll(/^#+ (.*)/gm)].map((match) => `${page}#${anchorOf(match[1])}`),
+  );
+  const targets = PAGES.flatMap(({ page, text }) =>
+    [...text.matchAll(/\]\(((?:docs\/)?[a-z-]+\.md)?(#[^)]+)/g)].map(
+      ([, file, anchor]) => (file ? join(dirname(page), file) : page) + anchor,
+    ),
+  );
+  expect(targets).toContain('docs/running.md#settings');
+  expect(targets.filter((target) => !sections.includes(target))).toEqual([]);
 });
