@@ -84,20 +84,24 @@ function expectNoneMissing(released, current) {
 }
 
 describe("today's build still has the release's", () => {
-  test('commands, arguments, flags and environment variables', async () => {
+  test.concurrent('metrics, with their types and labels', async () => {
+    expectNoneMissing(RELEASE.metrics, await today.metricNames(ROOT));
+  });
+
+  test.concurrent('commands, arguments, flags and environment variables', async () => {
     expectNoneMissing(RELEASE.commandLine, await today.commandLineNames(ROOT, RELEASE.commands));
   });
 
-  test('model keys, settings and their choices', async () => {
+  test.concurrent('model keys, settings and their choices', async () => {
     expectNoneMissing(RELEASE.schema, await today.schemaNames(ROOT));
   });
 
-  test('settings for YARN and Kubernetes', async () => {
+  test.concurrent('settings for YARN and Kubernetes', async () => {
     const keys = [...RELEASE.platformSettings, 'no.such.key'];
     expect(await today.unknownSettings(ROOT, keys)).toEqual(['no.such.key']);
   });
 
-  test('library exports', async () => {
+  test.concurrent('library exports', async () => {
     expectNoneMissing(RELEASE.libraryExports, await today.libraryExports(ROOT));
   });
 
@@ -116,9 +120,5 @@ describe("today's build still has the release's", () => {
 
   test('RPCs, with their fields and numbers', () => {
     expectNoneMissing(RELEASE.grpc, today.grpcNames(ROOT));
-  });
-
-  test('metrics, with their types and labels', async () => {
-    expectNoneMissing(RELEASE.metrics, await today.metricNames(ROOT));
   });
 });
