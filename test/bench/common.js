@@ -10,12 +10,13 @@ export const { values: flags } = parseArgs({
     rows: { type: 'string' },
     rounds: { type: 'string', default: '5' },
     storage: { type: 'string', default: '/dev/shm' },
+    inputs: { type: 'string' },
     against: { type: 'string' },
     only: { type: 'string', default: '' },
   },
 });
 
-export const orders = join(ROOT, 'examples/orders.json');
+export const orders = flags.inputs ? join(flags.inputs, 'bench/orders.json') : join(ROOT, 'examples/orders.json');
 export const modelFile = (name) => join(import.meta.dirname, 'models', name);
 export const coordinatorIn = (checkout) => join(checkout, 'dist/commands/coordinator.js');
 

@@ -16,6 +16,7 @@ import { expectEven, range } from '../support/statistics.js';
 
 const PAGES = [
   'README.md',
+  'CONTRIBUTING.md',
   ...namesIn(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -86,7 +87,7 @@ test('each npm command is a script of the package', () => {
 });
 
 test('the example of a new field type works', () => {
-  const [{ code }] = blocksIn('ts').filter(({ where }) => where.startsWith('docs/architecture'));
+  const [{ code }] = blocksIn('ts').filter(({ where }) => where.startsWith('CONTRIBUTING'));
   const body = `${transformSync(code.replace('export ', ''), { loader: 'ts' }).code}; return dice;`;
   // oxlint-disable-next-line typescript/no-implied-eval -- it is our own page
   const dice = new Function('defineField', 'option', 'int32Values', 'int32Column', body)(
