@@ -4,6 +4,7 @@ import { crc32 } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { javaBed } from '../beds/stores.js';
 import { closedPort, expectFailure, expectSuccess } from '../support/commands.js';
+import { expectSeveralRemoteTasks } from '../support/deep-check.js';
 import { csvRows, EVERY_COLUMN } from '../support/every-column.js';
 import { folderWith } from '../support/files.js';
 import { siteXml } from '../support/hadoop.js';
@@ -154,3 +155,6 @@ test('DELETE_PREVIOUS keeps the table if a late row would fail, and its dry run 
 });
 
 test('a paced run sends rows as they fall due', () => expectRowsAsDue(hbaseRuns(bed, { HBASE_REGIONS: 2 })));
+
+test('a deep check reads and regenerates one region in several remote tasks', () =>
+  expectSeveralRemoteTasks('hbase', { 'hbase.zookeeper.quorum': bed.zookeeper, HBASE_TABLE_NAME: freshName() }));

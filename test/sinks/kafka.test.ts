@@ -7,6 +7,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { API_KEYS, kafkaBed } from '../beds/kafka.js';
 import { expectText, expectToFit, figuresOn, openLivePage, openPage, plotted } from '../support/browser.js';
 import { closedPort, expectFailure, expectSuccess, PATIENTLY } from '../support/commands.js';
+import { expectSeveralRemoteTasks } from '../support/deep-check.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
 import { digests, manifestIn, namesIn } from '../support/files.js';
 import { answer, httpProxy } from '../support/http-proxy.js';
@@ -335,3 +336,10 @@ describe('a paced run', () => {
     expect(errors).toEqual([]);
   });
 });
+
+test('a deep check reads and regenerates one partition in several remote tasks', () =>
+  expectSeveralRemoteTasks('kafka', {
+    'kafka.brokers': bed.bootstrap,
+    KAFKA_TOPIC: freshName(),
+    KAFKA_PARTITIONS_NUMBER: 1,
+  }));

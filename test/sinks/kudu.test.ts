@@ -5,6 +5,7 @@ import { KuduTable } from '../../shared/clients/kudu/table.js';
 import { inParallel } from '../../shared/util/concurrency.js';
 import { kuduBed } from '../beds/kudu.js';
 import { closedPort, expectFailure, expectSuccess, PATIENTLY } from '../support/commands.js';
+import { expectSeveralRemoteTasks } from '../support/deep-check.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
 import { example, folderWith } from '../support/files.js';
 import { kuduRuns } from '../support/kudu.js';
@@ -333,3 +334,10 @@ describe('the cause and the remedy are given', () => {
 });
 
 test('a paced run sends rows as they fall due', () => expectRowsAsDue(kuduRuns(bed, {}, { sinks: 'kudu' })));
+
+test('a deep check reads and regenerates one table in several remote tasks', () =>
+  expectSeveralRemoteTasks('kudu', {
+    'kudu.master.server': bed.masters,
+    KUDU_TABLE_NAME: freshName(),
+    KUDU_BUCKETS: 3,
+  }));

@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { leaderOf } from '../../shared/sinks/solr/routing.js';
 import { javaBed } from '../beds/stores.js';
 import { closedPort, expectFailure, expectSuccess } from '../support/commands.js';
+import { expectSeveralRemoteTasks } from '../support/deep-check.js';
 import { EVERY_COLUMN } from '../support/every-column.js';
 import { expectRowsAsDue } from '../support/paced.js';
 import { SPANNING_PLAN, sinkContract } from '../support/sink-contract.js';
@@ -139,3 +140,6 @@ test('a refused document, a missing configset and a wrong address each give thei
 });
 
 test('a paced run sends rows as they fall due', () => expectRowsAsDue(solrRuns(bed.alone)));
+
+test('a deep check reads and regenerates one collection in several remote tasks', () =>
+  expectSeveralRemoteTasks('solr', { 'solr.url': bed.url, SOLR_COLLECTION: freshName(), SOLR_SHARDS: 2 }));

@@ -20,7 +20,7 @@ export const COORDINATORS = { group: 0, transaction: 1 } as const;
 export type CoordinatorKey = [kind: keyof typeof COORDINATORS, key: string];
 
 /** The brokers, as one topic's writer and reader needs them. What it knows of them is dropped after any fault. */
-export class Cluster {
+export class KafkaCluster {
   readonly retryingClient: RetryingClient;
   readonly topic: string;
   private readonly bootstrap: Failover<Address>;

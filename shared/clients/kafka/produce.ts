@@ -3,11 +3,11 @@ import { messageOf } from '../../util/errors.js';
 import { THREAD_COUNTS } from '../../util/thread-counts.js';
 import { formatCount } from '../../util/units.js';
 import { PRODUCE } from './apis.js';
-import type { Cluster } from './cluster.js';
+import type { KafkaCluster } from './cluster.js';
 import { CODES, checkCode } from './errors.js';
 
 /** At most one signed batch for each partition. */
-export type Round = Map<number, Buffer>;
+export type ProduceRequest = Map<number, Buffer>;
 
 export interface ProduceSettings {
   transactionalId: string | null;
@@ -20,11 +20,11 @@ const REPLICATION_MS = 30_000;
 
 /** Sends to all leaders at once, and again only what was not acknowledged. A broker knows a batch that it has. */
 export async function produce(
-  cluster: Cluster,
-  round: Round,
+  cluster: KafkaCluster,
+  batches: ProduceRequest,
   { transactionalId, acks, retries }: ProduceSettings,
 ): Promise<void> {
-  const left = new Map(round);
+  const left = new Map(batches);
   let tries = 0;
   const attempt = async (leftMs: number): Promise<void> => {
     const sending = [...(await cluster.leadersOf(left.keys(), leftMs))].map(async ([leader, indexes]) => {

@@ -1,6 +1,6 @@
 import { RetriableError } from '../../net/retry.js';
 import { FETCH } from './apis.js';
-import type { Cluster } from './cluster.js';
+import type { KafkaCluster } from './cluster.js';
 import type { ValueOf } from './codec.js';
 import { checkCode } from './errors.js';
 import { batchesIn, type StoredBatch } from './record-batch.js';
@@ -14,7 +14,7 @@ type Fetched = ValueOf<typeof FETCH.response>['topics'][0]['partitions'][0];
 
 /** The batches that a read_committed consumer is given between two offsets: no marker, and none that was aborted. */
 export async function* committedBatches(
-  cluster: Cluster,
+  cluster: KafkaCluster,
   index: number,
   [from, to]: [number, number],
   channel: string,
@@ -34,7 +34,7 @@ export async function* committedBatches(
   }
 }
 
-function fetch(cluster: Cluster, index: number, offset: number, channel: string): Promise<Fetched> {
+function fetch(cluster: KafkaCluster, index: number, offset: number, channel: string): Promise<Fetched> {
   const partitions = [{ index, leaderEpoch: -1, offset, logStartOffset: -1, maxBytes: FETCH_BYTES }];
   const limits = { replicaId: -1, maxWaitMs: 500, minBytes: 1, maxBytes: FETCH_BYTES, isolationLevel: READ_COMMITTED };
   const request = { ...limits, ...NO_SESSION, topics: [{ name: cluster.topic, partitions }], forgottenTopics: [] };

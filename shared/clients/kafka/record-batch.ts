@@ -50,7 +50,7 @@ function snappyBlocks(bytes: Buffer): Buffer[] {
   return blocks;
 }
 
-export interface Producer {
+export interface ProducerIdAndEpoch {
   producerId: number;
   producerEpoch: number;
 }
@@ -79,7 +79,7 @@ export function batchOf(
 }
 
 /** Gives the partition's next sequence number. With a producer, the batch is part of its transaction. */
-export function signBatch(batch: Buffer, producer: Producer | undefined, sequence: number): number {
+export function setSequence(batch: Buffer, producer: ProducerIdAndEpoch | undefined, sequence: number): number {
   if (producer) batch[AT.attributes + 1] |= FLAGS.transactional;
   batch.writeBigInt64BE(BigInt(producer?.producerId ?? -1), AT.producerId);
   batch.writeInt16BE(producer?.producerEpoch ?? -1, AT.producerEpoch);

@@ -1,6 +1,6 @@
 import { RetriableError } from '../../net/retry.js';
 import { CREATE_TOPICS, DELETE_TOPICS, DESCRIBE_CONFIGS, LIST_OFFSETS } from './apis.js';
-import type { Cluster } from './cluster.js';
+import type { KafkaCluster } from './cluster.js';
 import { CODES, checkCode } from './errors.js';
 
 const ADMIN_MS = 30_000;
@@ -16,7 +16,7 @@ export interface TopicDesign {
 }
 
 /** Unless it is there. */
-export async function createTopic(cluster: Cluster, design: TopicDesign): Promise<void> {
+export async function createTopic(cluster: KafkaCluster, design: TopicDesign): Promise<void> {
   await askToCreate(cluster, cluster.topic, design, { validateOnly: 0, fine: [CODES.TOPIC_ALREADY_EXISTS] });
   await awaitTopic(cluster, true);
 }
@@ -25,7 +25,7 @@ export async function createTopic(cluster: Cluster, design: TopicDesign): Promis
  * Has the controller check a topic that is to be deleted and created again. Under its own name that proves only the
  * right to create it, so the design is checked under `spareName`, which the user may have no right to.
  */
-export async function validateTopic(cluster: Cluster, design: TopicDesign, spareName: string): Promise<void> {
+export async function validateTopic(cluster: KafkaCluster, design: TopicDesign, spareName: string): Promise<void> {
   await askToCreate(cluster, cluster.topic, design, { validateOnly: 1, fine: [CODES.TOPIC_ALREADY_EXISTS] });
   await askToCreate(cluster, spareName, design, { validateOnly: 1, fine: [CODES.TOPIC_AUTHORIZATION_FAILED] });
   // This much is known even without that right.
@@ -36,7 +36,7 @@ export async function validateTopic(cluster: Cluster, design: TopicDesign, spare
 }
 
 async function askToCreate(
-  cluster: Cluster,
+  cluster: KafkaCluster,
   name: string,
   design: TopicDesign,
   { validateOnly, fine }: { validateOnly: 0 | 1; fine: number[] },
@@ -48,14 +48,14 @@ async function askToCreate(
   });
 }
 
-export async function deleteTopic(cluster: Cluster): Promise<void> {
+export async function deleteTopic(cluster: KafkaCluster): Promise<void> {
   await cluster.toController(DELETE_TOPICS, { topics: [cluster.topic], timeoutMs: ADMIN_MS }, ({ topics: [reply] }) =>
     checkCode(reply.errorCode, `delete ${cluster.topic}`, { fine: [CODES.UNKNOWN_TOPIC_OR_PARTITION] }),
   );
   await awaitTopic(cluster, false);
 }
 
-function awaitTopic(cluster: Cluster, isWanted: boolean): Promise<void> {
+function awaitTopic(cluster: KafkaCluster, isWanted: boolean): Promise<void> {
   return cluster.retrying(async () => {
     if (((await cluster.partitionCount()) !== undefined) !== isWanted)
       throw new RetriableError(`the brokers have not heard of the change to ${cluster.topic}`);
@@ -63,7 +63,7 @@ function awaitTopic(cluster: Cluster, isWanted: boolean): Promise<void> {
 }
 
 /** The most bytes in a batch. A user who may not ask gets the usual limit. */
-export async function batchLimit(cluster: Cluster): Promise<number> {
+export async function batchLimit(cluster: KafkaCluster): Promise<number> {
   const resources = [{ type: TOPIC_RESOURCE, name: cluster.topic, keys: ['max.message.bytes'] }];
   const { results } = await cluster.toController(DESCRIBE_CONFIGS, { resources, includeSynonyms: 0 }, (reply) =>
     checkCode(reply.results[0].errorCode, `describe ${cluster.topic}`, { fine: [CODES.TOPIC_AUTHORIZATION_FAILED] }),
@@ -72,7 +72,7 @@ export async function batchLimit(cluster: Cluster): Promise<number> {
 }
 
 /** For each partition, the offset after its last replicated record. */
-export function endOffsets(cluster: Cluster, partitions: number, { isCommitted = false } = {}): Promise<number[]> {
+export function endOffsets(cluster: KafkaCluster, partitions: number, { isCommitted = false } = {}): Promise<number[]> {
   return cluster.retrying(async (leftMs) => {
     const ends = Array.from({ length: partitions }, () => 0);
     for (const [leader, indexes] of await cluster.leadersOf(ends.keys(), leftMs)) {
@@ -90,7 +90,7 @@ export function endOffsets(cluster: Cluster, partitions: number, { isCommitted =
 }
 
 /** Any writer's. */
-export async function hasOpenTransaction(cluster: Cluster, partitions: number): Promise<boolean> {
+export async function hasOpenTransaction(cluster: KafkaCluster, partitions: number): Promise<boolean> {
   const ends = await endOffsets(cluster, partitions);
   return (await endOffsets(cluster, partitions, { isCommitted: true })).some((end, index) => end < ends[index]);
 }

@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
 import { HBASE_OPTIONS } from './options.js';
@@ -10,8 +9,5 @@ export const hbase: SinkType = {
   regeneratesToVerify: 'deep',
   probe: probeNamedBy('HBASE_TABLE_NAME', { HBASE_REGIONS: 1 }),
   resolve: async (settings) => (await import('./quorum.js')).findQuorum(settings),
-  load: async () => {
-    const { HbaseSink } = await import('./hbase-sink.js');
-    return (context) => new HbaseSink(context);
-  },
+  load: async () => (await import('./hbase-sink.js')).createHbaseSink,
 };

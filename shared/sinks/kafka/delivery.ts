@@ -1,105 +1,105 @@
-import type { Cluster } from '../../clients/kafka/cluster.js';
-import type { Lane, Mark } from '../../clients/kafka/lane.js';
-import { type ProduceSettings, produce, type Round } from '../../clients/kafka/produce.js';
-import { type Producer, signBatch } from '../../clients/kafka/record-batch.js';
+import type { KafkaCluster } from '../../clients/kafka/cluster.js';
+import { type ProduceRequest, type ProduceSettings, produce } from '../../clients/kafka/produce.js';
+import { type ProducerIdAndEpoch, setSequence } from '../../clients/kafka/record-batch.js';
+import type { Checkpoint, TransactionalId } from '../../clients/kafka/transactional-id.js';
 import { lazy } from '../../util/lazy.js';
 
-/** How one attempt at a shard gets its rounds to the brokers. Its steps are taken one after another. */
+/** How one attempt at a shard gets its requests to the brokers. Its steps are taken one after another. */
 export interface Delivery {
   /** What earlier attempts have stored for good. */
-  readonly start: Mark;
+  readonly start: Checkpoint;
   /** Whether what is sent counts only at `commit`. */
   readonly isTransactional: boolean;
-  send(round: Round): Promise<void>;
-  /** Sends the round, and makes all that was sent count. */
-  commit(round: Round, mark: Mark): Promise<void>;
+  send(request: ProduceRequest): Promise<void>;
+  /** Sends the request, and makes all that was sent count. */
+  commit(request: ProduceRequest, checkpoint: Checkpoint): Promise<void>;
   abort(): Promise<void>;
 }
 
 export function atLeastOnce(
-  cluster: Cluster,
+  cluster: KafkaCluster,
   firstRow: number,
   settings: Omit<ProduceSettings, 'transactionalId'>,
 ): Delivery {
-  const send = (round: Round): Promise<void> => {
-    for (const batch of round.values()) signBatch(batch, undefined, 0);
-    return produce(cluster, round, { ...settings, transactionalId: null });
+  const send = (request: ProduceRequest): Promise<void> => {
+    for (const batch of request.values()) setSequence(batch, undefined, 0);
+    return produce(cluster, request, { ...settings, transactionalId: null });
   };
   return { start: { nextRow: firstRow, bytes: 0 }, isTransactional: false, send, commit: send, abort: async () => {} };
 }
 
-export interface LaneWork {
-  cluster: Cluster;
-  lane: Lane;
+export interface TransactionSettings {
+  cluster: KafkaCluster;
+  transactionalId: TransactionalId;
   partitions: number;
-  /** The end of the lane's shard before this one, which is stored. */
+  /** The end of the transactionalId's shard before this one, which is stored. */
   storedEnd: number;
   retries: number | undefined;
 }
 
-/** Each transaction also moves the lane's mark, so rows and progress are stored together or not at all. */
+/** Each transaction also moves the transactionalId's checkpoint, so rows and progress are stored together or not at all. */
 export class Transactions implements Delivery {
   readonly isTransactional = true;
   private readonly sequences = new Map<number, number>();
   private isOpen = false;
-  /** Taking the lane fences its holder, who may be at a later shard, so it waits until there is something to send. */
-  private readonly producer: () => Promise<Producer>;
+  /** Taking the transactionalId fences its holder, who may be at a later shard, so it waits until there is something to send. */
+  private readonly producer: () => Promise<ProducerIdAndEpoch>;
 
   private constructor(
-    private readonly work: LaneWork,
-    readonly start: Mark,
-    taken: Producer | undefined,
+    private readonly settings: TransactionSettings,
+    readonly start: Checkpoint,
+    fenced: ProducerIdAndEpoch | undefined,
   ) {
-    this.producer = lazy(async () => taken ?? this.takeAsFound());
+    this.producer = lazy(async () => fenced ?? this.fenceIfUnchanged());
   }
 
-  static async open(work: LaneWork, firstRow: number, endRow: number): Promise<Transactions> {
-    const { lane, partitions, storedEnd } = work;
-    let mark = await lane.mark(false);
-    // Most often the lane's last shard has only just been committed. Else a dead attempt's transaction is open.
-    const taken = mark === 'unsettled' ? await lane.takeAndMend(partitions, storedEnd) : undefined;
-    if (mark === 'unsettled') mark = (await lane.mark(true)) as Mark;
-    return new Transactions(work, withinShard(mark, firstRow, endRow), taken);
+  static async open(settings: TransactionSettings, firstRow: number, endRow: number): Promise<Transactions> {
+    const { transactionalId, partitions, storedEnd } = settings;
+    let checkpoint = await transactionalId.checkpoint(false);
+    // Most often the transactionalId's last shard has only just been committed. Else a dead attempt's transaction is open.
+    const fenced = checkpoint === 'unsettled' ? await transactionalId.fenceAndRepair(partitions, storedEnd) : undefined;
+    if (checkpoint === 'unsettled') checkpoint = (await transactionalId.checkpoint(true)) as Checkpoint;
+    return new Transactions(settings, withinShard(checkpoint, firstRow, endRow), fenced);
   }
 
-  async send(round: Round): Promise<void> {
-    const { cluster, lane, retries } = this.work;
+  async send(request: ProduceRequest): Promise<void> {
+    const { cluster, transactionalId, retries } = this.settings;
     const producer = await this.begin();
-    for (const [index, batch] of round)
-      this.sequences.set(index, signBatch(batch, producer, this.sequences.get(index) ?? 0));
-    await produce(cluster, round, { transactionalId: lane.id, acks: -1, retries });
+    for (const [index, batch] of request)
+      this.sequences.set(index, setSequence(batch, producer, this.sequences.get(index) ?? 0));
+    await produce(cluster, request, { transactionalId: transactionalId.name, acks: -1, retries });
   }
 
-  async commit(round: Round, mark: Mark): Promise<void> {
-    const { lane } = this.work;
+  async commit(request: ProduceRequest, checkpoint: Checkpoint): Promise<void> {
+    const { transactionalId } = this.settings;
     const producer = await this.begin();
-    await Promise.all([this.send(round), lane.addMark(producer, mark)]);
-    await lane.end(producer, true);
+    await Promise.all([this.send(request), transactionalId.addCheckpoint(producer, checkpoint)]);
+    await transactionalId.end(producer, true);
     this.isOpen = false;
   }
 
   async abort(): Promise<void> {
-    if (this.isOpen) await this.work.lane.end(await this.producer(), false);
+    if (this.isOpen) await this.settings.transactionalId.end(await this.producer(), false);
   }
 
-  private async begin(): Promise<Producer> {
+  private async begin(): Promise<ProducerIdAndEpoch> {
     const producer = await this.producer();
-    if (!this.isOpen) await this.work.lane.begin(producer, this.work.partitions);
+    if (!this.isOpen) await this.settings.transactionalId.begin(producer, this.settings.partitions);
     this.isOpen = true;
     return producer;
   }
 
   /** The rows are already being made from `start`, which holds only if nobody has committed since it was read. */
-  private async takeAsFound(): Promise<Producer> {
-    const { lane } = this.work;
-    const producer = await lane.take();
-    if (((await lane.mark(true)) as Mark).nextRow <= this.start.nextRow) return producer;
+  private async fenceIfUnchanged(): Promise<ProducerIdAndEpoch> {
+    const { transactionalId } = this.settings;
+    const producer = await transactionalId.fence();
+    if (((await transactionalId.checkpoint(true)) as Checkpoint).nextRow <= this.start.nextRow) return producer;
     throw new Error('another attempt has written a part of the shard to Kafka meanwhile');
   }
 }
 
-/** A lane runs its shards in order, so a mark past this one says that it is stored. */
-function withinShard({ nextRow, bytes }: Mark, firstRow: number, endRow: number): Mark {
+/** A transactionalId runs its shards in order, so a checkpoint past this one says that it is stored. */
+function withinShard({ nextRow, bytes }: Checkpoint, firstRow: number, endRow: number): Checkpoint {
   if (nextRow <= firstRow) return { nextRow: firstRow, bytes: 0 };
   return nextRow > endRow ? { nextRow: endRow, bytes: 0 } : { nextRow, bytes };
 }

@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
 import { KAFKA_OPTIONS } from './options.js';
@@ -9,8 +8,5 @@ export const kafka: SinkType = {
   isStreaming: true,
   regeneratesToVerify: 'deep',
   probe: probeNamedBy('KAFKA_TOPIC', { KAFKA_AVRO_FRAMING: 'bare' }),
-  load: async () => {
-    const { KafkaSink } = await import('./kafka-sink.js');
-    return (context) => new KafkaSink(context);
-  },
+  load: async () => (await import('./kafka-sink.js')).createKafkaSink,
 };

@@ -1,5 +1,5 @@
 import { ByteBuffer } from '../../batch/byte-buffer.js';
-import type { Round } from '../../clients/kafka/produce.js';
+import type { ProduceRequest } from '../../clients/kafka/produce.js';
 import { BATCH_HEADER_BYTES, batchOf, type Compression } from '../../clients/kafka/record-batch.js';
 import { RunError } from '../../util/errors.js';
 import { formatCount } from '../../util/units.js';
@@ -47,8 +47,8 @@ export class OpenBatches {
     this.keyless = Math.floor(Math.random() * partitions);
   }
 
-  /** Takes the rows now in the batch. Gives the rounds that this has filled, and the bytes of the keys and values. */
-  add(): { rounds: Round[]; bytes: number } {
+  /** Takes the rows now in the batch. Gives the requests that this has filled, and the bytes of the keys and values. */
+  add(): { requests: ProduceRequest[]; bytes: number } {
     const { messages, chosen, columns } = this;
     const { count, arena } = messages.batch;
     const { keys, values, headers, hasKey } = messages;
@@ -64,20 +64,20 @@ export class OpenBatches {
       this.keyless,
       chosen.byteOffset,
     );
-    const rounds: Round[] = [];
+    const requests: ProduceRequest[] = [];
     for (let row = this.append(0, count); row < count; row = this.append(row, count)) {
-      if (this.slots[SLOT_WORDS * chosen[row] + RECORDS] > 0) rounds.push(this.seal());
-      else rounds.push(this.alone(row++));
+      if (this.slots[SLOT_WORDS * chosen[row] + RECORDS] > 0) requests.push(this.seal());
+      else requests.push(this.alone(row++));
     }
-    return { rounds, bytes: keys.offsets[count] + values.offsets[count] };
+    return { requests, bytes: keys.offsets[count] + values.offsets[count] };
   }
 
   /** Empties every batch. */
-  seal(): Round {
-    const round: Round = new Map();
+  seal(): ProduceRequest {
+    const request: ProduceRequest = new Map();
     for (let index = 0; index < this.topic.partitions; index++)
-      if (this.slots[SLOT_WORDS * index + RECORDS] > 0) round.set(index, this.sealOne(index));
-    return round;
+      if (this.slots[SLOT_WORDS * index + RECORDS] > 0) request.set(index, this.sealOne(index));
+    return request;
   }
 
   private append(from: number, to: number): number {
@@ -95,7 +95,7 @@ export class OpenBatches {
   }
 
   /** A row that is larger than a batch gets one of its own size. */
-  private alone(row: number): Round {
+  private alone(row: number): ProduceRequest {
     const { messages, slots, topic } = this;
     const index = this.chosen[row];
     const at = SLOT_WORDS * index;

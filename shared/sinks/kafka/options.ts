@@ -8,22 +8,28 @@ import { serverUrl } from '../../net/server-url.js';
 import { kerberosOptions, passwordOptions, securityOptions, tlsOptions } from '../../security/options.js';
 import { DELETE_PREVIOUS } from '../common-options.js';
 
-const acks = option.choice('Anything but all implies at-least-once. Default: all.', ['all', '-1', '1', '0']);
+const acks = option.withDefault(
+  option.choice('Anything but all implies at-least-once.', ['all', '-1', '1', '0']),
+  'all',
+);
 
 export const KAFKA_OPTIONS = {
   'kafka.brokers': option.connection(option.text('Some brokers, as host:port with commas between them.')),
   'kafka.security.protocol': option.connection(
-    option.choice('Default: SASL_PLAINTEXT with Kerberos or a mechanism, else PLAINTEXT.', [
-      'PLAINTEXT',
-      'SSL',
-      'SASL_PLAINTEXT',
-      'SASL_SSL',
-    ]),
+    option.withDerivedDefault(
+      option.choice('How to connect to the brokers.', ['PLAINTEXT', 'SSL', 'SASL_PLAINTEXT', 'SASL_SSL']),
+      'SASL_PLAINTEXT with Kerberos or a mechanism, else PLAINTEXT',
+    ),
   ),
   'kafka.sasl.mechanism': option.connection(
-    option.choice('Default: GSSAPI.', ['GSSAPI', 'PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']),
+    option.withDefault(
+      option.choice('How to log in.', ['GSSAPI', 'PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']),
+      'GSSAPI',
+    ),
   ),
-  'kafka.sasl.kerberos.service.name': option.connection(option.text('Default: kafka.')),
+  'kafka.sasl.kerberos.service.name': option.connection(
+    option.withDefault(option.text("The service in the brokers' principals."), 'kafka'),
+  ),
   ...securityOptions('kafka'),
   ...passwordOptions('kafka', 'For PLAIN and SCRAM.'),
   ...kerberosOptions('schema.registry', 'kafka'),
@@ -36,29 +42,46 @@ export const KAFKA_OPTIONS = {
     }),
   ),
   'schema.registry.tls': option.alias(
-    option.connection(option.boolean('For an address with no scheme. Default: false.')),
+    option.connection(option.withDefault(option.boolean('For an address with no scheme.'), false)),
     'schema.registry.tls.enabled',
   ),
-  KAFKA_TOPIC: option.text("Default: the model's name."),
-  KAFKA_PARTITIONS_NUMBER: option.count('For a new topic. Default: 3.', 1, 100_000),
-  KAFKA_REPLICATION_FACTOR: option.count("For a new topic. Default: the brokers'.", 1, 32_767),
-  KAFKA_MSG_KEY: option.text('The fields whose text is the key, with commas between them. Default: no key.'),
-  KAFKA_MESSAGE_TYPE: option.choice('Default: json.', ['json', 'csv', 'avro']),
-  KAFKA_AVRO_FRAMING: option.choice('Default: cloudera if there is a registry, else bare.', [
-    'bare',
-    'confluent',
-    'cloudera',
-  ]),
-  KAFKA_TIMESTAMP_FIELD: option.text("The field that gives a record's time. Default: the time of sending."),
-  KAFKA_HEADERS: option.boolean('Add the headers rowmill.run and rowmill.row. Default: false.'),
-  KAFKA_COMPRESSION: option.choice('Default: none.', ['none', 'gzip', 'snappy', 'lz4', 'zstd']),
-  KAFKA_DELIVERY: option.choice('Default: exactly-once.', ['exactly-once', 'at-least-once']),
+  KAFKA_TOPIC: option.withDerivedDefault(option.text('The topic.'), "the model's name"),
+  KAFKA_PARTITIONS_NUMBER: option.withDefault(option.count('For a new topic.', 1, 100_000), 3),
+  KAFKA_REPLICATION_FACTOR: option.withDerivedDefault(option.count('For a new topic.', 1, 32_767), "the brokers'"),
+  KAFKA_MSG_KEY: option.withDerivedDefault(
+    option.text('The fields whose text is the key, with commas between them.'),
+    'no key',
+  ),
+  KAFKA_MESSAGE_TYPE: option.withDefault(
+    option.choice("The format of a record's value.", ['json', 'csv', 'avro']),
+    'json',
+  ),
+  KAFKA_AVRO_FRAMING: option.withDerivedDefault(
+    option.choice('What comes before each Avro value.', ['bare', 'confluent', 'cloudera']),
+    'cloudera if there is a registry, else bare',
+  ),
+  KAFKA_TIMESTAMP_FIELD: option.withDerivedDefault(
+    option.text("The field that gives a record's time."),
+    'the time of sending',
+  ),
+  KAFKA_HEADERS: option.withDefault(option.boolean('Add the headers rowmill.run and rowmill.row.'), false),
+  KAFKA_COMPRESSION: option.withDefault(
+    option.choice('The codec of record batches.', ['none', 'gzip', 'snappy', 'lz4', 'zstd']),
+    'none',
+  ),
+  KAFKA_DELIVERY: option.withDefault(
+    option.choice('Whether a retry may repeat records.', ['exactly-once', 'at-least-once']),
+    'exactly-once',
+  ),
   KAFKA_ACKS_CONFIG: {
     ...acks,
     schema: { ...acks.schema, anyOf: [...(acks.schema.anyOf as object[]), { enum: [-1, 0, 1] }] },
   },
-  KAFKA_RETRIES_CONFIG: option.count('How often a batch is sent again. Default: until SINK_TIMEOUT.', 0, 2 ** 31 - 1),
-  KAFKA_LANES: option.count('The most transactional ids, and so shards at once. Default: 256.', 1, 10_000),
+  KAFKA_RETRIES_CONFIG: option.withDerivedDefault(
+    option.count('How often a batch is sent again.', 0, 2 ** 31 - 1),
+    'until SINK_TIMEOUT',
+  ),
+  KAFKA_LANES: option.withDefault(option.count('The most transactional ids, and so shards at once.', 1, 10_000), 256),
   JSON_ALL_STRINGS: json.options.JSON_ALL_STRINGS as Option<boolean>,
   CSV_QUOTE_ALL: csv.options.CSV_QUOTE_ALL as Option<boolean>,
   AVRO_NAME,

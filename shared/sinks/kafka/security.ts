@@ -1,11 +1,12 @@
 import type { Security } from '../../clients/kafka/connection.js';
+import { withDefaults } from '../../model/options.js';
 import type { Secrets } from '../../model/settings.js';
 import { Credentials } from '../../security/credentials.js';
 import { gssapi } from '../../security/sasl/gssapi.js';
 import { type Mechanism, plain } from '../../security/sasl/mechanism.js';
 import { scram } from '../../security/sasl/scram.js';
 import { UsageError } from '../../util/errors.js';
-import type { KafkaOptions } from './options.js';
+import { KAFKA_OPTIONS, type KafkaOptions } from './options.js';
 
 /** As in Kafka's own clients, the protocol alone says whether there is a login. */
 export function securityOf(options: KafkaOptions, secrets: Secrets | undefined): Security {
@@ -19,7 +20,10 @@ export function securityOf(options: KafkaOptions, secrets: Secrets | undefined):
 }
 
 function mechanismOf(options: KafkaOptions, credentials: Credentials, host: string): Mechanism {
-  const { 'kafka.sasl.mechanism': chosen = 'GSSAPI', 'kafka.sasl.kerberos.service.name': name = 'kafka' } = options;
+  const { 'kafka.sasl.mechanism': chosen, 'kafka.sasl.kerberos.service.name': name } = withDefaults(
+    KAFKA_OPTIONS,
+    options,
+  );
   if (chosen === 'GSSAPI') return gssapi(credentials.kerberos, { name, host });
   const { password } = credentials;
   if (!password?.user) throw new UsageError(`kafka.sasl.mechanism: ${chosen} needs kafka.user and kafka.password.`);

@@ -1,14 +1,15 @@
 import type { Batch } from '../../batch/batch.js';
-import { Cluster } from '../../clients/kafka/cluster.js';
+import { KafkaCluster } from '../../clients/kafka/cluster.js';
 import { nameProblems } from '../../formats/avro/schema.js';
 import type { TableJob } from '../../job/job.js';
+import { withDefaults } from '../../model/options.js';
 import { addressesIn } from '../../net/address.js';
 import { timeoutMsOf } from '../../net/connection-options.js';
 import { RetryingClient } from '../../net/retrying-client.js';
 import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
 import { timeColumn } from './messages.js';
-import type { KafkaOptions } from './options.js';
+import { KAFKA_OPTIONS, type KafkaOptions } from './options.js';
 import { securityOf } from './security.js';
 
 const BROKER_PORT = 9092;
@@ -17,12 +18,13 @@ function topicOf(options: KafkaOptions, job: TableJob): string {
   return options.KAFKA_TOPIC ?? job.model.name.replace(/[^\w.-]/g, '_');
 }
 
-export function acksOf({ KAFKA_ACKS_CONFIG: acks = 'all' }: KafkaOptions): number {
+export function acksOf(options: KafkaOptions): number {
+  const { KAFKA_ACKS_CONFIG: acks } = withDefaults(KAFKA_OPTIONS, options);
   return acks === 'all' ? -1 : Number(acks);
 }
 
 export function isExactlyOnce(options: KafkaOptions): boolean {
-  return options.KAFKA_DELIVERY !== 'at-least-once' && acksOf(options) === -1;
+  return withDefaults(KAFKA_OPTIONS, options).KAFKA_DELIVERY === 'exactly-once' && acksOf(options) === -1;
 }
 
 /** Nothing unless the messages are Avro. */
@@ -32,10 +34,10 @@ export function framingOf(options: KafkaOptions): KafkaOptions['KAFKA_AVRO_FRAMI
 }
 
 /** Throws `Invalid`. */
-export function clusterOf(options: KafkaOptions, job: TableJob): Cluster {
+export function clusterOf(options: KafkaOptions, job: TableJob): KafkaCluster {
   const bootstrap = addressesIn((options['kafka.brokers'] ?? '').replace(/\w+:\/\//g, ''), BROKER_PORT);
   if (bootstrap.length === 0) throw new Invalid('it is not set. Give a broker, as in --set kafka.brokers=host:9092.');
-  return new Cluster({
+  return new KafkaCluster({
     bootstrap,
     security: securityOf(options, job.secrets),
     retryingClient: new RetryingClient('Kafka', 'kafka.brokers and kafka.security.protocol', timeoutMsOf(options)),

@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
 import { KUDU_OPTIONS } from './options.js';
@@ -9,8 +8,5 @@ export const kudu: SinkType = {
   isStreaming: true,
   regeneratesToVerify: 'deep',
   probe: probeNamedBy('KUDU_TABLE_NAME', { KUDU_RANGES: 1 }),
-  load: async () => {
-    const { KuduSink } = await import('./kudu-sink.js');
-    return (context) => new KuduSink(context);
-  },
+  load: async () => (await import('./kudu-sink.js')).createKuduSink,
 };

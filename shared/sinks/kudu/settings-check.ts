@@ -1,8 +1,8 @@
 import type { NewTable } from '../../clients/kudu/ddl.js';
-import { listed } from '../../model/options.js';
+import { listed, withDefaults } from '../../model/options.js';
 import { addressesIn, addressText } from '../../net/address.js';
 import { Invalid, type OutputProblem, problemsOf } from '../../util/problems.js';
-import type { KuduOptions } from './options.js';
+import { KUDU_OPTIONS, type KuduOptions } from './options.js';
 import { splitValues } from './range-splits.js';
 import type { TableDesign } from './table-design.js';
 
@@ -37,7 +37,8 @@ export function settingProblems(options: KuduOptions, design: TableDesign): Outp
   return [...problems, { severity: 'warning', setting, message }];
 }
 
-function checkSplits({ KUDU_RANGE_SPLITS: given, KUDU_RANGES: ranges = 1 }: KuduOptions, table: NewTable): void {
+function checkSplits(options: KuduOptions, table: NewTable): void {
+  const { KUDU_RANGE_SPLITS: given, KUDU_RANGES: ranges } = withDefaults(KUDU_OPTIONS, options);
   const texts = listed(given);
   if (texts.length === 0 && ranges === 1) return;
   if (table.rangeColumns.length === 0) throw new Invalid('it needs KUDU_RANGE_KEYS.');

@@ -1,9 +1,10 @@
+import { withDefaults } from '../../model/options.js';
 import { jsonOf } from '../../net/http.js';
 import { RetriableError } from '../../net/retry.js';
 import { CONNECT_TIMEOUT_MS } from '../../net/retrying-client.js';
 import { messageOf, RunError } from '../../util/errors.js';
 import { jsonBody, parseExactly, type SolrClient, SolrRefusal, type SolrRequest } from './client.js';
-import type { SolrOptions } from './options.js';
+import { SOLR_OPTIONS, type SolrOptions } from './options.js';
 
 /** A shard's leader, and the hashes of the ids that are its. */
 export interface Leader {
@@ -24,6 +25,11 @@ interface ClusterStatus {
     live_nodes: string[];
   };
 }
+
+export type SolrDocument = Record<string, unknown>;
+
+type Search = { query: string; key: string; fields: readonly string[]; rows: number };
+type Page = { response: { docs: SolrDocument[] }; nextCursorMark: string };
 
 const SYSTEM_INFO = { path: '/admin/info/system' };
 
@@ -55,10 +61,8 @@ export class Collection {
   }
 
   /** Unless it is named, a collection gets a copy of _default, since changes to a shared schema reach all who use it. */
-  async create(
-    { SOLR_SHARDS = 1, SOLR_REPLICAS = 1, SOLR_CONFIGSET }: SolrOptions,
-    shownName = this.name,
-  ): Promise<void> {
+  async create(options: SolrOptions, shownName = this.name): Promise<void> {
+    const { SOLR_SHARDS, SOLR_REPLICAS, SOLR_CONFIGSET } = withDefaults(SOLR_OPTIONS, options);
     const shape = this.isCloud
       ? {
           numShards: SOLR_SHARDS,
@@ -133,25 +137,12 @@ export class Collection {
     return (await this.client.json<{ response: { numFound: number } }>(request)).response.numFound;
   }
 
-  async *documents(query: string, fields: readonly string[], key: string): AsyncGenerator<Record<string, unknown>> {
-    for (let cursorMark = '*'; ; ) {
-      const params = {
-        q: query,
-        fl: fields.map((field) => (/^[a-z_]\w*$/i.test(field) ? field : '*')).join(),
-        sort: `${key} asc`,
-        rows: 5000,
-        cursorMark,
-        defType: 'lucene',
-      };
-      const { body } = await this.client.call({ path: `${this.path}/select`, body: jsonBody({ params }) });
-      const { response, nextCursorMark } = parseExactly<{
-        response: { docs: Record<string, unknown>[] };
-        nextCursorMark: string;
-      }>(body.toString());
-      yield* response.docs;
-      if (nextCursorMark === cursorMark) return;
-      cursorMark = nextCursorMark;
-    }
+  /** Reads the documents that follow a cursor mark, in the order of their keys. The first mark is `*`. */
+  async page({ query, key, fields, rows }: Search, cursorMark: string): Promise<Page> {
+    const fl = fields.map((field) => (/^[a-z_]\w*$/i.test(field) ? field : '*')).join();
+    const params = { q: query, fl, sort: `${key} asc`, rows, cursorMark, defType: 'lucene' };
+    const { body } = await this.client.call({ path: `${this.path}/select`, body: jsonBody({ params }) });
+    return parseExactly<Page>(body.toString());
   }
 
   private async update(commands: object): Promise<void> {

@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { probeNamedBy } from '../common-options.js';
 import type { SinkType } from '../sink.js';
 import { SOLR_OPTIONS } from './options.js';
@@ -9,8 +8,5 @@ export const solr: SinkType = {
   isStreaming: true,
   regeneratesToVerify: 'deep',
   probe: probeNamedBy('SOLR_COLLECTION'),
-  load: async () => {
-    const { SolrSink } = await import('./solr-sink.js');
-    return (context) => new SolrSink(context);
-  },
+  load: async () => (await import('./solr-sink.js')).createSolrSink,
 };

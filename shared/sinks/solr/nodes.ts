@@ -1,10 +1,10 @@
 import { readZnodes, ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
-import { listed } from '../../model/options.js';
+import { listed, withDefaults } from '../../model/options.js';
 import { addressesIn } from '../../net/address.js';
 import { NoAnswer } from '../../net/retrying-client.js';
 import { serverUrl } from '../../net/server-url.js';
 import { Invalid } from '../../util/problems.js';
-import type { SolrOptions } from './options.js';
+import { SOLR_OPTIONS, type SolrOptions } from './options.js';
 
 const SETTINGS = ['solr.url', 'solr.server.url', 'solr.zookeeper.quorum'] as const;
 
@@ -21,7 +21,7 @@ export function nodeFinder(options: SolrOptions): () => Promise<string[]> {
   const scheme = options['solr.security.ssl'] ? 'https' : 'http';
   if (setting !== 'solr.zookeeper.quorum') {
     const urls = listed(given).map((text) => {
-      const port = /:\d+/.test(text) ? '' : `:${options['solr.server.port'] ?? 8983}`;
+      const port = /:\d+/.test(text) ? '' : `:${withDefaults(SOLR_OPTIONS, options)['solr.server.port']}`;
       const { origin, pathname } = serverUrl(text.includes('://') ? text : `${scheme}://${text}${port}`, [
         'http',
         'https',

@@ -8,18 +8,26 @@ import { DELETE_PREVIOUS } from '../common-options.js';
 export const SOLR_OPTIONS = {
   'solr.url': urlOption('Some nodes, such as http://host:8983/solr, with commas between them.'),
   'solr.server.url': option.connection(option.text("Without solr.url: a node's host.")),
-  'solr.server.port': option.connection(option.count('Default: 8983.', 1, 65_535)),
+  'solr.server.port': option.connection(
+    option.withDefault(option.count('The port for a host that has none.', 1, 65_535), 8983),
+  ),
   'solr.zookeeper.quorum': option.connection(option.text("Without either: SolrCloud's ZooKeeper servers.")),
   'solr.zookeeper.znode': option.connection(option.text("Solr's folder in ZooKeeper, such as /solr.")),
   'solr.security.ssl': option.alias(
-    option.connection(option.boolean('For a host with no scheme. Default: false.')),
+    option.connection(option.withDefault(option.boolean('For a host with no scheme.'), false)),
     'solr.tls.enabled',
   ),
-  SOLR_COLLECTION: option.text("The collection, or a standalone server's core. Default: the model's name."),
-  SOLR_SHARDS: option.count('For a new collection. Default: 1.', 1, 10_000),
-  SOLR_REPLICAS: option.count('For a new collection. Default: 1.', 1, 100),
-  SOLR_CONFIGSET: option.text('For a new collection, which then shares it. Default: a copy of _default.'),
-  SOLR_IN_FLIGHT: option.count('The batches that each thread has under way. Default: 3.', 1, 64),
+  SOLR_COLLECTION: option.withDerivedDefault(
+    option.text("The collection, or a standalone server's core."),
+    "the model's name",
+  ),
+  SOLR_SHARDS: option.withDefault(option.count('For a new collection.', 1, 10_000), 1),
+  SOLR_REPLICAS: option.withDefault(option.count('For a new collection.', 1, 100), 1),
+  SOLR_CONFIGSET: option.withDerivedDefault(
+    option.text('For a new collection, which then shares it.'),
+    'a copy of _default',
+  ),
+  SOLR_IN_FLIGHT: option.withDefault(option.count('The batches that each thread has under way.', 1, 64), 3),
   SINK_TIMEOUT,
   DELETE_PREVIOUS,
   ...BINARY_OPTIONS,

@@ -7,15 +7,15 @@ import {
   OFFSET_FETCH,
   TXN_OFFSET_COMMIT,
 } from './apis.js';
-import type { Cluster, CoordinatorKey } from './cluster.js';
+import type { CoordinatorKey, KafkaCluster } from './cluster.js';
 import { CODES, checkCode } from './errors.js';
-import type { Producer } from './record-batch.js';
+import type { ProducerIdAndEpoch } from './record-batch.js';
 
 /** A dead worker's transaction holds consumers up until its shard is taken over, or at most for this long. */
 const TRANSACTION_TIMEOUT_MS = 60_000;
 
 /** What a lane has committed: its next row, as its group's offset, and the bytes of that row's shard before it. */
-export interface Mark {
+export interface Checkpoint {
   nextRow: number;
   bytes: number;
 }
@@ -23,21 +23,21 @@ export interface Mark {
 type Outcomes = { topics: { partitions: { errorCode: number }[] }[] };
 
 /** A transactional id, and a consumer group of the same name whose offset in partition 0 records its progress. */
-export class Lane {
+export class TransactionalId {
   private readonly group: CoordinatorKey;
   private readonly transactions: CoordinatorKey;
 
   constructor(
-    private readonly cluster: Cluster,
-    readonly id: string,
+    private readonly cluster: KafkaCluster,
+    readonly name: string,
   ) {
-    this.group = ['group', id];
-    this.transactions = ['transaction', id];
+    this.group = ['group', name];
+    this.transactions = ['transaction', name];
   }
 
   /** Fences whoever had it, and ends their transaction. */
-  async take(): Promise<Producer> {
-    const request = { transactionalId: this.id, transactionTimeoutMs: TRANSACTION_TIMEOUT_MS };
+  async fence(): Promise<ProducerIdAndEpoch> {
+    const request = { transactionalId: this.name, transactionTimeoutMs: TRANSACTION_TIMEOUT_MS };
     const { producerId, producerEpoch } = await this.cluster.toCoordinator(
       this.transactions,
       INIT_PRODUCER_ID,
@@ -49,32 +49,32 @@ export class Lane {
 
   /**
    * Takes it, when its shards below `storedEnd` are known to be committed. A broker that is killed just after a commit
-   * may call it complete without writing its markers, which leaves the rows unseen and the mark unsettled for good.
+   * may call it complete without writing its markers, which leaves the rows unseen and the checkpoint unsettled for good.
    * An empty commit writes them. Of a later transaction, we could not tell whether it was a commit or an abort.
    */
-  async takeAndMend(partitions: number, storedEnd: number): Promise<Producer> {
-    const producer = await this.take();
-    if ((await this.mark(false)) !== 'unsettled') return producer;
-    if (((await this.fetchMark(false, true)) as Mark).nextRow >= storedEnd) return producer;
+  async fenceAndRepair(partitions: number, storedEnd: number): Promise<ProducerIdAndEpoch> {
+    const producer = await this.fence();
+    if ((await this.checkpoint(false)) !== 'unsettled') return producer;
+    if (((await this.fetchCheckpoint(false, true)) as Checkpoint).nextRow >= storedEnd) return producer;
     return this.commitAgain(producer, partitions);
   }
 
   /** Takes it anew afterwards, which waits for the markers. */
-  async commitAgain(producer: Producer, partitions: number): Promise<Producer> {
+  async commitAgain(producer: ProducerIdAndEpoch, partitions: number): Promise<ProducerIdAndEpoch> {
     await this.begin(producer, partitions);
     await this.addGroup(producer);
     await this.end(producer, true);
-    return this.take();
+    return this.fence();
   }
 
   /** Its next row is -1 if it has none. With `isSettled` it waits for a transaction that is ending. */
-  mark(isSettled: boolean): Promise<Mark | 'unsettled'> {
-    return this.fetchMark(true, isSettled);
+  checkpoint(isSettled: boolean): Promise<Checkpoint | 'unsettled'> {
+    return this.fetchCheckpoint(true, isSettled);
   }
 
-  private async fetchMark(isStable: boolean, isSettled: boolean): Promise<Mark | 'unsettled'> {
+  private async fetchCheckpoint(isStable: boolean, isSettled: boolean): Promise<Checkpoint | 'unsettled'> {
     const partition = [{ name: this.cluster.topic, partitions: [0] }];
-    const request = { groupId: this.id, topics: partition, requireStable: Number(isStable) };
+    const request = { groupId: this.name, topics: partition, requireStable: Number(isStable) };
     const { topics } = await this.cluster.toCoordinator(this.group, OFFSET_FETCH, request, (reply) =>
       checkCode(reply.errorCode || firstError(reply), "read a lane's progress", {
         fine: isSettled ? [] : [CODES.UNSTABLE_OFFSET_COMMIT],
@@ -85,40 +85,40 @@ export class Lane {
   }
 
   /** Outside any transaction. */
-  async setMark(mark: Mark): Promise<void> {
-    const request = { groupId: this.id, generationId: -1, memberId: '', topics: this.offsets(mark) };
+  async setCheckpoint(checkpoint: Checkpoint): Promise<void> {
+    const request = { groupId: this.name, generationId: -1, memberId: '', topics: this.offsets(checkpoint) };
     await this.cluster.toCoordinator(this.group, OFFSET_COMMIT, request, (reply) =>
       checkCode(firstError(reply), 'record the run'),
     );
   }
 
-  async begin(producer: Producer, partitions: number): Promise<void> {
+  async begin(producer: ProducerIdAndEpoch, partitions: number): Promise<void> {
     const topics = [{ name: this.cluster.topic, partitions: Array.from({ length: partitions }, (_, index) => index) }];
     await this.cluster.toCoordinator(
       this.transactions,
       ADD_PARTITIONS_TO_TXN,
-      { transactionalId: this.id, ...producer, topics },
+      { transactionalId: this.name, ...producer, topics },
       (reply) => checkCode(firstError(reply), 'begin a transaction'),
     );
   }
 
-  async addMark(producer: Producer, mark: Mark): Promise<void> {
+  async addCheckpoint(producer: ProducerIdAndEpoch, checkpoint: Checkpoint): Promise<void> {
     await this.addGroup(producer);
-    const request = { transactionalId: this.id, groupId: this.id, ...producer, topics: this.offsets(mark) };
+    const request = { transactionalId: this.name, groupId: this.name, ...producer, topics: this.offsets(checkpoint) };
     await this.cluster.toCoordinator(this.group, TXN_OFFSET_COMMIT, request, (reply) =>
       checkCode(firstError(reply), "record a lane's progress"),
     );
   }
 
-  private async addGroup(producer: Producer): Promise<void> {
-    const request = { transactionalId: this.id, groupId: this.id, ...producer };
+  private async addGroup(producer: ProducerIdAndEpoch): Promise<void> {
+    const request = { transactionalId: this.name, groupId: this.name, ...producer };
     await this.cluster.toCoordinator(this.transactions, ADD_OFFSETS_TO_TXN, request, (reply) =>
       checkCode(reply.errorCode, "record a lane's progress"),
     );
   }
 
-  async end(producer: Producer, isCommit: boolean): Promise<void> {
-    const request = { transactionalId: this.id, ...producer, committed: Number(isCommit) };
+  async end(producer: ProducerIdAndEpoch, isCommit: boolean): Promise<void> {
+    const request = { transactionalId: this.name, ...producer, committed: Number(isCommit) };
     await this.cluster.toCoordinator(this.transactions, END_TXN, request, (reply) =>
       checkCode(reply.errorCode, 'end a transaction'),
     );
@@ -127,7 +127,7 @@ export class Lane {
   private offsets({
     nextRow,
     bytes,
-  }: Mark): { name: string; partitions: { index: number; offset: number; metadata: string }[] }[] {
+  }: Checkpoint): { name: string; partitions: { index: number; offset: number; metadata: string }[] }[] {
     return [{ name: this.cluster.topic, partitions: [{ index: 0, offset: nextRow, metadata: String(bytes) }] }];
   }
 }

@@ -1,11 +1,16 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Batch } from '../../batch/batch.js';
-import type { Round } from '../../clients/kafka/produce.js';
+import type { ProduceRequest } from '../../clients/kafka/produce.js';
 import type { Shard } from '../../job/plan.js';
+import { withDefaults } from '../../model/options.js';
+import { lazy } from '../../util/lazy.js';
 import type { SinkReceipt } from '../receipts.js';
-import type { OnStored, ShardWriter } from '../sink.js';
-import type { Delivery } from './delivery.js';
-import type { OpenBatches } from './open-batches.js';
+import type { OnStored, ShardWriter, Writer } from '../sink.js';
+import { atLeastOnce, type Delivery, Transactions } from './delivery.js';
+import { OpenBatches } from './open-batches.js';
+import { KAFKA_OPTIONS } from './options.js';
+import { acksOf } from './settings.js';
+import type { KafkaState, KafkaTarget } from './target.js';
 
 /** Consumers see no row of a transaction before its end. */
 const TRANSACTION_MS = 1000;
@@ -13,7 +18,29 @@ const PACED_TRANSACTION_MS = 100;
 /** Rows are made while these wait, which hides the calls that begin and end a transaction. */
 const MOST_STEPS_WAITING = 4;
 
-export class KafkaShardWriter implements ShardWriter {
+export function kafkaWriter(target: KafkaTarget, state: KafkaState): Writer {
+  const { KAFKA_COMPRESSION, KAFKA_RETRIES_CONFIG: retries } = withDefaults(KAFKA_OPTIONS, target.options);
+  const batches = lazy(() => new OpenBatches(target.messagesOf(target.context.batch, state), state, KAFKA_COMPRESSION));
+  return {
+    openShard: async ({ shard, plan, onStored }) => {
+      const { firstRow, rows } = shard;
+      const cluster = target.cluster();
+      cluster.retryingClient.markReachable();
+      const ids = target.transactionalIds(plan);
+      const settings = ids && { transactionalId: ids.ofRow(firstRow), storedEnd: ids.endBefore(firstRow) };
+      const delivery = settings
+        ? await Transactions.open(
+            { ...settings, cluster, partitions: state.partitions, retries },
+            firstRow,
+            firstRow + rows,
+          )
+        : atLeastOnce(cluster, firstRow, { acks: acksOf(target.options), retries });
+      return new KafkaShardWriter(shard, batches(), delivery, onStored);
+    },
+  };
+}
+
+class KafkaShardWriter implements ShardWriter {
   readonly nextRow: number;
   bytes: number;
   private readonly steps: Promise<void>[] = [];
@@ -27,7 +54,6 @@ export class KafkaShardWriter implements ShardWriter {
 
   constructor(
     private readonly shard: Shard,
-    private readonly batch: Batch,
     private readonly batches: OpenBatches,
     private readonly delivery: Delivery,
     private readonly onStored: OnStored,
@@ -36,12 +62,11 @@ export class KafkaShardWriter implements ShardWriter {
     this.bytes = delivery.start.bytes;
   }
 
-  async write(): Promise<void> {
-    const { batch } = this;
-    const { rounds, bytes } = this.batches.add();
+  async write(batch: Batch): Promise<void> {
+    const { requests, bytes } = this.batches.add();
     this.bytes += bytes;
     this.heldSince ??= performance.now();
-    for (const round of rounds) await this.queueSend(round);
+    for (const request of requests) await this.queueSend(request);
     this.writtenEnd = batch.firstRow + batch.count;
     if (performance.now() - this.heldSince >= TRANSACTION_MS) await this.queueCommit();
     // Each answer leads to the next call, and is seen only when the event loop turns.
@@ -70,15 +95,15 @@ export class KafkaShardWriter implements ShardWriter {
     await this.delivery.abort();
   }
 
-  private queueSend(round: Round): Promise<void> {
+  private queueSend(request: ProduceRequest): Promise<void> {
     const { delivery } = this;
-    return this.queue(() => delivery.send(round), delivery.isTransactional ? 0 : this.writtenEnd);
+    return this.queue(() => delivery.send(request), delivery.isTransactional ? 0 : this.writtenEnd);
   }
 
   private queueCommit(): Promise<void> {
-    const [round, mark] = [this.batches.seal(), { nextRow: this.writtenEnd, bytes: this.bytes }];
+    const [request, checkpoint] = [this.batches.seal(), { nextRow: this.writtenEnd, bytes: this.bytes }];
     this.heldSince = undefined;
-    return this.queue(() => this.delivery.commit(round, mark), mark.nextRow);
+    return this.queue(() => this.delivery.commit(request, checkpoint), checkpoint.nextRow);
   }
 
   /** The rows below `storedEnd` count once the step has ended. */
