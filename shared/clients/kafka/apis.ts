@@ -194,7 +194,7 @@ export const INIT_PRODUCER_ID = api(
   struct({ ...throttled, errorCode: int16, ...producer }),
 );
 
-/** From version 4 it is for brokers only. */
+/** From version 4 on, only brokers may make this call. */
 export const ADD_PARTITIONS_TO_TXN = api(
   ['AddPartitionsToTxn', 24, 1],
   struct({ transactionalId: text, ...producer, topics: topics(int32) }),

@@ -1,3 +1,4 @@
+// Finds the broker for each call about one topic: a partition's leader, the controller or a coordinator.
 import { type Address, addressText } from '../../net/address.js';
 import { RetriableError } from '../../net/retry.js';
 import { CONNECT_TIMEOUT_MS, Failover, NoAnswer, type RetryingClient } from '../../net/retrying-client.js';
@@ -19,7 +20,7 @@ type Metadata = ValueOf<typeof METADATA.response>;
 export const COORDINATORS = { group: 0, transaction: 1 } as const;
 export type CoordinatorKey = [kind: keyof typeof COORDINATORS, key: string];
 
-/** The brokers, as one topic's writer and reader needs them. What it knows of them is dropped after any fault. */
+/** It drops its cached metadata after any failure, since a leader may have moved. */
 export class KafkaCluster {
   readonly retryingClient: RetryingClient;
   readonly topic: string;
@@ -50,7 +51,7 @@ export class KafkaCluster {
     return this.connections.get(key)!;
   }
 
-  /** Nothing if there is no such topic. */
+  /** Gives `undefined` if there is no such topic. */
   async partitionCount(): Promise<number | undefined> {
     this.known = undefined;
     return this.retrying(async (leftMs) => {
@@ -64,7 +65,7 @@ export class KafkaCluster {
     return this.retrying(async (leftMs) => (await this.metadata(leftMs)).brokers.length);
   }
 
-  /** Those partitions by their leaders. */
+  /** Groups the partitions by their leaders. */
   async leadersOf(indexes: Iterable<number>, leftMs: number): Promise<Map<Address, number[]>> {
     const { brokers, topics } = await this.metadata(leftMs);
     checkCode(topics[0].errorCode, `describe ${this.topic}`);

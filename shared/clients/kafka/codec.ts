@@ -23,7 +23,7 @@ function whole(bytes: number): Type<number> {
 
 export const [int8, int16, int32, int64] = [1, 2, 4, 8].map(whole);
 
-/** The lengths of the "flexible" versions. Null is -1 here too. */
+/** The "flexible" versions encode a length in this way. As elsewhere, -1 stands for null. */
 const compactLength: Type<number> = {
   write: (length, out) => out.push(Buffer.from(varint(length + 1))),
   read: (reader) => reader.varint() - 1,
@@ -53,7 +53,7 @@ export const bytes: Type<Buffer> = {
   read: (reader) => reader.bytes(Math.max(0, int32.read(reader))),
 };
 
-/** A null one is read as empty. */
+/** A null array is read as empty. */
 export function array<T>(item: Type<T>, length = int32): Type<T[]> {
   return {
     write: (items, out) => {
@@ -91,7 +91,7 @@ export function skipTags(reader: ByteReader): void {
   }
 }
 
-/** One that ends in tagged fields, of which none is sent or used. */
+/** This struct ends in tagged fields. We send none, and skip those that we receive. */
 export function taggedStruct<T extends object>(fields: Fields<T>): Type<T> {
   const plain = struct(fields);
   return {

@@ -14,7 +14,7 @@ import { CODES } from './errors.js';
 
 const HEADER = struct({ key: int16, version: int16, correlationId: int32, clientId: nullableText });
 
-/** The share of a login's life after which the connection is replaced, since the broker would cut it. */
+/** A connection is replaced after this share of its login's lifetime, before the broker would close it. */
 const USED_SHARE = 0.7;
 
 export interface Security {
@@ -47,7 +47,7 @@ export class Connection {
     return this.exchange(api, request, timeoutMs);
   }
 
-  /** For a request that gets no answer. */
+  /** Sends a request that gets no answer. */
   async tell<Request, Response>(api: Api<Request, Response>, request: Request, timeoutMs: number): Promise<void> {
     await this.checkServed(api);
     await this.socket.tell(framed(encoded(api, request, 0)), timeoutMs);
@@ -75,7 +75,7 @@ export class Connection {
       if (reply.sessionLifetimeMs > 0) this.expiry = performance.now() + USED_SHARE * reply.sessionLifetimeMs;
       return reply.authBytes;
     };
-    // Kafka has TLS in place of SASL's layers.
+    // Kafka uses TLS, and none of SASL's security layers.
     await mechanism.run({ ask, conclude: ask });
     trace({ step: 'login', server: this.socket.name, detail });
   }

@@ -1,7 +1,8 @@
+// Turns Kafka's error codes into errors that say whether to retry, and what the user can do.
 import { RetriableError, RoutineWait, ThrottledError } from '../../net/retry.js';
 import { RunError } from '../../util/errors.js';
 
-/** Those that we tell apart, from the protocol guide's table. */
+/** These are the codes that we tell apart, from the table in the protocol guide. */
 export const CODES = {
   OFFSET_OUT_OF_RANGE: 1,
   CORRUPT_MESSAGE: 2,

@@ -6,19 +6,22 @@ import { PRODUCE } from './apis.js';
 import type { KafkaCluster } from './cluster.js';
 import { CODES, checkCode } from './errors.js';
 
-/** At most one signed batch for each partition. */
+/** A request has at most one record batch for each partition, by its index. */
 export type ProduceRequest = Map<number, Buffer>;
 
 export interface ProduceSettings {
   transactionalId: string | null;
   acks: number;
-  /** Without it, a batch is sent until the deadline. */
+  /** Without a limit, a batch is sent again until the deadline. */
   retries: number | undefined;
 }
 
 const REPLICATION_MS = 30_000;
 
-/** Sends to all leaders at once, and again only what was not acknowledged. A broker knows a batch that it has. */
+/**
+ * Sends to all leaders at once, and retries only what was not acknowledged. Each batch needs `setSequence` first, by
+ * which a broker recognises a duplicate.
+ */
 export async function produce(
   cluster: KafkaCluster,
   batches: ProduceRequest,
@@ -36,7 +39,7 @@ export async function produce(
       if (acks === 0) return connection.tell(PRODUCE, request, leftMs);
       const reply = await connection.call(PRODUCE, request, leftMs);
       const outcomes = reply.topics[0].partitions;
-      // A quota: the broker takes the batch, and then reads nothing for that long.
+      // Under a quota, the broker accepts the batch and then reads nothing for that long.
       if (reply.throttleTimeMs > 0) THREAD_COUNTS.pushbacks++;
       for (const { index, errorCode } of outcomes)
         if (errorCode === 0 || errorCode === CODES.DUPLICATE_SEQUENCE_NUMBER) left.delete(index);

@@ -7,12 +7,14 @@ import { batchesIn, type StoredBatch } from './record-batch.js';
 
 const FETCH_BYTES = 4 * 1024 * 1024;
 const READ_COMMITTED = 1;
-/** Fetch sessions are for consumers that stay. */
+/** A fetch session pays off only for a consumer that keeps polling. */
 const NO_SESSION = { sessionId: 0, sessionEpoch: -1 };
 
 type Fetched = ValueOf<typeof FETCH.response>['topics'][0]['partitions'][0];
 
-/** The batches that a read_committed consumer is given between two offsets: no marker, and none that was aborted. */
+/**
+ * Yields the batches that a read_committed consumer gets between two offsets: no markers, and none that was aborted.
+ */
 export async function* committedBatches(
   cluster: KafkaCluster,
   index: number,

@@ -27,7 +27,7 @@ const FLAGS = { codec: 0x07, transactional: 0x10, control: 0x20 };
 const lz4 = lazyPackage<typeof Lz4>('lz4-napi');
 const XERIAL_HEAD = Buffer.from('\x82SNAPPY\0\0\0\0\x01\0\0\0\x01', 'latin1');
 
-/** In the order of their numbers. */
+/** The codecs are listed in the order of their numbers in the protocol. */
 const CODECS = {
   none: undefined,
   gzip: { compress: (bytes) => gzipSync(bytes, { level: 1 }), decompress: (bytes) => gunzipSync(bytes) },
@@ -55,7 +55,7 @@ export interface ProducerIdAndEpoch {
   producerEpoch: number;
 }
 
-/** In memory of its own. It still has to be signed. */
+/** Builds a batch in new memory. It needs `setSequence` before it is sent. */
 export function batchOf(
   records: Buffer,
   count: number,
@@ -78,7 +78,10 @@ export function batchOf(
   return batch;
 }
 
-/** Gives the partition's next sequence number. With a producer, the batch is part of its transaction. */
+/**
+ * Sets the producer, the sequence number and the checksum, and gives the partition's next sequence number. With a
+ * producer, the batch is part of its transaction.
+ */
 export function setSequence(batch: Buffer, producer: ProducerIdAndEpoch | undefined, sequence: number): number {
   if (producer) batch[AT.attributes + 1] |= FLAGS.transactional;
   batch.writeBigInt64BE(BigInt(producer?.producerId ?? -1), AT.producerId);
@@ -94,12 +97,12 @@ export interface StoredBatch {
   producerId: number;
   count: number;
   isTransactional: boolean;
-  /** The marker that ends a transaction. */
+  /** Whether this is the marker that ends a transaction. */
   isControl: boolean;
   bytes: Buffer;
 }
 
-/** The last may be cut short, and is left out. */
+/** The last batch of a fetch may be cut short, and is then left out. */
 export function* batchesIn(fetched: Buffer): Generator<StoredBatch> {
   for (let at = 0; at + BATCH_HEADER_BYTES <= fetched.length; ) {
     const end = at + AT.leaderEpoch + fetched.readInt32BE(at + AT.length);
@@ -122,7 +125,7 @@ export function* batchesIn(fetched: Buffer): Generator<StoredBatch> {
 export interface StoredRecord {
   key: Buffer | undefined;
   value: Buffer | undefined;
-  /** As they are encoded, from their count on. */
+  /** The headers are still encoded, and start with their count. */
   headers: Buffer;
 }
 
@@ -136,7 +139,7 @@ export function* recordsIn({ bytes, count }: StoredBatch): Generator<StoredRecor
   };
   for (let n = 0; n < count; n++) {
     const end = reader.signedVarint() + reader.at;
-    // Its attributes, time and offset.
+    // The record's attributes, timestamp and offset are skipped.
     for (let skipped = 0; skipped < 3; skipped++) reader.varint();
     yield { key: nullable(), value: nullable(), headers: reader.bytes(end - reader.at) };
   }

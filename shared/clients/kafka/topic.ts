@@ -1,3 +1,4 @@
+// Creates, deletes and describes a topic.
 import { RetriableError } from '../../net/retry.js';
 import { CREATE_TOPICS, DELETE_TOPICS, DESCRIBE_CONFIGS, LIST_OFFSETS } from './apis.js';
 import type { KafkaCluster } from './cluster.js';
@@ -6,16 +7,16 @@ import { CODES, checkCode } from './errors.js';
 const ADMIN_MS = 30_000;
 const TOPIC_RESOURCE = 2;
 const LATEST = -1;
-/** The brokers' own default. */
+/** This is the brokers' default for max.message.bytes. */
 const USUAL_MESSAGE_BYTES = 1_048_588;
 
-/** With -1 replicas it has the brokers' default. */
+/** A replication factor of -1 asks for the brokers' default. */
 export interface TopicDesign {
   partitions: number;
   replicationFactor: number;
 }
 
-/** Unless it is there. */
+/** Creates the topic unless it exists. */
 export async function createTopic(cluster: KafkaCluster, design: TopicDesign): Promise<void> {
   await askToCreate(cluster, cluster.topic, design, { validateOnly: 0, fine: [CODES.TOPIC_ALREADY_EXISTS] });
   await awaitTopic(cluster, true);
@@ -28,7 +29,7 @@ export async function createTopic(cluster: KafkaCluster, design: TopicDesign): P
 export async function validateTopic(cluster: KafkaCluster, design: TopicDesign, spareName: string): Promise<void> {
   await askToCreate(cluster, cluster.topic, design, { validateOnly: 1, fine: [CODES.TOPIC_ALREADY_EXISTS] });
   await askToCreate(cluster, spareName, design, { validateOnly: 1, fine: [CODES.TOPIC_AUTHORIZATION_FAILED] });
-  // This much is known even without that right.
+  // The count of brokers can be checked even without that right.
   const brokers = await cluster.brokerCount();
   if (design.replicationFactor <= brokers) return;
   const detail = `${design.replicationFactor} replicas need more brokers than the ${brokers} that there are`;
@@ -62,7 +63,7 @@ function awaitTopic(cluster: KafkaCluster, isWanted: boolean): Promise<void> {
   });
 }
 
-/** The most bytes in a batch. A user who may not ask gets the usual limit. */
+/** Gives the most bytes that a batch may have. A user who may not read the topic's config gets the usual limit. */
 export async function batchLimit(cluster: KafkaCluster): Promise<number> {
   const resources = [{ type: TOPIC_RESOURCE, name: cluster.topic, keys: ['max.message.bytes'] }];
   const { results } = await cluster.toController(DESCRIBE_CONFIGS, { resources, includeSynonyms: 0 }, (reply) =>
@@ -71,7 +72,7 @@ export async function batchLimit(cluster: KafkaCluster): Promise<number> {
   return Number(results[0].configs[0]?.value ?? USUAL_MESSAGE_BYTES);
 }
 
-/** For each partition, the offset after its last replicated record. */
+/** Gives each partition's offset after its last replicated record. */
 export function endOffsets(cluster: KafkaCluster, partitions: number, { isCommitted = false } = {}): Promise<number[]> {
   return cluster.retrying(async (leftMs) => {
     const ends = Array.from({ length: partitions }, () => 0);
@@ -89,7 +90,7 @@ export function endOffsets(cluster: KafkaCluster, partitions: number, { isCommit
   });
 }
 
-/** Any writer's. */
+/** It sees the transactions of every producer, not only ours. */
 export async function hasOpenTransaction(cluster: KafkaCluster, partitions: number): Promise<boolean> {
   const ends = await endOffsets(cluster, partitions);
   return (await endOffsets(cluster, partitions, { isCommitted: true })).some((end, index) => end < ends[index]);

@@ -1,3 +1,5 @@
+// A transactional id, with a consumer group of the same name. The group's offset in partition 0 serves as a checkpoint,
+// since Kafka commits it atomically with the records of a transaction.
 import {
   ADD_OFFSETS_TO_TXN,
   ADD_PARTITIONS_TO_TXN,
@@ -14,7 +16,7 @@ import type { ProducerIdAndEpoch } from './record-batch.js';
 /** A dead worker's transaction holds consumers up until its shard is taken over, or at most for this long. */
 const TRANSACTION_TIMEOUT_MS = 60_000;
 
-/** What a lane has committed: its next row, as its group's offset, and the bytes of that row's shard before it. */
+/** A checkpoint has the first row that is not committed, and the bytes that its shard holds before that row. */
 export interface Checkpoint {
   nextRow: number;
   bytes: number;
@@ -22,7 +24,6 @@ export interface Checkpoint {
 
 type Outcomes = { topics: { partitions: { errorCode: number }[] }[] };
 
-/** A transactional id, and a consumer group of the same name whose offset in partition 0 records its progress. */
 export class TransactionalId {
   private readonly group: CoordinatorKey;
   private readonly transactions: CoordinatorKey;
@@ -35,7 +36,7 @@ export class TransactionalId {
     this.transactions = ['transaction', name];
   }
 
-  /** Fences whoever had it, and ends their transaction. */
+  /** Fences the id's current producer, which ends its transaction, and becomes the new one. */
   async fence(): Promise<ProducerIdAndEpoch> {
     const request = { transactionalId: this.name, transactionTimeoutMs: TRANSACTION_TIMEOUT_MS };
     const { producerId, producerEpoch } = await this.cluster.toCoordinator(
@@ -48,9 +49,10 @@ export class TransactionalId {
   }
 
   /**
-   * Takes it, when its shards below `storedEnd` are known to be committed. A broker that is killed just after a commit
-   * may call it complete without writing its markers, which leaves the rows unseen and the checkpoint unsettled for good.
-   * An empty commit writes them. Of a later transaction, we could not tell whether it was a commit or an abort.
+   * Fences the id, whose shards below `storedEnd` are known to be committed. A broker that is killed just after a
+   * commit may call it complete without writing its markers. That hides the rows and leaves the checkpoint unsettled
+   * for good, until an empty commit writes the markers. A later transaction is left alone, since it may have been
+   * aborted.
    */
   async fenceAndRepair(partitions: number, storedEnd: number): Promise<ProducerIdAndEpoch> {
     const producer = await this.fence();
@@ -59,7 +61,7 @@ export class TransactionalId {
     return this.commitAgain(producer, partitions);
   }
 
-  /** Takes it anew afterwards, which waits for the markers. */
+  /** Commits an empty transaction, and then fences the id again, which waits for the markers. */
   async commitAgain(producer: ProducerIdAndEpoch, partitions: number): Promise<ProducerIdAndEpoch> {
     await this.begin(producer, partitions);
     await this.addGroup(producer);
@@ -67,7 +69,7 @@ export class TransactionalId {
     return this.fence();
   }
 
-  /** Its next row is -1 if it has none. With `isSettled` it waits for a transaction that is ending. */
+  /** The next row is -1 if there is no checkpoint. With `isSettled`, it waits for a transaction that is ending. */
   checkpoint(isSettled: boolean): Promise<Checkpoint | 'unsettled'> {
     return this.fetchCheckpoint(true, isSettled);
   }
@@ -84,7 +86,7 @@ export class TransactionalId {
     return errorCode === 0 ? { nextRow: offset, bytes: Number(metadata) || 0 } : 'unsettled';
   }
 
-  /** Outside any transaction. */
+  /** Stores a checkpoint outside any transaction. */
   async setCheckpoint(checkpoint: Checkpoint): Promise<void> {
     const request = { groupId: this.name, generationId: -1, memberId: '', topics: this.offsets(checkpoint) };
     await this.cluster.toCoordinator(this.group, OFFSET_COMMIT, request, (reply) =>
@@ -132,7 +134,7 @@ export class TransactionalId {
   }
 }
 
-/** Partitions that were not tried because of another say only that. */
+/** A partition that was skipped because another failed gives no cause, so the other is preferred. */
 function firstError({ topics }: Outcomes): number {
   const codes = topics.flatMap(({ partitions }) => partitions.map(({ errorCode }) => errorCode)).filter(Boolean);
   return codes.find((code) => code !== CODES.OPERATION_NOT_ATTEMPTED) ?? codes[0] ?? 0;

@@ -56,7 +56,7 @@ export const HBASE_OPTIONS = {
   DELETE_PREVIOUS,
 };
 
-/** What the coordinator found in the settings and in its own hbase-site.xml. */
+/** The coordinator finds these in the settings and in its own hbase-site.xml, so that workers need no such file. */
 export type FoundHbase = {
   'found.quorum'?: string;
   'found.parent'?: string;

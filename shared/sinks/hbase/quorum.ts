@@ -6,7 +6,7 @@ import { DEFAULT_SERVICE, type FoundHbase, HBASE_OPTIONS, type HbaseOptions } fr
 
 const QUORUM = 'hbase.zookeeper.quorum';
 
-/** A site file counts only where no quorum is given, since it may be another cluster's. Throws `Invalid`. */
+/** A site file is read only if no quorum is given, since it may describe another cluster. This throws `Invalid`. */
 export function findQuorum(options: HbaseOptions): Required<FoundHbase> {
   const site = options[QUORUM]
     ? undefined

@@ -1,17 +1,18 @@
+// The two ways in which a shard reaches the brokers: at least once, or exactly once in transactions.
 import type { KafkaCluster } from '../../clients/kafka/cluster.js';
 import { type ProduceRequest, type ProduceSettings, produce } from '../../clients/kafka/produce.js';
 import { type ProducerIdAndEpoch, setSequence } from '../../clients/kafka/record-batch.js';
 import type { Checkpoint, TransactionalId } from '../../clients/kafka/transactional-id.js';
 import { lazy } from '../../util/lazy.js';
 
-/** How one attempt at a shard gets its requests to the brokers. Its steps are taken one after another. */
+/** One attempt at a shard sends its produce requests through this. Its methods are called one at a time. */
 export interface Delivery {
-  /** What earlier attempts have stored for good. */
+  /** Earlier attempts have committed the rows before this checkpoint. */
   readonly start: Checkpoint;
-  /** Whether what is sent counts only at `commit`. */
+  /** Whether consumers see the records only after `commit`. */
   readonly isTransactional: boolean;
   send(request: ProduceRequest): Promise<void>;
-  /** Sends the request, and makes all that was sent count. */
+  /** Sends the request, and commits it with all that was sent before. */
   commit(request: ProduceRequest, checkpoint: Checkpoint): Promise<void>;
   abort(): Promise<void>;
 }
@@ -32,17 +33,17 @@ export interface TransactionSettings {
   cluster: KafkaCluster;
   transactionalId: TransactionalId;
   partitions: number;
-  /** The end of the transactionalId's shard before this one, which is stored. */
+  /** The end row of the previous shard that used this transactional id. That shard is stored. */
   storedEnd: number;
   retries: number | undefined;
 }
 
-/** Each transaction also moves the transactionalId's checkpoint, so rows and progress are stored together or not at all. */
+/** Each transaction also moves the checkpoint, so rows and progress are stored together or not at all. */
 export class Transactions implements Delivery {
   readonly isTransactional = true;
   private readonly sequences = new Map<number, number>();
   private isOpen = false;
-  /** Taking the transactionalId fences its holder, who may be at a later shard, so it waits until there is something to send. */
+  /** The id's current producer may be writing a later shard, so it is fenced only once there is something to send. */
   private readonly producer: () => Promise<ProducerIdAndEpoch>;
 
   private constructor(
@@ -56,7 +57,8 @@ export class Transactions implements Delivery {
   static async open(settings: TransactionSettings, firstRow: number, endRow: number): Promise<Transactions> {
     const { transactionalId, partitions, storedEnd } = settings;
     let checkpoint = await transactionalId.checkpoint(false);
-    // Most often the transactionalId's last shard has only just been committed. Else a dead attempt's transaction is open.
+    // An unsettled checkpoint means that the id's previous shard has only just been committed, or that a dead attempt
+    // has left a transaction open.
     const fenced = checkpoint === 'unsettled' ? await transactionalId.fenceAndRepair(partitions, storedEnd) : undefined;
     if (checkpoint === 'unsettled') checkpoint = (await transactionalId.checkpoint(true)) as Checkpoint;
     return new Transactions(settings, withinShard(checkpoint, firstRow, endRow), fenced);
@@ -89,7 +91,7 @@ export class Transactions implements Delivery {
     return producer;
   }
 
-  /** The rows are already being made from `start`, which holds only if nobody has committed since it was read. */
+  /** Rows are already being generated from `start`, which is right only if nobody has committed since it was read. */
   private async fenceIfUnchanged(): Promise<ProducerIdAndEpoch> {
     const { transactionalId } = this.settings;
     const producer = await transactionalId.fence();
@@ -98,7 +100,7 @@ export class Transactions implements Delivery {
   }
 }
 
-/** A transactionalId runs its shards in order, so a checkpoint past this one says that it is stored. */
+/** The shards of one transactional id run in order, so a checkpoint past this shard shows that it is stored. */
 function withinShard({ nextRow, bytes }: Checkpoint, firstRow: number, endRow: number): Checkpoint {
   if (nextRow <= firstRow) return { nextRow: firstRow, bytes: 0 };
   return nextRow > endRow ? { nextRow: endRow, bytes: 0 } : { nextRow, bytes };

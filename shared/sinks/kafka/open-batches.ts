@@ -1,3 +1,4 @@
+// Fills one record batch for each partition, straight from the columns, and seals them into produce requests.
 import { ByteBuffer } from '../../batch/byte-buffer.js';
 import type { ProduceRequest } from '../../clients/kafka/produce.js';
 import { BATCH_HEADER_BYTES, batchOf, type Compression } from '../../clients/kafka/record-batch.js';
@@ -5,11 +6,11 @@ import { RunError } from '../../util/errors.js';
 import { formatCount } from '../../util/units.js';
 import { bytesAt, type Messages } from './messages.js';
 
-/** A slot's words, as kernels/kafka.ts has them. Its two times follow. */
+/** A slot describes one partition's open batch, laid out as in kernels/kafka.ts. Two timestamps follow these words. */
 const [ADDRESS, USED, RECORDS] = [0, 2, 3];
 const SLOT_WORDS = 8;
-const MOST_FRAMING = 31;
-/** For all partitions together, and the bounds for each. */
+const MOST_RECORD_OVERHEAD = 31;
+/** The partitions share this memory, and each gets a part within the bounds below. */
 const ALL_BYTES = 16 * 1024 * 1024;
 const [LEAST_BATCH_BYTES, MOST_BATCH_BYTES] = [4096, 512 * 1024];
 
@@ -19,14 +20,13 @@ export interface TopicShape {
   batchLimit: number;
 }
 
-/** A batch for each partition, filled straight from columns. */
 export class OpenBatches {
   private readonly slots: Uint32Array;
   private readonly slotTimes: BigInt64Array;
   private readonly columns: Uint32Array;
   private readonly chosen: Uint32Array;
   private readonly oversized: ByteBuffer;
-  private keyless: number;
+  private keylessPartition: number;
 
   constructor(
     private readonly messages: Messages,
@@ -44,10 +44,12 @@ export class OpenBatches {
     this.columns = arena.allocate(Uint32Array, 6);
     this.chosen = arena.perRow(Uint32Array);
     this.oversized = new ByteBuffer(arena);
-    this.keyless = Math.floor(Math.random() * partitions);
+    this.keylessPartition = Math.floor(Math.random() * partitions);
   }
 
-  /** Takes the rows now in the batch. Gives the requests that this has filled, and the bytes of the keys and values. */
+  /**
+   * Adds the rows that are now in the batch. It gives the requests that became full, and the bytes of keys and values.
+   */
   add(): { requests: ProduceRequest[]; bytes: number } {
     const { messages, chosen, columns } = this;
     const { count, arena } = messages.batch;
@@ -55,24 +57,24 @@ export class OpenBatches {
     messages.fill();
     messages.stamp();
     columns.set([keys, values, headers].flatMap(({ data, offsets }) => [data.address, offsets.byteOffset]));
-    this.keyless = (this.keyless + 1) % this.topic.partitions;
+    this.keylessPartition = (this.keylessPartition + 1) % this.topic.partitions;
     arena.kernels.chooseKafkaPartitions(
       count,
       columns.byteOffset,
       hasKey.byteOffset,
       this.topic.partitions,
-      this.keyless,
+      this.keylessPartition,
       chosen.byteOffset,
     );
     const requests: ProduceRequest[] = [];
     for (let row = this.append(0, count); row < count; row = this.append(row, count)) {
       if (this.slots[SLOT_WORDS * chosen[row] + RECORDS] > 0) requests.push(this.seal());
-      else requests.push(this.alone(row++));
+      else requests.push(this.oversizedRequest(row++));
     }
     return { requests, bytes: keys.offsets[count] + values.offsets[count] };
   }
 
-  /** Empties every batch. */
+  /** Moves every open batch into one request. */
   seal(): ProduceRequest {
     const request: ProduceRequest = new Map();
     for (let index = 0; index < this.topic.partitions; index++)
@@ -94,8 +96,8 @@ export class OpenBatches {
     );
   }
 
-  /** A row that is larger than a batch gets one of its own size. */
-  private alone(row: number): ProduceRequest {
+  /** A row that does not fit in an empty batch gets a batch of its own size. */
+  private oversizedRequest(row: number): ProduceRequest {
     const { messages, slots, topic } = this;
     const index = this.chosen[row];
     const at = SLOT_WORDS * index;
@@ -104,7 +106,7 @@ export class OpenBatches {
       (sum, column) => sum + bytesAt(column, row).length,
       0,
     );
-    slots.set([this.oversized.reserve(content + MOST_FRAMING), content + MOST_FRAMING], at);
+    slots.set([this.oversized.reserve(content + MOST_RECORD_OVERHEAD), content + MOST_RECORD_OVERHEAD], at);
     this.append(row, row + 1);
     const batch = this.sealOne(index);
     slots.set(usual, at);

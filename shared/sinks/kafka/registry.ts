@@ -1,3 +1,4 @@
+// Registers Avro schemas with Confluent's or Cloudera's schema registry.
 import type { Secrets } from '../../model/settings.js';
 import { timeoutMsOf } from '../../net/connection-options.js';
 import { jsonOf } from '../../net/http.js';
@@ -45,7 +46,7 @@ export async function registerSchema(
   return prefix;
 }
 
-/** Both kinds answer with a number, bare or as an `id`. */
+/** Both kinds of registry answer with a number, either bare or as an `id`. */
 export class Registry {
   private readonly http: HttpClient;
   private readonly retryingClient: RetryingClient;
@@ -69,7 +70,7 @@ export class Registry {
     return this.ask('GET', path, []);
   }
 
-  /** It changes nothing. */
+  /** Throws if the registry cannot be reached. It registers nothing. */
   async checkReached(framing: 'confluent' | 'cloudera', topic: string): Promise<void> {
     const name = encodeURIComponent(topic);
     await this.numberIfFound(

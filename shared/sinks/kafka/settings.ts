@@ -1,3 +1,4 @@
+// Interprets and checks the Kafka sink's settings, without asking a broker.
 import type { Batch } from '../../batch/batch.js';
 import { KafkaCluster } from '../../clients/kafka/cluster.js';
 import { nameProblems } from '../../formats/avro/schema.js';
@@ -27,13 +28,13 @@ export function isExactlyOnce(options: KafkaOptions): boolean {
   return withDefaults(KAFKA_OPTIONS, options).KAFKA_DELIVERY === 'exactly-once' && acksOf(options) === -1;
 }
 
-/** Nothing unless the messages are Avro. */
+/** Only Avro messages have a framing. */
 export function framingOf(options: KafkaOptions): KafkaOptions['KAFKA_AVRO_FRAMING'] {
   if (options.KAFKA_MESSAGE_TYPE !== 'avro') return undefined;
   return options.KAFKA_AVRO_FRAMING ?? (options['schema.registry.url'] ? 'cloudera' : 'bare');
 }
 
-/** Throws `Invalid`. */
+/** Throws `Invalid` if the brokers are missing or malformed. */
 export function clusterOf(options: KafkaOptions, job: TableJob): KafkaCluster {
   const bootstrap = addressesIn((options['kafka.brokers'] ?? '').replace(/\w+:\/\//g, ''), BROKER_PORT);
   if (bootstrap.length === 0) throw new Invalid('it is not set. Give a broker, as in --set kafka.brokers=host:9092.');

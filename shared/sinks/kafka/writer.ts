@@ -1,3 +1,5 @@
+// Sends a shard's rows to Kafka. Sequence numbers and commits need a strict order, so this has a queue of its own in
+// place of the table sinks' `BufferedWriter`.
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Batch } from '../../batch/batch.js';
 import type { ProduceRequest } from '../../clients/kafka/produce.js';
@@ -12,10 +14,10 @@ import { KAFKA_OPTIONS } from './options.js';
 import { acksOf } from './settings.js';
 import type { KafkaState, KafkaTarget } from './target.js';
 
-/** Consumers see no row of a transaction before its end. */
+/** A transaction is committed after this long, since consumers see none of its rows before then. */
 const TRANSACTION_MS = 1000;
 const PACED_TRANSACTION_MS = 100;
-/** Rows are made while these wait, which hides the calls that begin and end a transaction. */
+/** More rows are generated while so many steps wait, which hides the calls that begin and end a transaction. */
 const MOST_STEPS_WAITING = 4;
 
 export function kafkaWriter(target: KafkaTarget, state: KafkaState): Writer {
@@ -45,7 +47,7 @@ class KafkaShardWriter implements ShardWriter {
   bytes: number;
   private readonly steps: Promise<void>[] = [];
   private lastStep = Promise.resolve();
-  /** When the first row came that is not committed. */
+  /** The time at which the oldest uncommitted row was written. */
   private heldSince: number | undefined;
   private writtenEnd: number;
   private storedEnd: number;
@@ -69,11 +71,11 @@ class KafkaShardWriter implements ShardWriter {
     for (const request of requests) await this.queueSend(request);
     this.writtenEnd = batch.firstRow + batch.count;
     if (performance.now() - this.heldSince >= TRANSACTION_MS) await this.queueCommit();
-    // Each answer leads to the next call, and is seen only when the event loop turns.
+    // Each answer starts the next call, and answers are seen only while the event loop runs.
     if (this.steps.length > 0) await yieldToEvents();
   }
 
-  /** While a call is under way, rows gather for the next. */
+  /** While a call is under way, rows are collected for the next one. */
   async flush(idleMs: number): Promise<void> {
     if (this.heldSince === undefined) return;
     if (performance.now() + idleMs - this.heldSince >= PACED_TRANSACTION_MS) await this.queueCommit();
@@ -106,7 +108,7 @@ class KafkaShardWriter implements ShardWriter {
     return this.queue(() => this.delivery.commit(request, checkpoint), checkpoint.nextRow);
   }
 
-  /** The rows below `storedEnd` count once the step has ended. */
+  /** The rows below `storedEnd` count as stored once the step has ended. */
   private async queue(step: () => Promise<void>, storedEnd: number): Promise<void> {
     this.stepsLeft++;
     this.lastStep = this.lastStep.then(async () => {

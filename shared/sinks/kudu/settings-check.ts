@@ -8,7 +8,7 @@ import type { TableDesign } from './table-design.js';
 
 const MASTER_PORT = 7051;
 
-/** As `host:port`. Throws `Invalid`. */
+/** Gives each master as `host:port`. It throws `Invalid`. */
 export function mastersOf(options: KuduOptions): string[] {
   const given = addressesIn(options['kudu.master.server'] ?? '', MASTER_PORT);
   if (given.length === 0)
@@ -16,7 +16,7 @@ export function mastersOf(options: KuduOptions): string[] {
   return given.map(addressText);
 }
 
-/** All that can be known without a server. */
+/** Finds the problems that can be known without a server. */
 export function settingProblems(options: KuduOptions, design: TableDesign): OutputProblem[] {
   const problems = [...design.problems];
   const attempt = (setting: keyof KuduOptions, check: () => unknown): number =>

@@ -1,3 +1,4 @@
+// Sends requests to Solr's HTTP API, and sorts its failures into those to retry and those to report.
 import type { Secrets } from '../../model/settings.js';
 import { timeoutMsOf } from '../../net/connection-options.js';
 import { jsonOf, type Reply } from '../../net/http.js';
@@ -12,14 +13,14 @@ import { addressSetting, nodeFinder } from './nodes.js';
 import type { SolrOptions } from './options.js';
 
 export interface SolrRequest {
-  /** From a node's URL on, without the query. */
+  /** The path follows a node's URL, and has no query. */
   path: string;
   query?: Record<string, string | number | boolean | undefined>;
-  /** JSON. */
+  /** The body is JSON. */
   body?: Chunks;
 }
 
-/** Solr has understood, and said no. */
+/** Solr has understood the request and refused it, so a retry would not help. */
 export class SolrRefusal extends RunError {}
 
 interface Complaint {
@@ -31,7 +32,7 @@ export class SolrClient {
   private readonly http: HttpClient;
   private readonly nodes: () => Promise<Failover<string>>;
 
-  /** Throws `Invalid`. */
+  /** Throws `Invalid` if the address is missing or malformed. */
   constructor(options: SolrOptions, secrets?: Secrets) {
     this.http = new HttpClient(new Credentials('solr', options, secrets));
     const find = nodeFinder(options);
@@ -47,7 +48,7 @@ export class SolrClient {
     return this.retryingClient.call((leftMs) => this.toAnyNode(request, leftMs));
   }
 
-  /** One try. */
+  /** Tries the nodes until one answers, and does not retry. */
   async toAnyNode(request: SolrRequest, timeoutMs: number): Promise<Reply> {
     return (await this.nodes()).first((node) => this.toNode(node, request, timeoutMs));
   }

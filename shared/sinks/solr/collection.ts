@@ -6,7 +6,7 @@ import { messageOf, RunError } from '../../util/errors.js';
 import { jsonBody, parseExactly, type SolrClient, SolrRefusal, type SolrRequest } from './client.js';
 import { SOLR_OPTIONS, type SolrOptions } from './options.js';
 
-/** A shard's leader, and the hashes of the ids that are its. */
+/** The leader of a Solr shard, and the range of id hashes that the shard holds. */
 export interface Leader {
   node: string;
   core: string;
@@ -60,7 +60,10 @@ export class Collection {
     return collections.includes(name) || Object.hasOwn(aliases, name);
   }
 
-  /** Unless it is named, a collection gets a copy of _default, since changes to a shared schema reach all who use it. */
+  /**
+   * Unless a configset is named, a collection gets a copy of _default, since a change to a shared schema reaches every
+   * collection that uses it.
+   */
   async create(options: SolrOptions, shownName = this.name): Promise<void> {
     const { SOLR_SHARDS, SOLR_REPLICAS, SOLR_CONFIGSET } = withDefaults(SOLR_OPTIONS, options);
     const shape = this.isCloud
@@ -102,7 +105,7 @@ export class Collection {
     await this.update({ commit: {} });
   }
 
-  /** Empty if any node will do: there is one, or the collection does not place documents by their ids. */
+  /** Gives no leaders if any node will do: the server is standalone, or documents are not routed by their ids. */
   async leaders(timeoutMs: number): Promise<Leader[]> {
     if (!this.isCloud) return [];
     const request = this.admin({ action: 'CLUSTERSTATUS', collection: this.name });

@@ -8,12 +8,12 @@ import { SOLR_OPTIONS, type SolrOptions } from './options.js';
 
 const SETTINGS = ['solr.url', 'solr.server.url', 'solr.zookeeper.quorum'] as const;
 
-/** The setting that says where Solr is. */
+/** Gives the name of the setting that says where Solr is. */
 export function addressSetting(options: SolrOptions): (typeof SETTINGS)[number] {
   return SETTINGS.find((key) => options[key]) ?? 'solr.url';
 }
 
-/** Gives a way to find some nodes' URLs. Throws `Invalid`. */
+/** Gives a function that finds some nodes' URLs. It throws `Invalid`. */
 export function nodeFinder(options: SolrOptions): () => Promise<string[]> {
   const setting = addressSetting(options);
   const given = options[setting];

@@ -1,6 +1,6 @@
 import type { Leader } from './collection.js';
 
-/** The position of the leader whose shard has that id. Solr forwards any that we misplace, such as `tenant!id`. */
+/** Gives the position of the leader for an id. Solr forwards any document that we misplace, such as `tenant!id`. */
 export function leaderOf(leaders: readonly Leader[], bytes: Buffer, start: number, end: number): number {
   const hash = murmur3(bytes, start, end);
   return Math.max(
@@ -9,7 +9,7 @@ export function leaderOf(leaders: readonly Leader[], bytes: Buffer, start: numbe
   );
 }
 
-/** MurmurHash3's x86_32, with the seed 0. */
+/** This is MurmurHash3's x86_32 variant, with the seed 0. */
 function murmur3(bytes: Buffer, start: number, end: number): number {
   const rotate = (word: number, bits: number): number => (word << bits) | (word >>> (32 - bits));
   const scramble = (word: number): number => Math.imul(rotate(Math.imul(word, 0xcc9e2d51), 15), 0x1b873593);

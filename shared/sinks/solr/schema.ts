@@ -4,7 +4,7 @@ import { type SolrType, TYPE_CLASSES } from './fields.js';
 
 type Named = { name: string }[];
 
-/** Adds the fields and types that the schema lacks. Those that it has stay as they are. Gives its unique key. */
+/** Adds the fields and types that the schema lacks, and changes no others. It gives the schema's unique key. */
 export async function completeSchema(collection: Collection, wanted: ReadonlyMap<string, SolrType>): Promise<string> {
   const { client, path, name } = collection;
   const request = { path: `${path}/schema` };
@@ -15,7 +15,7 @@ export async function completeSchema(collection: Collection, wanted: ReadonlyMap
     throw client.retryingClient.refusal(
       `${name} has no uniqueKey, so a shard that is sent again would be stored twice.`,
     );
-  // A catch-all is most often there to ignore what it catches.
+  // The pattern * usually exists to ignore unknown fields, so it does not count.
   const patterns = (schema.dynamicFields ?? []).map((each) => each.name).filter((pattern) => pattern !== '*');
   const isKnown = (field: string): boolean =>
     schema.fields.some((each) => each.name === field) ||
@@ -46,7 +46,7 @@ export async function completeSchema(collection: Collection, wanted: ReadonlyMap
     })),
   };
   await client.call({ ...request, body: jsonBody(commands) }).catch((error: unknown) => {
-    // Another run may have added some just now, or a try whose answer was lost.
+    // Another run may have just added some, or an earlier attempt whose answer was lost.
     if (error instanceof SolrRefusal && error.message.includes('already exists'))
       return completeSchema(collection, wanted);
     throw error;
