@@ -54,7 +54,10 @@ export class SolrDestination implements Destination<SolrState> {
     const { options, name, context } = this.target;
     const spare = await this.find(dryRunName(name, context.job.runId));
     // A core is emptied and not dropped, so its own schema has to take the fields.
-    if (!spare.isCloud) return void (await this.completeSchema(await this.find()));
+    if (!spare.isCloud) {
+      await this.completeSchema(await this.find());
+      return;
+    }
     const create = (): Promise<string> => spare.create(options, name).then(() => this.completeSchema(spare));
     await createAndRemove({ create, remove: () => spare.remove() }, prepareOptions);
   }
