@@ -1,15 +1,18 @@
+// Converts the values of lists, conditions and formulas to those of a field's type.
+
 import type { Arena } from '../batch/arena.js';
 import {
   binaryColumn,
   booleanColumn,
   type Column,
+  type ColumnWriter,
   evenValues,
   exactInt64s,
   float32Column,
   float64Column,
+  type Int64Column,
   int32Column,
   int64Column,
-  type LogicalType,
   setSafeInt64,
   stringColumn,
 } from '../batch/batch.js';
@@ -17,29 +20,20 @@ import { ByteBuffer } from '../batch/byte-buffer.js';
 import { writeUtf8 } from '../batch/utf8.js';
 import { narrow, type Value } from '../batch/value.js';
 import { parseDay, parseInstant } from '../model/dates.js';
+import type { TypeNamed } from '../schema/data-type.js';
 import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../util/numbers.js';
 import { Invalid } from '../util/problems.js';
 import { utf8Writer } from './utf8-writer.js';
 
 export type Present = NonNullable<Value>;
 
-/** A column that takes its values one by one, from row 0 up. */
-export interface ColumnWriter<Stored> {
-  readonly column: Column;
-  put(index: number, value: Stored): void;
-  /** After a batch's last `put`. */
-  finish?(): void;
-}
-
-/** How values from lists, conditions and formulas become those of a field type. */
 export interface ValueType<Stored extends Present = Present> {
   /** Text has "" for "no value"; the other types have null. */
   readonly isText: boolean;
-  /** Whether a link keeps the type of what it reads. */
+  /** With this set, a link keeps the type of what it reads. */
   readonly takesAnyColumn?: boolean;
-  /** What a null's slot holds. */
+  /** A null's slot holds this value. */
   readonly blank: Stored;
-  /** Throws `Invalid` for a value that the type cannot hold. */
   convert(value: Present): Stored;
   writer(arena: Arena, width: number): ColumnWriter<Stored>;
 }
@@ -57,7 +51,7 @@ export const binaryValues: ValueType<string> = {
   writer: (arena, width) => utf8Writer(binaryColumn(arena, width, true)),
 };
 
-/** The room that the MD5 kernel needs after a message. */
+/** The MD5 kernel needs this much room after a message. */
 export const MD5_PADDING_BYTES = 72;
 
 export const md5Values: ValueType<string> = {
@@ -76,55 +70,33 @@ export const md5Values: ValueType<string> = {
   },
 };
 
-export const booleanValues: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => ((typeof value === 'boolean' ? value : parseBoolean(String(value))) ? 1 : 0),
-  writer: (arena) => numberWriter(booleanColumn(arena)),
-};
+export const booleanValues = numberValues(booleanColumn, (value) =>
+  (typeof value === 'boolean' ? value : parseBoolean(String(value))) ? 1 : 0,
+);
 
-export const int32Values: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => {
-    const whole = wholeNumber(value);
-    if (whole < -0x8000_0000 || whole > 0x7fff_ffff) throw new Invalid(`${whole} does not fit an INTEGER. Use LONG.`);
-    return Number(whole);
-  },
-  writer: (arena) => numberWriter(int32Column(arena)),
-};
+export const int32Values = numberValues(int32Column, (value) => {
+  const whole = wholeNumber(value);
+  if (whole < -0x8000_0000 || whole > 0x7fff_ffff) throw new Invalid(`${whole} does not fit an INTEGER. Use LONG.`);
+  return Number(whole);
+});
 
-export const float32Values: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => {
-    const number = typeof value === 'string' ? parseDecimal(value) : finite(Number(value));
-    if (!Number.isFinite(Math.fround(number))) throw new Invalid(`${number} does not fit a FLOAT.`);
-    return number;
-  },
-  writer: (arena) => numberWriter(float32Column(arena)),
-};
+export const float32Values = numberValues(float32Column, (value) => {
+  const number = fraction(value);
+  if (!Number.isFinite(Math.fround(number))) throw new Invalid(`${number} does not fit a FLOAT.`);
+  return number;
+});
 
-export const float64Values: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => (typeof value === 'string' ? parseDecimal(value) : finite(Number(value))),
-  writer: (arena) => numberWriter(float64Column(arena)),
-};
+export const float64Values = numberValues(float64Column, fraction);
 
-export const dateValues: ValueType<number> = {
-  isText: false,
-  blank: 0,
-  convert: (value) => parseDay(String(value)),
-  writer: (arena) => numberWriter(int32Column(arena, { name: 'date' })),
-};
+const dateColumn = (arena: Arena): ReturnType<typeof int32Column> => int32Column(arena, { name: 'date' });
+export const dateValues = numberValues(dateColumn, (value) => parseDay(String(value)));
 
-export const int64Values = int64ValuesOf({ name: 'integer' }, wholeNumber);
+export const int64Values = int64ValuesOf({ name: 'int64' }, wholeNumber);
 
-export const EPOCH_TIMESTAMP: LogicalType = { name: 'timestamp', text: 'epoch' };
+export const EPOCH_TIMESTAMP: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'epoch' };
 export const timestampValues = int64ValuesOf(EPOCH_TIMESTAMP, epochMs);
 
-/** A number of milliseconds, or a date as text. */
+/** Reads a number of milliseconds, or a date as text. */
 export function epochMs(value: Present): number | bigint {
   return typeof value === 'string' && exactInteger(value.trim()) === undefined
     ? parseInstant(value)
@@ -132,7 +104,7 @@ export function epochMs(value: Present): number | bigint {
 }
 
 export function int64ValuesOf(
-  logical: LogicalType,
+  type: Int64Column['type'],
   toWhole: (value: Present) => number | bigint,
 ): ValueType<number | bigint> {
   return {
@@ -145,13 +117,13 @@ export function int64ValuesOf(
       return whole;
     },
     writer: (arena) => {
-      const column = int64Column(arena, logical);
+      const column = int64Column(arena, type);
       const exact = exactInt64s(column);
       return {
         column,
         put: (index, value) => {
           if (typeof value === 'bigint') exact[index] = value;
-          else setSafeInt64(column.lanes, index, value);
+          else setSafeInt64(column.limbs, index, value);
         },
       };
     },
@@ -171,19 +143,23 @@ export function finite(value: number): number {
   throw notFinite(value);
 }
 
-/** Kept apart: where two messages print one number, V8 prints it ahead of both tests, for every value. */
+/** This is a function of its own because V8 prints a number that two messages share ahead of both tests. */
 function notFinite(value: number): Invalid {
   return new Invalid(`the result is ${value}. Look for a division by zero, or arithmetic on text.`);
 }
 
-function numberWriter(
-  column: Column & { values: Uint8Array | Int32Array | Float32Array | Float64Array },
-): ColumnWriter<number> {
-  const { values } = column;
-  return {
-    column,
-    put: (index, value) => {
-      values[index] = value;
-    },
+function fraction(value: Present): number {
+  return typeof value === 'string' ? parseDecimal(value) : finite(Number(value));
+}
+
+function numberValues(
+  makeColumn: (arena: Arena) => Extract<Column, { values: unknown }>,
+  convert: (value: Present) => number,
+): ValueType<number> {
+  const writer = (arena: Arena): ColumnWriter<number> => {
+    const column = makeColumn(arena);
+    const { values } = column;
+    return { column, put: (index, value) => void (values[index] = value) };
   };
+  return { isText: false, blank: 0, convert, writer };
 }

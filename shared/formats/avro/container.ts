@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { byteLength, type Chunks } from '../../util/chunks.js';
 import { Invalid } from '../../util/problems.js';
 import { ByteReader, signedVarint } from '../../util/varint.js';
-import { type StoredFile } from '../format.js';
+import type { StoredFile } from '../format.js';
 import type { BinaryOptions } from '../stored-type.js';
 
 //   file  := "Obj" 1 metadata sync block*
@@ -12,18 +12,13 @@ const MAGIC = Buffer.from('Obj\x01');
 const SYNC_BYTES = 16;
 const LONGEST_BLOCK_HEAD = 20;
 
-/** From the seed, so that parts made by different workers fit together and a run can be repeated. */
+/** The marker comes from the seed, so that parts from different workers fit together and a run can be repeated. */
 export function syncMarker(seed: string): Buffer {
   return createHash('sha256').update(`avro sync marker ${seed}`).digest().subarray(0, SYNC_BYTES);
 }
 
-export function containerHeader(
-  schema: object,
-  codec: string,
-  sync: Buffer,
-  { ZONELESS_TIMES }: BinaryOptions,
-): Buffer {
-  const zone = ZONELESS_TIMES ? ['writer.time.zone', 'UTC'] : [];
+export function containerHeader(schema: object, codec: string, sync: Buffer, options: BinaryOptions): Buffer {
+  const zone = options.ZONELESS_TIMES ? ['writer.time.zone', 'UTC'] : [];
   const texts = ['avro.schema', JSON.stringify(schema), 'avro.codec', codec, ...zone].map((text) => Buffer.from(text));
   const entries = texts.flatMap((text) => [Buffer.from(signedVarint(text.length)), text]);
   return Buffer.concat([MAGIC, Buffer.from(signedVarint(texts.length / 2)), ...entries, Buffer.of(0), sync]);

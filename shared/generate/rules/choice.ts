@@ -3,17 +3,16 @@ import { dictionaryColumn } from '../../batch/batch.js';
 import { parseDecimal } from '../../util/numbers.js';
 import { blaming, Invalid, quoted } from '../../util/problems.js';
 import { packTexts } from '../../util/text-list.js';
-import type { FieldContext, Producer } from '../field-type.js';
+import type { ColumnFiller, FieldContext } from '../field-type.js';
 import { listPicker, type Picker, weightedPicker } from '../picker.js';
 import type { Present, ValueType } from '../value-types.js';
 
-/** A field that draws from `possible_values` and `possible_values_weighted`; the plain values weigh 1. */
 export function possibleValues(
   plain: readonly string[],
   asWritten: readonly [string, string][],
   type: ValueType,
   context: FieldContext,
-): Producer {
+): ColumnFiller {
   // Tools reorder the keys of an object, and that must not change the rows.
   const weighted = [...new Map(asWritten)].sort(([a], [b]) => (a < b ? -1 : 1));
   const values = [
@@ -41,13 +40,12 @@ function checkedWeights(plainCount: number, weighted: readonly [string, string][
   return weights;
 }
 
-/** A column of constants, of which `pick` chooses one for each row. */
 export function chosenValues(
   values: readonly (Present | null)[],
   pick: Picker,
   type: ValueType,
   arena: Arena,
-): Producer {
+): ColumnFiller {
   const indices = arena.perRow(Uint32Array);
   if (type.isText) {
     const column = dictionaryColumn(indices, packTexts(values.map((value) => String(value ?? ''))));

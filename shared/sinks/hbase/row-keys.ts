@@ -1,9 +1,12 @@
-import type { Batch, BatchField, BytesColumn } from '../../batch/batch.js';
-import { presentText } from '../../formats/text/column-text.js';
+import type { Batch } from '../../batch/batch.js';
+import { presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { rowByRow } from '../../formats/text/row-assembler.js';
+import { inSequence } from '../../generate/field-type.js';
 import type { TableJob } from '../../job/job.js';
 import { generatorFor } from '../../job/resources.js';
+import { categoryOf } from '../../schema/data-type.js';
+import type { Field, Schema } from '../../schema/schema.js';
 import { crc32 } from '../../util/checksum.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
@@ -11,26 +14,23 @@ import type { HbaseOptions } from './options.js';
 
 const SAMPLES_PER_REGION = 200;
 
-/** Throws `Invalid`. */
-export function keyFields(batch: Batch, { HBASE_PRIMARY_KEY: given }: HbaseOptions): BatchField[] {
-  const fields = given
-    ? fieldsNamed(batch, given)
-    : batch.fields.filter(({ isUnique, column }) => isUnique && !column.validity).slice(0, 1);
+/** Throws `Invalid` if the fields cannot make a row key. */
+export function keyFields<F extends Field>(schema: Schema<F>, { HBASE_PRIMARY_KEY: given }: HbaseOptions): F[] {
+  const unique = schema.fields.filter(({ isUnique, isNullable }) => isUnique && !isNullable);
+  const fields = given ? fieldsNamed(schema, given) : unique.slice(0, 1);
   if (fields.length === 0) throw new Invalid('it is not set, and no field is unique. Name the fields of the row key.');
-  const nullable = fields.find(({ column }) => column.validity);
+  const nullable = fields.find(({ isNullable }) => isNullable);
   if (nullable) throw new Invalid(`${quoted(nullable.name)} may be null, which no part of a row key can be.`);
   return fields;
 }
 
-/** Why two rows may have one key. Nothing if they cannot. */
-export function collisionRisk(
-  fields: readonly BatchField[],
-  { HBASE_KEY_SEPARATOR: separator = '' }: HbaseOptions,
-): string | undefined {
+/** Says why two rows may have one key, or gives nothing if they cannot. */
+export function collisionRisk(fields: readonly Field[], options: HbaseOptions): string | undefined {
+  const { HBASE_KEY_SEPARATOR: separator = '' } = options;
   const outcome = 'Rows with the same key share one row in HBase.';
-  const setsApart = ({ column, isUnique }: BatchField): boolean =>
+  const setsApart = ({ type, isUnique }: Field): boolean =>
     isUnique === true &&
-    (fields.length === 1 || (column.logical.name === 'integer' ? /[^\d-]/ : /[^\w.@ +:-]/).test(separator));
+    (fields.length === 1 || (categoryOf(type) === 'integer' ? /[^\d-]/ : /[^\w.@ +:-]/).test(separator));
   if (setsApart(fields[0]) || setsApart(fields[fields.length - 1])) return undefined;
   if (fields.length > 1 && separator === '')
     return `keys can collide, as 1+23 and 12+3 do. Set HBASE_KEY_SEPARATOR, and start or end the key with a unique field. ${outcome}`;
@@ -38,36 +38,24 @@ export function collisionRisk(
   return `keys can collide, unless a unique field is first or last and HBASE_KEY_SEPARATOR is one such as |. ${outcome}`;
 }
 
-/** The fields' text, as the Java tool joins it, behind any salt. */
+/** Gives the fields' text, as the Java tool joins it, behind any salt. */
 export function rowKeys(batch: Batch, options: HbaseOptions): AssembledText {
   const { arena } = batch;
   const { HBASE_KEY_SEPARATOR: separator = '', HBASE_KEY_SALT: kinds } = options;
-  const plain = joinedText(
-    arena,
-    keyFields(batch, options).flatMap(({ column }, n) => (n > 0 ? [separator, column] : [column])),
-  );
+  const columns = keyFields(batch, options).flatMap(({ column }, n) => (n > 0 ? [separator, column] : [column]));
+  const plain = joinedText(arena, columns);
   if (!kinds) return plain;
-  const { data, offsets } = plain.column as BytesColumn;
+  const { data, offsets } = plain.column;
   const salt = rowByRow(arena, (i, at) => {
     const kind = crc32(data.bytes.subarray(offsets[i], offsets[i + 1])) % kinds;
     return at + arena.bytes.write(kind.toString(16).padStart(2, '0'), at, 'latin1');
   });
-  const salted = assembledText(
-    arena,
-    [{ maxBytes: 2, append: salt }, ...presentText(arena, plain.column, { quote: '', nullText: '' })],
-    0,
-    false,
-  );
-  return {
-    column: salted.column,
-    fill: (rows) => {
-      plain.fill(rows);
-      salted.fill(rows);
-    },
-  };
+  const parts = [{ maxBytes: 2, append: salt }, ...presentText(arena, plain.column, UNQUOTED)];
+  const salted = assembledText(arena, parts);
+  return { column: salted.column, fill: inSequence(plain.fill, salted.fill) };
 }
 
-/** Keys that cut the run into regions of about one size, from rows spread over all of it. */
+/** Gives keys that cut the run into regions of about one size, from rows spread over all of it. */
 export function splitKeys(job: TableJob, options: HbaseOptions): Buffer[] {
   const { HBASE_REGIONS: regions = 1 } = options;
   const { rows } = job.plan;
@@ -75,7 +63,7 @@ export function splitKeys(job: TableJob, options: HbaseOptions): Buffer[] {
   if (regions === 1 || size === 0) return [];
   const generator = generatorFor(job);
   const keys = rowKeys(generator.batch, options);
-  const { data, offsets } = keys.column as BytesColumn;
+  const { data, offsets } = keys.column;
   const numbers = Array.from({ length: size }, (_, n) => Math.floor(((n + 0.5) / size) * rows));
   const sample: Buffer[] = [];
   for (let done = 0; done < size; done += generator.batchRows) {

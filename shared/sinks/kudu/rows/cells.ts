@@ -1,18 +1,26 @@
 import type { Arena } from '../../../batch/arena.js';
-import { type BytesColumn, type Column, type DictionaryColumn, int64AsNumber } from '../../../batch/batch.js';
+import {
+  type BatchField,
+  type BytesColumn,
+  type Column,
+  type DictionaryColumn,
+  type FixedWidthColumn,
+  fixedWidthValues,
+  type Int32Column,
+  int64AsNumber,
+} from '../../../batch/batch.js';
 import { CELL_BYTES, type KuduType } from '../../../clients/kudu/schema.js';
-import { encodedEntries } from '../../../formats/text/column-text.js';
+import { spansOf } from '../../../formats/columnar/cells.js';
 import { joinedText } from '../../../formats/text/joined-text.js';
 import { MS_PER_DAY } from '../../../model/dates.js';
 import { RunError } from '../../../util/errors.js';
 import { quoted } from '../../../util/problems.js';
 import type { Binding } from '../column-types.js';
 
-/** Where a column's cells lie in an arena, as Kudu has them in memory. */
 export interface CellLayout {
   address: number;
   stride: number;
-  /** 0 for text, whose cell has its offset from `textBase` and, `lengthAt` bytes on, its length. */
+  /** The width is 0 for text, whose cell has its offset from `textBase` and, `lengthAt` bytes on, its length. */
   width: number;
   textBase?: number;
   lengthAt?: number;
@@ -22,7 +30,7 @@ export interface CellLayout {
 
 const WORDS_PER_LAYOUT = 8;
 
-/** As kernels/kudu.ts reads them. */
+/** Encodes layouts as kernels/kudu.ts reads them. */
 export function layoutWords(layouts: readonly CellLayout[]): number[] {
   return layouts.flatMap(({ address, stride, width, textBase = 0, lengthAt = 0, nulls }) => {
     const { address: nullsAddress = 0, stride: nullsStride = 0, mask = 0, value = 1 } = nulls ?? {};
@@ -34,18 +42,18 @@ export function roomForLayouts(arena: Arena, count: number): Uint32Array {
   return arena.allocate(Uint32Array, WORDS_PER_LAYOUT * count);
 }
 
-/** One of the batch's columns as cells of a Kudu type. Most need no copy, since both are little-endian. */
+/** This shows a batch's column as cells of a Kudu type. Most need no copy, since both are little-endian. */
 export interface CellColumn {
   layout: CellLayout;
   /** Call it for each batch. Gives the bytes of all its texts. */
-  load: (count: number) => number;
+  refresh: () => number;
 }
 
-export function cellColumn(arena: Arena, { field, column: { type } }: Binding): CellColumn {
+export function cellColumn(arena: Arena, { field, column: { type } }: Binding<BatchField>): CellColumn {
   const { validity } = field.column;
   const nulls = validity && { address: validity.byteOffset, stride: 1, mask: 1, value: 0 };
-  const { layout, load } = CELL_BYTES[type] === 0 ? textCells(arena, field.column) : numberCells(arena, field, type);
-  return { layout: { ...layout, nulls }, load };
+  const { layout, refresh } = CELL_BYTES[type] === 0 ? textCells(arena, field.column) : numberCells(arena, field, type);
+  return { layout: { ...layout, nulls }, refresh };
 }
 
 function textCells(arena: Arena, source: Column): CellColumn {
@@ -55,33 +63,27 @@ function textCells(arena: Arena, source: Column): CellColumn {
   const spans = arena.perRow(BigInt64Array).byteOffset;
   return {
     layout: { address: spans, stride: 8, width: 0, lengthAt: 4 },
-    load: (count) => {
+    refresh: () => {
+      const count = source.length;
       printed?.fill({ count });
-      if (column.kind === 'bytes') kernels.spansOfBytes(count, column.data.address, column.offsets.byteOffset, spans);
-      else {
-        const { data, offsets } = encodedEntries(arena, column.entries);
-        kernels.spansOfEntries(count, column.indices.byteOffset, data.byteOffset, offsets.byteOffset, spans);
-      }
+      spansOf(arena, column, 0, count, spans);
       return kernels.totalLength(count, spans);
     },
   };
 }
 
-function numberCells(arena: Arena, { name, column }: Binding['field'], type: KuduType): CellColumn {
+function numberCells(arena: Arena, { name, column }: BatchField, type: KuduType): CellColumn {
   const { kernels } = arena;
   const width = CELL_BYTES[type];
-  const values =
-    'lanes' in column
-      ? column.lanes
-      : (column as Exclude<Column, BytesColumn | DictionaryColumn> & { values: Int32Array }).values;
-  const [from, stride] = [values.byteOffset, values.byteLength / arena.capacity];
-  const at = (address: number, step: number, prepare: (count: number) => void): CellColumn => ({
-    layout: { address, stride: step, width },
-    load: (count) => {
-      prepare(count);
+  const { address: from, width: stride } = fixedWidthValues(arena, column as FixedWidthColumn);
+  const values = 'limbs' in column ? column.limbs : (column as Int32Column).values;
+  const at = (address: number, step: number, prepare: (count: number) => void): CellColumn => {
+    const refresh = (): number => {
+      prepare(column.length);
       return 0;
-    },
-  });
+    };
+    return { layout: { address, stride: step, width }, refresh };
+  };
   const converted = (convert: (count: number, out: Int32Array) => void): CellColumn => {
     const out = arena.allocate(Int32Array, (width / 4) * arena.capacity);
     return at(out.byteOffset, width, (count) => convert(count, out));
@@ -105,7 +107,7 @@ function numberCells(arena: Arena, { name, column }: Binding['field'], type: Kud
     return converted((count, out) => widen(count, from, out.byteOffset));
   }
   // A decimal is known to fit, by its precision.
-  if (width === stride || column.logical.name === 'decimal') return at(from, stride, () => {});
+  if (width === stride || column.type.name === 'decimal') return at(from, stride, () => {});
   const limit = 2 ** (8 * width - 1);
   return at(from, stride, (count) => {
     for (let i = 0; i < count; i++) {
