@@ -73,7 +73,8 @@ export class DeepCheckTasks<Range> {
 
   async hashGenerated(firstRow: number, count: number, pass: Pass): Promise<string> {
     const { batch } = this.generator;
-    const isWanted = this.groupIds.map((id) => pass.groupIds.includes(id));
+    const wanted = new Set(pass.groupIds);
+    const isWanted = this.groupIds.map((id) => wanted.has(id));
     const list = new HashList();
     await this.generate(firstRow, count, (hashes, i, group) => {
       if (isWanted[group] && isInSlice(hashes, i, pass)) list.add(hashes, i, batch.firstRow + i - firstRow);
