@@ -1,20 +1,22 @@
 import { RetriableError } from '../../net/retry.js';
 import { FETCH } from './apis.js';
-import type { Cluster } from './cluster.js';
+import type { KafkaCluster } from './cluster.js';
 import type { ValueOf } from './codec.js';
 import { checkCode } from './errors.js';
 import { batchesIn, type StoredBatch } from './record-batch.js';
 
 const FETCH_BYTES = 4 * 1024 * 1024;
 const READ_COMMITTED = 1;
-/** Fetch sessions are for consumers that stay. */
+/** A fetch session pays off only for a consumer that keeps polling. */
 const NO_SESSION = { sessionId: 0, sessionEpoch: -1 };
 
 type Fetched = ValueOf<typeof FETCH.response>['topics'][0]['partitions'][0];
 
-/** The batches that a read_committed consumer is given between two offsets: no marker, and none that was aborted. */
+/**
+ * Yields the batches that a read_committed consumer gets between two offsets: no markers, and none that was aborted.
+ */
 export async function* committedBatches(
-  cluster: Cluster,
+  cluster: KafkaCluster,
   index: number,
   [from, to]: [number, number],
   channel: string,
@@ -34,7 +36,7 @@ export async function* committedBatches(
   }
 }
 
-function fetch(cluster: Cluster, index: number, offset: number, channel: string): Promise<Fetched> {
+function fetch(cluster: KafkaCluster, index: number, offset: number, channel: string): Promise<Fetched> {
   const partitions = [{ index, leaderEpoch: -1, offset, logStartOffset: -1, maxBytes: FETCH_BYTES }];
   const limits = { replicaId: -1, maxWaitMs: 500, minBytes: 1, maxBytes: FETCH_BYTES, isolationLevel: READ_COMMITTED };
   const request = { ...limits, ...NO_SESSION, topics: [{ name: cluster.topic, partitions }], forgottenTopics: [] };

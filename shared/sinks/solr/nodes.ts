@@ -1,19 +1,19 @@
 import { readZnodes, ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
-import { listed } from '../../model/options.js';
+import { listed, withDefaults } from '../../model/options.js';
 import { addressesIn } from '../../net/address.js';
 import { NoAnswer } from '../../net/retrying-client.js';
 import { serverUrl } from '../../net/server-url.js';
 import { Invalid } from '../../util/problems.js';
-import type { SolrOptions } from './options.js';
+import { SOLR_OPTIONS, type SolrOptions } from './options.js';
 
 const SETTINGS = ['solr.url', 'solr.server.url', 'solr.zookeeper.quorum'] as const;
 
-/** The setting that says where Solr is. */
+/** Gives the name of the setting that says where Solr is. */
 export function addressSetting(options: SolrOptions): (typeof SETTINGS)[number] {
   return SETTINGS.find((key) => options[key]) ?? 'solr.url';
 }
 
-/** Gives a way to find some nodes' URLs. Throws `Invalid`. */
+/** Gives a function that finds some nodes' URLs. It throws `Invalid`. */
 export function nodeFinder(options: SolrOptions): () => Promise<string[]> {
   const setting = addressSetting(options);
   const given = options[setting];
@@ -21,7 +21,7 @@ export function nodeFinder(options: SolrOptions): () => Promise<string[]> {
   const scheme = options['solr.security.ssl'] ? 'https' : 'http';
   if (setting !== 'solr.zookeeper.quorum') {
     const urls = listed(given).map((text) => {
-      const port = /:\d+/.test(text) ? '' : `:${options['solr.server.port'] ?? 8983}`;
+      const port = /:\d+/.test(text) ? '' : `:${withDefaults(SOLR_OPTIONS, options)['solr.server.port']}`;
       const { origin, pathname } = serverUrl(text.includes('://') ? text : `${scheme}://${text}${port}`, [
         'http',
         'https',
