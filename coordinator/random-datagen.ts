@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { runProgram } from '../shared/util/command-line.js';
 import { VERSION } from '../shared/util/package-info.js';
+import { withGroupedHelp } from './cli/help.js';
 import { randomDatagenCommand } from './cli/random-datagen.js';
 
-await runProgram(randomDatagenCommand().version(VERSION));
+await runProgram(withGroupedHelp(randomDatagenCommand().version(VERSION)));

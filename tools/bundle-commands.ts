@@ -6,6 +6,7 @@ import { packagePath } from '../shared/util/package-info.js';
 // Node loads modules one file at a time, in every process and thread, so bundles start sooner.
 
 const ENTRIES = {
+  rowmill: 'coordinator/rowmill.ts',
   coordinator: 'coordinator/main.ts',
   'random-datagen': 'coordinator/random-datagen.ts',
   'nats-keeper': 'coordinator/launch/local/nats-keeper.ts',

@@ -1,12 +1,21 @@
+// Keeps responses within the size that a gRPC client accepts.
 import { formatCount } from '../../shared/util/units.js';
 import { type Run, SERVICE } from './protocol.js';
 
 /** A gRPC client refuses a message of more than 4 MiB, unless it is configured otherwise. */
 const RESPONSE_BYTES = 4_000_000;
-/** The most that protobuf adds to an item of a list: tags, lengths and counts. */
+/** Protobuf adds at most this to an item of a list, in tags, lengths and counts. */
 const ITEM_OVERHEAD_BYTES = 64;
 
-/** The run as it is if it fits in `mostBytes`, and otherwise with its longest texts and lists cut. */
+/** A response's other fields leave this much for its warnings or notes. */
+const MESSAGES_BYTES = 500_000;
+export const MOST_TEXT_BYTES = RESPONSE_BYTES - MESSAGES_BYTES;
+
+export function abridgedMessages(messages: readonly string[]): string[] {
+  return cutLines(messages, MESSAGES_BYTES);
+}
+
+/** Cuts a run's longest texts and lists until it fits in `mostBytes`. */
 export function abridgedRun(run: Run, mostBytes: number = RESPONSE_BYTES): Run {
   for (let fieldBytes = mostBytes; ; fieldBytes = Math.floor(fieldBytes / 2)) {
     const cut = withFieldsCut(run, fieldBytes);
@@ -40,6 +49,7 @@ function withFieldsCut(run: Run, bytes: number): Run {
     seed: cutText(run.seed, bytes),
     modelName: cutText(run.modelName, bytes),
     manifest: cutText(run.manifest, bytes),
+    ...(run.damagedShards && { damagedShards: cutText(run.damagedShards, bytes) }),
     warnings: cutLines(run.warnings, bytes),
     problems: cutLines(run.problems, bytes),
     notices,

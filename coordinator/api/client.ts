@@ -6,7 +6,7 @@ import { readFlagFile } from '../../shared/util/flag-file.js';
 import { DEFAULT_ADDRESS, givenToken, parseEndpoint, readLocalToken } from './endpoint.js';
 import { MOST_MESSAGE_BYTES, type Run, SERVICE, type UnaryCalls } from './protocol.js';
 
-export interface ServerFlags {
+export interface ServerAddress {
   server?: string;
   tokenFile?: string;
   tlsCa?: string;
@@ -22,7 +22,7 @@ export class ControlClient {
   private readonly client: grpc.Client;
   private readonly metadata = new grpc.Metadata();
 
-  constructor({ server = DEFAULT_ADDRESS, tokenFile, tlsCa }: ServerFlags) {
+  constructor({ server = DEFAULT_ADDRESS, tokenFile, tlsCa }: ServerAddress) {
     const { host, port, isLoopback, asksForTls } = parseEndpoint('--server', server);
     const token = givenToken(tokenFile) ?? (isLoopback ? readLocalToken(port) : undefined);
     if (token) this.metadata.set('authorization', `Bearer ${token}`);

@@ -1,3 +1,4 @@
+// Handles the server's address and token, for both the server and its clients.
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isIPv4 } from 'node:net';
 import { homedir } from 'node:os';
@@ -13,7 +14,7 @@ export interface Endpoint {
   host: string;
   port: number;
   isLoopback: boolean;
-  /** Whether it was written with https://. */
+  /** This is true if the address was written with https://. */
   asksForTls: boolean;
 }
 
@@ -25,7 +26,7 @@ export function parseEndpoint(flag: string, text: string): Endpoint {
   return { host, port: Number(port), isLoopback, asksForTls: scheme?.toLowerCase() === 'https://' };
 }
 
-/** The one that the user gave, if any. It is never a flag's value, since anyone can read a command line. */
+/** Gives the user's token, if there is one. It is never a flag's value, since anyone can read a command line. */
 export function givenToken(tokenFile: string | undefined): string | undefined {
   const text = tokenFile ? readFlagFile('--token-file', tokenFile).toString() : process.env.ROWMILL_SERVER_TOKEN;
   if (!text && !tokenFile) return undefined;
@@ -33,7 +34,7 @@ export function givenToken(tokenFile: string | undefined): string | undefined {
   throw new UsageError(`${tokenFile ?? 'ROWMILL_SERVER_TOKEN'} must hold one word of ASCII, the token.`);
 }
 
-/** Where a server on loopback leaves the token that it drew, for its own user's commands. */
+/** A server on loopback leaves its random token in this file, for its own user's commands. */
 export function localTokenPath(port: number): string {
   return join(process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'rowmill', `server-${port}.token`);
 }
@@ -46,7 +47,7 @@ export function readLocalToken(port: number): string | undefined {
   }
 }
 
-/** Gives the undo. */
+/** Gives a function that removes the file again. */
 export function leaveLocalToken(port: number, token: string): () => void {
   const path = localTokenPath(port);
   const remove = (): void => rmSync(path, { force: true });

@@ -1,3 +1,4 @@
+// Listens for gRPC calls, checks their token, and turns errors into status codes.
 import { createHash, timingSafeEqual } from 'node:crypto';
 import * as grpc from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
@@ -5,6 +6,7 @@ import { messageOf, RunError, UsageError } from '../../shared/util/errors.js';
 import type { Log } from '../../shared/util/log.js';
 import { every, REAL_TIMERS } from '../../shared/util/timers.js';
 import { ForbiddenPathError } from '../prepare/roots.js';
+import { RunGoneError } from '../record/find-run.js';
 import { abridgedRun } from './abridge.js';
 import { type Control, StatusError } from './control.js';
 import type { Endpoint } from './endpoint.js';
@@ -131,6 +133,7 @@ function statusOf(error: unknown, log: Log): Partial<grpc.StatusObject> {
 function codeFor(error: unknown): grpc.status {
   if (error instanceof StatusError) return error.code;
   if (error instanceof ForbiddenPathError) return grpc.status.PERMISSION_DENIED;
+  if (error instanceof RunGoneError) return grpc.status.FAILED_PRECONDITION;
   if (error instanceof UsageError) return grpc.status.INVALID_ARGUMENT;
   if (error instanceof RunError) return grpc.status.FAILED_PRECONDITION;
   return grpc.status.INTERNAL;

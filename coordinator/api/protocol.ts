@@ -1,29 +1,21 @@
+// Declares the messages of rowmill.proto, as proto-loader gives them.
 import { loadSync, type ServiceDefinition } from '@grpc/proto-loader';
 import { LIMITS } from '../../shared/model/limits.js';
 import { packagePath } from '../../shared/util/package-info.js';
-import type { RowCounts } from '../run/plan.js';
 import type { Verdict } from '../run/verify.js';
+import type { Draft } from '../service/draft.js';
+import type { Restoration } from '../service/restore.js';
+import type { Validation as ServiceValidation } from '../service/validate.js';
 
-// The messages of rowmill.proto, as proto-loader gives them.
+/** The service checks the options, so their types are not repeated here. */
+type WithOptions<Fields> = Fields & { [option: string]: unknown };
 
-export interface SubmitRunRequest extends RowCounts {
-  model: string;
-  modelPath: string;
-  sinks: string[];
-  tables: string[];
-  scale?: number;
-  rate?: string;
-  duration?: string;
-  size?: string;
-  seed?: string;
-  now?: string;
-  out?: string;
-  overwrite: boolean;
-  manifest?: string;
-  settings: Record<string, string>;
-}
+export type ModelRequest = WithOptions<{ model: string; modelPath?: string }>;
+export type RecordedRunRequest = WithOptions<{ runId?: string; manifest?: string; manifestRunId?: string }>;
 
-export interface Run extends Pick<Verdict, 'notices' | 'problems' | 'sinks'> {
+export type Validation = Omit<ServiceValidation, 'warnings'> & { warnings: string[] };
+
+export interface Run extends Pick<Verdict, 'notices' | 'problems' | 'sinks' | 'damagedShards'> {
   runId: string;
   state: 'RUNNING' | 'VERIFIED' | 'FAILED' | 'CANCELLED' | 'REFUSED';
   modelName: string;
@@ -39,6 +31,8 @@ export interface Run extends Pick<Verdict, 'notices' | 'problems' | 'sinks'> {
   manifest: string;
   warnings: string[];
   measuresJson?: string;
+  testFailure?: string;
+  report?: string;
 }
 
 export interface Worker {
@@ -50,24 +44,25 @@ export interface Worker {
   shards: number;
 }
 
-export interface ResumeRunRequest {
-  runId?: string;
-  manifest?: string;
-  manifestRunId?: string;
-}
-
 export interface RunReference {
   runId: string;
 }
 
-/** Each call but `WatchRun`, which streams. */
+/** These are all the calls but `WatchRun`, which streams. */
 export interface UnaryCalls {
-  SubmitRun(request: SubmitRunRequest): Promise<Run>;
+  SubmitRun(request: ModelRequest): Promise<Run>;
   GetRun(request: RunReference): Promise<Run>;
   ListRuns(request: object): Promise<{ runs: Run[] }>;
   CancelRun(request: RunReference): Promise<Run>;
-  ResumeRun(request: ResumeRunRequest): Promise<Run>;
+  ResumeRun(request: RecordedRunRequest): Promise<Run>;
   ListWorkers(request: object): Promise<{ workers: Worker[] }>;
+  StopRun(request: RunReference): Promise<Run>;
+  RepeatRun(request: RecordedRunRequest): Promise<Run>;
+  VerifyRun(request: RecordedRunRequest): Promise<Run>;
+  RestoreRun(request: RecordedRunRequest): Promise<Restoration & { warnings: string[] }>;
+  ValidateModel(request: ModelRequest): Promise<Validation>;
+  PreviewModel(request: ModelRequest): Promise<{ text: string; warnings: string[] }>;
+  DraftModel(request: { from?: string; file?: string }): Promise<Draft>;
 }
 
 export const SERVICE_NAME = 'rowmill.v1.Coordinator';
@@ -79,5 +74,5 @@ export const SERVICE = loadSync(packagePath('coordinator', 'api', 'rowmill.proto
   defaults: true,
 })[SERVICE_NAME] as ServiceDefinition;
 
-/** Room for the largest model. */
+/** This leaves room for the largest model. */
 export const MOST_MESSAGE_BYTES = 2 * LIMITS.modelBytes;

@@ -6,19 +6,18 @@ import { ownSecrets } from '../../shared/sinks/own-settings.js';
 import { interruption } from '../../shared/util/command-line.js';
 import { messageOf, UsageError } from '../../shared/util/errors.js';
 import { readFlagFile } from '../../shared/util/flag-file.js';
-import { createLog } from '../../shared/util/log.js';
+import { createLog, type LogLevel } from '../../shared/util/log.js';
 import { onAbort } from '../../shared/util/signals.js';
-import { REAL_TIMERS } from '../../shared/util/timers.js';
-import { printNotice } from '../cli/flags.js';
-import type { FleetFlags } from '../cli/fleet-flags.js';
-import { launch } from '../launch/index.js';
+import { type FleetOptions, launch } from '../launch/index.js';
 import { underRoots } from '../prepare/roots.js';
 import { serveMetrics } from '../report/metrics.js';
 import { Control } from './control.js';
 import { givenToken, leaveLocalToken, localTokenPath, parseEndpoint } from './endpoint.js';
 import { listen, type ServerOptions } from './grpc-server.js';
 
-export interface ServeOptions extends FleetFlags {
+export interface ServeOptions extends FleetOptions {
+  joinTimeout: number;
+  logLevel: LogLevel;
   listen: string;
   tokenFile?: string;
   tlsCert?: string;
@@ -29,10 +28,11 @@ export interface ServeOptions extends FleetFlags {
   metrics?: Address;
 }
 
-/** Until a signal comes or the fleet is lost for good. Runs that are under way then end, ready to be resumed. */
-export async function serve(options: ServeOptions): Promise<void> {
+/** Serves until a signal comes or the fleet is lost for good. Runs under way then end, ready to be resumed. */
+export async function serve(options: ServeOptions, notify: (notice: string) => void): Promise<void> {
   const endpoint = parseEndpoint('--listen', options.listen);
-  const [given, tls] = [givenToken(options.tokenFile), readTls(options)];
+  const given = givenToken(options.tokenFile);
+  const tls = readTls(options);
   if (!endpoint.isLoopback && !(given && tls)) {
     throw new UsageError(
       `${endpoint.host} is not loopback, so the server needs a token (--token-file or ROWMILL_SERVER_TOKEN) and TLS (--tls-cert and --tls-key).`,
@@ -47,13 +47,13 @@ export async function serve(options: ServeOptions): Promise<void> {
     logLevel: options.logLevel === 'info' ? 'warn' : options.logLevel,
     secrets: ownSecrets(options.config),
     log,
-    notify: printNotice,
+    notify,
   });
   let removeToken = (): void => {};
   try {
     const access = underRoots(options.root ?? ['.'], options.readRoot ?? []);
     const totals = new Totals();
-    const driving = { joinMs: options.joinTimeout * 1000, log, timers: REAL_TIMERS, onReport: totals.add.bind(totals) };
+    const driving = { joinTimeout: options.joinTimeout, log, onReport: totals.add.bind(totals) };
     if (options.metrics) await serveMetrics(options.metrics, totals, () => ({ fleet: launched.fleet }));
     const control = new Control({ launched, access, configFile: options.config, ...driving });
     const token = given ?? randomBytes(24).toString('hex');

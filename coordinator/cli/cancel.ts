@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { ServerFlags } from '../api/client.js';
+import type { ServerAddress } from '../api/client.js';
 import { addServerFlags } from './server-flags.js';
 import { runLines } from './status-lines.js';
 
@@ -10,7 +10,7 @@ export function cancelCommand(): Command {
   return addServerFlags(command).action(cancel);
 }
 
-async function cancel(runId: string, flags: ServerFlags): Promise<void> {
+async function cancel(runId: string, flags: ServerAddress): Promise<void> {
   const client = new (await import('../api/client.js')).ControlClient(flags);
   console.log(runLines([await client.call('CancelRun', { runId })]).join('\n'));
 }

@@ -1,44 +1,35 @@
 import { Command } from 'commander';
 import { tableJob } from '../../shared/job/job.js';
 import { interruption } from '../../shared/util/command-line.js';
-import { loadJob } from '../prepare/load-job.js';
-import type { TableChoice } from '../prepare/load-model.js';
+import { prepareJob } from '../prepare/prepare-job.js';
+import { ANYWHERE } from '../prepare/roots.js';
+import { jobRequestOf } from '../service/inputs.js';
 import {
   addSettingFlags,
   addSinkFlag,
   addTableFlags,
+  type Flags,
+  optionsOfFlags,
+  outOption,
   printWarnings,
-  type SettingFlags,
-  seedAndClock,
 } from './flags.js';
 import { jsonOption } from './fleet-flags.js';
-import { settingsOfFlags } from './run-and-report.js';
-
-type DoctorFlags = SettingFlags & TableChoice & { sink?: string[]; out?: string; json?: boolean };
 
 export function doctorCommand(): Command {
   const command = new Command('doctor')
     .description("try each step on the way to the sinks, from a name's lookup to a trial row, and say what fails")
     .argument('<model>', 'the model file')
-    .option('--out <dir>', "the output folder (default: the model's LOCAL_FILE_PATH, or else out)")
+    .addOption(outOption())
     .addOption(jsonOption());
   return addSettingFlags(addTableFlags(addSinkFlag(command))).action(doctor);
 }
 
-async function doctor(modelFile: string, flags: DoctorFlags): Promise<void> {
-  const { job, warnings } = await loadJob({
-    modelFile,
-    sinkNames: flags.sink ?? ['csv'],
-    counts: flags,
-    ...seedAndClock({}),
-    presets: [],
-    configFile: flags.config,
-    environment: process.env,
-    flags: settingsOfFlags(flags),
-  });
+async function doctor(modelFile: string, flags: Flags): Promise<void> {
+  const { job, warnings } = await prepareJob(jobRequestOf({ modelFile, ...optionsOfFlags('run', flags) }, ANYWHERE));
   printWarnings(warnings);
   const { examine, examinationLines } = await import('../doctor/examine.js');
-  const [first, signal] = [tableJob(job, 0), interruption()];
+  const first = tableJob(job, 0);
+  const signal = interruption();
   const examinations = [];
   for (const spec of first.sinks) {
     signal.throwIfAborted();

@@ -1,95 +1,81 @@
-// Runs one turn of a run from the command line, with its progress bar, its metrics and its live page.
+// Drives a run from the command line, with its progress bar, its metrics, its live page and its summary.
 import { interruption } from '../../shared/util/command-line.js';
-import { createLog } from '../../shared/util/log.js';
-import { REAL_TIMERS } from '../../shared/util/timers.js';
-import { launch } from '../launch/index.js';
-import type { RunMeter } from '../measure/run-meter.js';
-import type { LoadShape } from '../prepare/load-shape.js';
-import type { LoadedRun } from '../prepare/new-run.js';
-import { meterFor } from '../prepare/recorded-meter.js';
 import type { LivePage } from '../report/live.js';
+import { testFailure } from '../report/measure-lines.js';
 import { showProgress } from '../report/progress.js';
-import { execute } from '../run/execute.js';
-import { type RunResult } from '../run/execution.js';
-import type { Fleet } from '../run/fleet.js';
+import { type Summary, summaryLines } from '../report/summary.js';
+import { nearby } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
-import { printNotice } from './flags.js';
-import type { FleetFlags } from './fleet-flags.js';
-import type { WatchFlags } from './load-flags.js';
+import type { Observer, OpenRun } from '../service/run.js';
+import { type Flags, printNotice } from './flags.js';
+import type { WatchFlags } from './load-test-flags.js';
 
-export interface Watch {
-  meter: RunMeter;
-  live?: LivePage;
-  /** Set once the workers are launched. */
-  fleet?: Fleet;
+export type DriveFlags = Flags & WatchFlags;
+
+export async function driveAndReport(run: OpenRun, flags: DriveFlags): Promise<void> {
+  const { job } = run.prepared;
+  const live = await startWatching(run, flags).catch((error: unknown) => {
+    run.release();
+    throw error;
+  });
+  const rows = job.stopCondition ? Number.POSITIVE_INFINITY : new RunPlan(job.tables).rows;
+  const progress = await showProgress(rows, process.stderr);
+  const printed = new Set<string>();
+  const { result, summary } = await run
+    .drive({
+      ...stopSignals(run),
+      onLaunchNotice: printNotice,
+      onNotice: (notice) => {
+        progress.close();
+        printed.add(notice);
+        printNotice(notice);
+        live?.noteNotice(notice);
+      },
+      onRecorded: () => live?.noteRecorded(),
+      onProgress: (done) => progress.update(done),
+    })
+    .finally(() => progress.close())
+    .catch(async (error: unknown) => {
+      await live?.refuse(error);
+      throw error;
+    });
+  const isLoadTest =
+    Boolean(job.clock.schedule ?? job.stopCondition ?? flags.report ?? flags.ui) ||
+    run.meter().test.thresholds.length > 0;
+  const notices = summary.notices.filter((notice) => !printed.has(notice));
+  printSummary(summary, flags, summaryLines({ ...summary, notices }, { isLoadTest, config: flags.config }));
+  try {
+    printReportPath(await run.writeReport());
+  } finally {
+    await live?.end(result);
+  }
 }
 
-/** Checks and starts all that measures and shows the run. Nothing has been written yet. */
-export async function startWatching(run: LoadedRun, { report, metrics, ui }: WatchFlags): Promise<Watch> {
-  if (report) {
-    const { checkedReportPath, filesOf } = await import('../report/page/report-file.js');
-    checkedReportPath('--report', report, filesOf(run));
-  }
-  const meter = meterFor(run, REAL_TIMERS);
-  const watch: Watch = { meter };
+export function printSummary(summary: Summary, { json }: Pick<Flags, 'json'>, lines: readonly string[]): void {
+  if (json) console.log(JSON.stringify(summary, null, 2));
+  console.error(lines.join('\n'));
+  if (summary.status !== 'verified' || testFailure(summary.problems, summary.measures)) process.exitCode = 1;
+}
+
+export function printReportPath(path: string | undefined): void {
+  if (path !== undefined) console.error(`Report: ${nearby(path)}`);
+}
+
+async function startWatching(run: OpenRun, { metrics, ui }: WatchFlags): Promise<LivePage | undefined> {
+  const meter = run.meter();
   if (metrics) {
     const { serveMetrics } = await import('../report/metrics.js');
     await serveMetrics(metrics, meter.totals, () => ({
-      fleet: watch.fleet,
+      fleet: run.fleet,
       run: { job: meter.job, scheduleMs: meter.scheduleMs },
     }));
   }
-  if (ui) watch.live = await (await import('../report/live.js')).serveLivePage(run, meter, ui);
-  return watch;
-}
-
-export async function drive(
-  run: LoadedRun,
-  flags: FleetFlags & LoadShape,
-  watch: Watch,
-  onNotice: (notice: string) => void,
-): Promise<RunResult> {
-  const { meter, live } = watch;
-  const log = createLog('coordinator', flags.logLevel);
-  const rows = run.job.stopCondition ? Number.POSITIVE_INFINITY : new RunPlan(run.job.tables).rows;
-  const progress = await showProgress(rows, process.stderr);
-  return execute({
-    ...run,
-    ...stopSignals(flags),
-    launch: async () => {
-      const launched = await launch({
-        ...flags,
-        threads: flags.threads ?? run.threads,
-        work: run,
-        log,
-        notify: printNotice,
-      });
-      watch.fleet = launched.fleet;
-      return launched;
-    },
-    joinMs: flags.joinTimeout * 1000,
-    meter,
-    log,
-    timers: REAL_TIMERS,
-    onNotice: (notice) => {
-      progress.close();
-      onNotice(notice);
-      live?.noteNotice(notice);
-    },
-    onRecorded: (kept) => {
-      meter.kept = kept;
-      live?.noteRecorded();
-    },
-    onProgress: (done) => {
-      meter.noteProgress(done);
-      progress.update(done);
-    },
-  }).finally(() => progress.close());
+  return ui ? (await import('../report/live.js')).serveLivePage(run.prepared, meter, ui) : undefined;
 }
 
 /** A run that goes on until it is stopped takes the first signal as its end, and is then verified. */
-function stopSignals({ forever, findLimit }: LoadShape): { interrupted: AbortSignal; enough?: AbortSignal } {
-  if (!forever && !findLimit) return { interrupted: interruption() };
+function stopSignals(run: OpenRun): Pick<Observer, 'interrupted' | 'enough'> {
+  if (!run.runsUntilStopped) return { interrupted: interruption() };
   const signal = interruption(1000);
   signal.addEventListener('abort', () =>
     printNotice('the shards under way are finished and verified. Another signal ends it at once.'),

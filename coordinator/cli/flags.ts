@@ -1,37 +1,55 @@
-import { randomInt } from 'node:crypto';
+// Declares the flags that several commands share, and turns parsed flags into the options of a request.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { type Clock, clockStartingAt } from '../../shared/generate/clock.js';
 import { parseInstant } from '../../shared/model/dates.js';
 import type { Setting } from '../../shared/model/settings.js';
 import { isDecimal } from '../../shared/util/numbers.js';
 import { formatProblems, Invalid, type Problem } from '../../shared/util/problems.js';
+import { ANYWHERE } from '../prepare/roots.js';
+import { RUN_OPTIONS } from '../prepare/settings.js';
+import { settingFrom } from '../service/inputs.js';
+import {
+  type Caller,
+  DEFAULTS,
+  type Operation,
+  type Options,
+  type OptionsOf,
+  optionsFor,
+} from '../service/requests.js';
 
-export interface SeedFlags {
-  seed?: string;
-  now?: number;
+/** Four flags are named otherwise than their options. */
+export interface Flags extends Omit<Options, 'sinks' | 'tables' | 'settings' | 'runId'> {
+  sink?: string[];
+  table?: string[];
+  set?: Setting[];
+  run?: string;
+  json?: boolean;
+}
+
+export function optionsOfFlags<Name extends Operation>(operation: Name, flags: Flags): OptionsOf<Name> {
+  const { sink: sinks, table: tables, set: settings, run: runId } = flags;
+  return optionsFor(operation, { ...flags, sinks, tables, settings, runId });
+}
+
+/** A command's time counts from the start of its process. */
+export const COMMAND_LINE: Caller = { access: ANYWHERE, startedAt: 0, onWarnings: printWarnings };
+
+/** Makes a flag's parser of a function that throws `Invalid`. */
+export function flagParser<T>(parse: (text: string, earlier?: T) => T): (text: string, earlier?: T) => T {
+  return (text, earlier) => {
+    try {
+      return parse(text, earlier);
+    } catch (error) {
+      throw error instanceof Invalid ? new InvalidArgumentError(error.message) : error;
+    }
+  };
 }
 
 export function addSeedFlags(command: Command): Command {
-  return command
-    .option('--seed <text>', 'the same seed gives the same values (default: drawn at random)')
-    .option('--now <iso>', "where the run's clock starts, such as 2026-01-31T12:00:00Z (default: now)", instant);
-}
-
-export function seedAndClock({ seed, now }: SeedFlags): { seed: string; clock: Clock } {
-  return { seed: seed ?? String(randomInt(2 ** 47)), clock: clockStartingAt(now ?? Date.now()) };
-}
-
-function instant(text: string): number {
-  try {
-    return parseInstant(text);
-  } catch (error) {
-    throw error instanceof Invalid ? new InvalidArgumentError(error.message) : error;
-  }
-}
-
-export interface SettingFlags {
-  config?: string;
-  set?: Setting[];
+  return command.option('--seed <text>', 'the same seed gives the same values (default: drawn at random)').option(
+    '--now <iso>',
+    "where the run's clock starts, such as 2026-01-31T12:00:00Z (default: now)",
+    flagParser<number>((text) => parseInstant(text)),
+  );
 }
 
 export function addSettingFlags(command: Command): Command {
@@ -39,28 +57,18 @@ export function addSettingFlags(command: Command): Command {
     .option('--config <file>', 'a properties file of settings')
     .option('--set <key=value>', 'override an option, table name or config key; may be repeated', addSetting)
     .option('--kerberos-user <principal>', 'log in to every sink with Kerberos, as this principal')
-    .option('--keytab <file>', 'log in to every sink with Kerberos, with these keys (default: the ticket cache)')
-    .hook('preAction', addKerberosSettings);
-}
-
-function addKerberosSettings(command: Command): void {
-  const { set = [], kerberosUser, keytab } = command.opts<SettingFlags & { kerberosUser?: string; keytab?: string }>();
-  const given = [
-    ...(kerberosUser ? [flagSetting('--kerberos-user', 'kerberos.user', kerberosUser)] : []),
-    ...(keytab ? [flagSetting('--keytab', 'kerberos.keytab', keytab)] : []),
-  ].map((setting) => ({ ...setting, overridesAll: true }));
-  if (given.length > 0)
-    command.setOptionValue('set', [flagSetting(given[0].location.file, 'kerberos.auth', 'true'), ...set, ...given]);
+    .option('--keytab <file>', 'log in to every sink with Kerberos, with these keys (default: the ticket cache)');
 }
 
 function addSetting(text: string, earlier: Setting[] = []): Setting[] {
   const equals = text.indexOf('=');
   if (equals < 1) throw new InvalidArgumentError('Write it as KEY=VALUE.');
-  return [...earlier, flagSetting('--set', text.slice(0, equals).trim(), text.slice(equals + 1))];
+  return [...earlier, settingFrom('--set', text.slice(0, equals).trim(), text.slice(equals + 1))];
 }
 
-export function flagSetting(flag: string, key: string, text: string): Setting {
-  return { key, text, location: { file: flag } };
+export function outOption(): Option {
+  const folder = RUN_OPTIONS.LOCAL_FILE_PATH.default;
+  return new Option('--out <dir>', `the output folder (default: the model's LOCAL_FILE_PATH, or else ${folder})`);
 }
 
 export function runOption(): Option {
@@ -70,7 +78,7 @@ export function runOption(): Option {
 export function addSinkFlag(command: Command): Command {
   return command.option(
     '--sink <name>',
-    'csv, json, parquet, orc or avro, also after hdfs-, ozone- or s3-; or ozone, hive, impala, hbase, kudu, kafka, solr or null; may be repeated (default: csv)',
+    `csv, json, parquet, orc or avro, also after hdfs-, ozone- or s3-; or ozone, hive, impala, hbase, kudu, kafka, solr or null; may be repeated (default: ${DEFAULTS.sinks.join()})`,
     addNames,
   );
 }

@@ -1,41 +1,34 @@
 import { type Command, Option } from 'commander';
-import { addNatsFlags, type NatsFlags } from '../../shared/queue/nats-address.js';
+import { addNatsFlags } from '../../shared/queue/nats-address.js';
 import { countFrom, logLevelOption, MOST_THREADS } from '../../shared/util/command-line.js';
 import type { LogLevel } from '../../shared/util/log.js';
-import type { Platform } from '../launch/platform-options.js';
-import { addWatchFlags } from './load-flags.js';
+import { MOST_WORKERS, PLATFORMS } from '../launch/index.js';
+import { MOST_JOIN_SECONDS } from '../service/check-options.js';
+import { DEFAULTS } from '../service/requests.js';
+import { addWatchFlags } from './load-test-flags.js';
 
-export interface FleetFlags extends NatsFlags {
-  workers?: number;
-  threads?: number;
-  nats?: string;
-  on?: Platform;
-  joinTimeout: number;
-  logLevel: LogLevel;
-}
-
-const MOST_WORKERS = 10_000;
-/** A platform may have to find room, or pull an image. */
-const PLATFORM_JOIN_SECONDS = 300;
-export const JOIN_SECONDS = 30;
-
-/** Who generates. */
+/** These flags say which workers generate the rows. */
 export function addFleetFlags(command: Command, logLevel: LogLevel = 'warn'): Command {
   command
     .option('--workers <n>', 'start this many worker processes, and a private NATS server', countFrom(1, MOST_WORKERS))
     .option('--threads <n>', 'threads in each worker (default: the cores, shared out)', countFrom(1, MOST_THREADS))
     .option('--nats <url>', 'use a running NATS server and the workers that join it');
   return addNatsFlags(command)
-    .option('--join-timeout <seconds>', 'how long to wait for workers', countFrom(1, 86_400), JOIN_SECONDS)
+    .option(
+      '--join-timeout <seconds>',
+      'how long to wait for workers',
+      countFrom(1, MOST_JOIN_SECONDS),
+      DEFAULTS.joinTimeout,
+    )
     .addOption(logLevelOption(logLevel));
 }
 
-/** For a command that drives one run. */
+/** Every command that drives one run has these flags. */
 export function addPlatformFlags(command: Command): Command {
-  const on = new Option('--on <platform>', 'run the --workers in containers there').choices(['yarn', 'kubernetes']);
+  const on = new Option('--on <platform>', 'run the --workers in containers there').choices(PLATFORMS);
   const listen = new Option('--listen <host[:port]>', 'with --on: where the containers find the private NATS server');
   return addWatchFlags(addFleetFlags(command))
-    .addOption(on.implies({ joinTimeout: PLATFORM_JOIN_SECONDS }))
+    .addOption(on.implies({ joinTimeout: DEFAULTS.platformJoinTimeout }))
     .addOption(listen.conflicts('nats'))
     .hook('preAction', (self) => {
       const flags = self.opts<{ on?: string; listen?: string }>();

@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { countFrom } from '../../shared/util/command-line.js';
-import { flagSetting, printNotice } from './flags.js';
-import { addRunFlags, type RunFlags, runAndReport } from './run-and-report.js';
+import { openRun } from '../service/run.js';
+import { type DriveFlags, driveAndReport } from './drive.js';
+import { COMMAND_LINE, optionsOfFlags, printNotice } from './flags.js';
+import { addRunFlags } from './run.js';
 
-/** random-datagen's, and then datagen's. */
+/** The Java tool random-datagen reads the first of these, and datagen reads the second. */
 const CONFIG_FILES = ['config.properties', 'application.properties'];
-const JAVA_LOOK = ['CSV_QUOTE_ALL', 'JSON_ALL_STRINGS'].map((key) => flagSetting('random-datagen', key, 'true'));
 
-/** `run`, with the Java tool's arguments, file names, text look and habit of overwriting. */
+/** This is `run` with the Java tool's arguments, file names and quoting. Like that tool, it overwrites files. */
 export function randomDatagenCommand(): Command {
   const command = new Command('random-datagen')
     .description('Rowmill, called as the Java tool random-datagen is.')
@@ -19,23 +20,16 @@ export function randomDatagenCommand(): Command {
   return addRunFlags(command).action(run);
 }
 
-function run(
+async function run(
   modelFile: string,
   rowsPerIteration: number,
   iterations: number,
-  sinkNames: string[],
-  flags: RunFlags,
+  sink: string[],
+  given: DriveFlags,
 ): Promise<void> {
-  return runAndReport(
-    {
-      modelFile,
-      sinkNames,
-      counts: { rowsPerIteration, iterations },
-      presets: JAVA_LOOK,
-      pathIsPrefix: flags.out === undefined,
-    },
-    { ...flags, overwrite: true, config: flags.config ?? configHere() },
-  );
+  const flags = { ...given, rowsPerIteration, iterations, sink, overwrite: true, config: given.config ?? configHere() };
+  const request = { modelFile, likeRandomDatagen: true, ...optionsOfFlags('run', flags) };
+  await driveAndReport(await openRun(request, COMMAND_LINE), flags);
 }
 
 function configHere(): string | undefined {

@@ -1,67 +1,61 @@
+// Hands a run to a server, and shows it as if it were local.
 import { resolve } from 'node:path';
-import { LIMITS } from '../../shared/model/limits.js';
 import { interruption } from '../../shared/util/command-line.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { Problems } from '../../shared/util/problems.js';
-import { readInput } from '../../shared/util/read-input.js';
 import { onAbort } from '../../shared/util/signals.js';
 import { sumOf } from '../../shared/util/sum.js';
 import { ControlClient } from '../api/client.js';
 import type { Run } from '../api/protocol.js';
-import type { JobRequest } from '../prepare/load-job.js';
-import type { LoadShape } from '../prepare/load-shape.js';
-import type { Reopening } from '../prepare/recorded-run.js';
+import { readModelText } from '../prepare/read-model.js';
 import { showProgress } from '../report/progress.js';
 import { type Summary, summaryLines } from '../report/summary.js';
 import { shellWord } from '../run/printed-commands.js';
-import { printNotice, printWarnings } from './flags.js';
-import { printSummary, type RunFlags, settingsOfFlags } from './run-and-report.js';
+import { runSettingsOf } from '../service/inputs.js';
+import type { ResumeRequest, RunRequest } from '../service/requests.js';
+import { printSummary } from './drive.js';
+import { type Flags, printNotice, printWarnings } from './flags.js';
 import type { SubmitFlags } from './server-flags.js';
 
-type WatchFlags = SubmitFlags & Pick<LoadShape, 'rate'> & { json?: boolean };
+type FollowFlags = SubmitFlags & Pick<Flags, 'rate' | 'json'>;
 
-export async function runOnServer(
-  { modelFile: file, sinkNames, counts }: Pick<JobRequest, 'modelFile' | 'sinkNames' | 'counts'>,
-  flags: RunFlags & SubmitFlags & LoadShape,
-): Promise<void> {
+export async function runOnServer(request: RunRequest, flags: FollowFlags): Promise<void> {
+  const { modelFile, sinks, tables, scale, rows, rowsPerIteration, iterations, rate, duration, size } = request;
+  const { seed, now, overwrite, manifest } = request;
   const problems = new Problems();
-  const warn = (message: string): void => problems.warn(message, { file });
-  const model = problems.attempt('', { file }, () => readInput(file, LIMITS.modelBytes, warn).text);
+  const model = readModelText(modelFile, problems);
   problems.throwIfErrors();
   printWarnings(problems.all);
   const client = new ControlClient(flags);
-  const { rows, rowsPerIteration, iterations, scale, table = [] } = counts;
+  const counts = { scale, rows, rowsPerIteration, iterations, rate, duration, size };
   const run = await client.call('SubmitRun', {
+    ...counts,
+    sinks,
+    tables,
+    seed,
+    overwrite,
+    manifest,
     model: model!,
-    modelPath: resolve(file),
-    sinks: [...sinkNames],
-    tables: [...table],
-    scale,
-    rows,
-    rowsPerIteration,
-    iterations,
-    rate: flags.rate,
-    duration: flags.duration,
-    size: flags.size,
-    seed: flags.seed,
-    now: flags.now === undefined ? undefined : new Date(flags.now).toISOString(),
-    overwrite: flags.overwrite ?? false,
-    manifest: flags.manifest,
-    settings: Object.fromEntries(settingsOfFlags(flags).map(({ key, text }) => [key, text])),
+    modelPath: resolve(modelFile),
+    now: now === undefined ? undefined : new Date(now).toISOString(),
+    settings: Object.fromEntries(runSettingsOf(request).map(({ key, text }) => [key, text])),
   });
   await follow(client, run, flags);
 }
 
-export async function resumeOnServer(run: string, flags: WatchFlags & Reopening): Promise<void> {
-  if ((flags.out ?? flags.set) !== undefined)
-    throw new UsageError(`--${flags.set ? 'set' : 'out'} cannot be used with --server.`);
+export async function resumeOnServer(
+  { recorded, runId, out, settings }: ResumeRequest,
+  flags: FollowFlags,
+): Promise<void> {
+  if ((out ?? settings) !== undefined)
+    throw new UsageError(`--${settings ? 'set' : 'out'} cannot be used with --server.`);
   const client = new ControlClient(flags);
-  const request = /^[\da-f]{16}$/.test(run) ? { runId: run } : { manifest: run, manifestRunId: flags.run };
+  const request = /^[\da-f]{16}$/.test(recorded) ? { runId: recorded } : { manifest: recorded, manifestRunId: runId };
   await follow(client, await client.call('ResumeRun', request), flags);
 }
 
-/** Shows the run as if it were local, so Ctrl-C cancels it. */
-async function follow(client: ControlClient, started: Run, flags: WatchFlags): Promise<void> {
+/** Ctrl-C cancels the run, as it would a local one. */
+async function follow(client: ControlClient, started: Run, flags: FollowFlags): Promise<void> {
   const { runId, warnings, rows } = started;
   if (warnings.length > 0) console.error(warnings.join('\n'));
   if (flags.detach) return console.log(flags.json ? JSON.stringify(started, null, 2) : runId);
@@ -94,7 +88,7 @@ async function follow(client: ControlClient, started: Run, flags: WatchFlags): P
   printSummary(summary, flags, summaryLines({ ...summary, notices }, { serverFlags: serverFlags(flags), isLoadTest }));
 }
 
-/** The flags with which another command reaches the same server. */
+/** Gives the flags with which another command reaches the same server. */
 function serverFlags({ server, tokenFile, tlsCa }: SubmitFlags): string {
   return Object.entries({ '--server': server, '--token-file': tokenFile, '--tls-ca': tlsCa })
     .map(([flag, value]) => (value === undefined ? '' : ` ${flag} ${shellWord(value)}`))
@@ -108,6 +102,9 @@ function summaryOf(run: Run): Summary {
     rowsDone: storedRows,
     bytesDone: _bytes,
     warnings: _warnings,
+    damagedShards: _damaged,
+    testFailure: _failure,
+    report: _report,
     measuresJson,
     ...same
   } = run;

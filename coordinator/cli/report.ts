@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { findRun } from '../record/find-run.js';
+import { printReportPath } from './drive.js';
 import { runOption } from './flags.js';
 
 export function reportCommand(): Command {
@@ -9,6 +10,8 @@ export function reportCommand(): Command {
     .addOption(runOption())
     .option('--out <file>', 'default: _report.html beside the manifest')
     .action(async (manifest: string, { out, run }: { out?: string; run?: string }) =>
-      (await import('../report/page/write.js')).writeReport(await findRun(manifest, run), out ?? true),
+      printReportPath(
+        await (await import('../report/page/write.js')).writeReport(await findRun(manifest, run), out ?? true),
+      ),
     );
 }

@@ -1,15 +1,9 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
-import { ShardSet } from '../../shared/job/shard-set.js';
-import type { Destination } from '../prepare/new-run.js';
-import { loadRerun, loadResume, type Reopening } from '../prepare/recorded-run.js';
-import { addSettingFlags, runOption } from './flags.js';
+import { Command, Option } from 'commander';
+import { parseShards } from '../service/check-options.js';
+import { openRerun } from '../service/run.js';
+import { type DriveFlags, driveAndReport } from './drive.js';
+import { addSettingFlags, COMMAND_LINE, flagParser, optionsOfFlags, runOption } from './flags.js';
 import { addPlatformFlags, jsonOption } from './fleet-flags.js';
-import { type DriveFlags, driveAndReport } from './run-and-report.js';
-
-interface RerunFlags extends DriveFlags, Destination, Reopening {
-  seed?: string;
-  shards?: ShardSet;
-}
 
 export function rerunCommand(): Command {
   const command = new Command('rerun')
@@ -19,7 +13,7 @@ export function rerunCommand(): Command {
     .option('--seed <text>', 'give new data of the same shape')
     .addOption(
       new Option('--shards <list>', 'write just these again, such as 3,7-9')
-        .argParser(shardList)
+        .argParser(flagParser(parseShards))
         .conflicts(['seed', 'manifest']),
     )
     .option('--out <dir>', "the output folder (default: the run's)")
@@ -29,19 +23,6 @@ export function rerunCommand(): Command {
   return addPlatformFlags(addSettingFlags(command)).action(rerun);
 }
 
-async function rerun(manifest: string, flags: RerunFlags): Promise<void> {
-  const { shards: unwanted } = flags;
-  await driveAndReport(
-    await (unwanted ? loadResume(manifest, { ...flags, unwanted }) : loadRerun(manifest, flags)),
-    flags,
-  );
-}
-
-function shardList(text: string, earlier = new ShardSet()): ShardSet {
-  for (const item of text.split(',')) {
-    const [, first, last = first] = /^\s*(\d{1,15})(?:-(\d{1,15}))?\s*$/.exec(item) ?? [];
-    if (!(Number(first) <= Number(last))) throw new InvalidArgumentError('Give numbers and ranges, such as 3,7-9.');
-    earlier.add(Number(first), Number(last));
-  }
-  return earlier;
+async function rerun(recorded: string, flags: DriveFlags): Promise<void> {
+  await driveAndReport(await openRerun({ recorded, ...optionsOfFlags('rerun', flags) }, COMMAND_LINE), flags);
 }

@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander';
-import { loadResume, type ResumeFlags } from '../prepare/recorded-run.js';
-import { addSettingFlags, runOption } from './flags.js';
+import { openResume } from '../service/run.js';
+import { type DriveFlags, driveAndReport } from './drive.js';
+import { addSettingFlags, COMMAND_LINE, optionsOfFlags, runOption } from './flags.js';
 import { addPlatformFlags, jsonOption } from './fleet-flags.js';
-import { type DriveFlags, driveAndReport } from './run-and-report.js';
 import { addSubmitFlags, type SubmitFlags } from './server-flags.js';
 
 export function resumeCommand(): Command {
@@ -18,7 +18,8 @@ export function resumeCommand(): Command {
   return addSubmitFlags(addPlatformFlags(addSettingFlags(command))).action(resume);
 }
 
-async function resume(manifest: string, flags: DriveFlags & SubmitFlags & ResumeFlags): Promise<void> {
-  if (flags.server === undefined) await driveAndReport(await loadResume(manifest, flags), flags);
-  else await (await import('./remote-run.js')).resumeOnServer(manifest, flags);
+async function resume(recorded: string, flags: DriveFlags & SubmitFlags): Promise<void> {
+  const request = { recorded, ...optionsOfFlags('resume', flags) };
+  if (flags.server === undefined) await driveAndReport(await openResume(request, COMMAND_LINE), flags);
+  else await (await import('./remote-run.js')).resumeOnServer(request, flags);
 }

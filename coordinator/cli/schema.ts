@@ -3,7 +3,7 @@ import { VOCABULARY } from '../../shared/generate/vocabulary.js';
 import { modelSchema } from '../../shared/model/json-schema.js';
 import { SINK_TYPES } from '../../shared/sinks/index.js';
 import { PLANNED_MODEL_KEYS } from '../../shared/sinks/planned.js';
-import { RUN_OPTIONS } from '../prepare/load-settings.js';
+import { RUN_OPTIONS } from '../prepare/settings.js';
 
 export function schemaCommand(): Command {
   return new Command('schema').description('print the JSON Schema of models, for editors').action(() => {

@@ -2,8 +2,9 @@ import { existsSync, statSync } from 'node:fs';
 import { Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_ADDRESS } from '../api/endpoint.js';
 import type { ServeOptions } from '../api/serve.js';
+import { printNotice } from './flags.js';
 import { addFleetFlags } from './fleet-flags.js';
-import { metricsOption } from './load-flags.js';
+import { metricsOption } from './load-test-flags.js';
 import { tokenFileOption } from './server-flags.js';
 
 export function serveCommand(): Command {
@@ -18,7 +19,7 @@ export function serveCommand(): Command {
     .option('--config <file>', 'a properties file of settings, for every run')
     .addOption(metricsOption());
   return addFleetFlags(command, 'info').action(async (flags: ServeOptions) =>
-    (await import('../api/serve.js')).serve(flags),
+    (await import('../api/serve.js')).serve(flags, printNotice),
   );
 }
 

@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
-import type { ServerFlags } from '../api/client.js';
+import type { ServerAddress } from '../api/client.js';
 import { DEFAULT_ADDRESS } from '../api/endpoint.js';
 
-export interface SubmitFlags extends ServerFlags {
+export interface SubmitFlags extends ServerAddress {
   detach?: boolean;
 }
 
-/** What a server has its own of. */
+/** These flags cannot go with `--server`. */
 const LOCAL_ONLY = [
   'workers',
   'threads',
@@ -35,13 +35,13 @@ function addCredentialFlags(command: Command): Command {
     );
 }
 
-/** For a command that only talks to a server. */
+/** A command that only talks to a server has these flags. */
 export function addServerFlags(command: Command): Command {
   const server = new Option('--server <host:port>', 'where "coordinator serve" listens');
   return addCredentialFlags(command.addOption(server.env('ROWMILL_SERVER').default(DEFAULT_ADDRESS)));
 }
 
-/** For a command that can hand its run to a server. */
+/** A command that can hand its run to a server has these flags. */
 export function addSubmitFlags(command: Command): Command {
   const server = new Option('--server <host:port>', 'have a "coordinator serve" drive the run').conflicts(LOCAL_ONLY);
   return addCredentialFlags(command.addOption(server))

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { visible } from '../../shared/util/problems.js';
-import type { ServerFlags } from '../api/client.js';
+import type { ServerAddress } from '../api/client.js';
 import { addServerFlags } from './server-flags.js';
 import { runLines, workerLines } from './status-lines.js';
 
@@ -12,7 +12,7 @@ export function statusCommand(): Command {
   return addServerFlags(command).action(status);
 }
 
-async function status(runId: string | undefined, flags: ServerFlags & { json?: boolean }): Promise<void> {
+async function status(runId: string | undefined, flags: ServerAddress & { json?: boolean }): Promise<void> {
   const client = new (await import('../api/client.js')).ControlClient(flags);
   const print = (data: object, lines: string[]): void =>
     console.log(flags.json ? JSON.stringify(data, null, 2) : lines.join('\n'));

@@ -1,3 +1,4 @@
+// Starts or joins a fleet: threads of this process, local processes, a platform's containers or a NATS server's workers.
 import type { Job } from '../../shared/job/job.js';
 import type { Secrets, Setting } from '../../shared/model/settings.js';
 import { type NatsFlags, natsAddress } from '../../shared/queue/nats-address.js';
@@ -8,30 +9,36 @@ import type { LaunchedFleet } from '../run/launched-fleet.js';
 import { RunPlan } from '../run/run-plan.js';
 import type { Platform } from './platform-options.js';
 
-export interface LaunchOptions extends NatsFlags {
+export interface FleetOptions extends NatsFlags {
   workers?: number;
   threads?: number;
   nats?: string;
   on?: Platform;
   listen?: string;
-  /** Where the platform's settings are. */
+  logLevel?: LogLevel;
+}
+
+export interface LaunchOptions extends FleetOptions {
+  /** The platform's settings come from `config` and `set`. */
   config?: string;
   set?: readonly Setting[];
-  /** The one run that it is for, with about how much text that makes. A server has none. */
+  /** This is the run that the fleet is for, with its estimated size as text. A server's fleet has none. */
   work?: { job: Job; bytes: number };
-  /** For the worker processes of a server. Those of a run get its job's. */
+  /** A server gives these to its worker processes. The workers of a single run get the job's secrets. */
   secrets?: Secrets;
   logLevel: LogLevel;
   log: Log;
   notify: (message: string) => void;
 }
 
+export const PLATFORMS: readonly Platform[] = ['yarn', 'kubernetes'];
+export const MOST_WORKERS = 10_000;
 export const MOST_LOCAL_WORKERS = 256;
 
-/** Less work than it is to start a thread. */
+/** A run of this size takes less time than starting a thread does. */
 const TINY_RUN_BYTES = 5_000_000;
 
-/** Each way is imported only when it is taken: the NATS client alone would double a small run's time. */
+/** Each launcher is imported only when it is used: the NATS client alone would double a small run's time. */
 export async function launch(options: LaunchOptions): Promise<LaunchedFleet> {
   const { workers, nats, logLevel } = options;
   const cores = usableThreads();

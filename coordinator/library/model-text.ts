@@ -1,8 +1,10 @@
+// Turns a model that a program gives as an object into the text that the parser reads.
 import { LIMITS } from '../../shared/model/limits.js';
-import { Problems, quoted } from '../../shared/util/problems.js';
+import { Problems } from '../../shared/util/problems.js';
 import { formatCount } from '../../shared/util/units.js';
+import { className, keyPath } from '../service/check-options.js';
 
-/** The classes whose content JSON keeps. A `Module` is what `import * as model` gives. */
+/** JSON keeps the content of these classes. A `Module` is what `import * as model` gives. */
 const JSON_CLASSES = ['Object', 'Array', 'Module', 'String', 'Number', 'Boolean'];
 const ADVICE: Record<string, string> = {
   Map: 'Use a plain object.',
@@ -12,7 +14,7 @@ const ADVICE: Record<string, string> = {
 };
 const MOST_PROBLEMS = 100;
 
-/** A model object as JSON. It throws a `UsageError` that names each value that JSON would drop or change. */
+/** Gives a model object as JSON. It throws a `UsageError` that names each value that JSON would drop or change. */
 export function modelText(model: unknown): string {
   const problems = new Problems();
   const ancestors: unknown[] = [];
@@ -44,15 +46,6 @@ export function modelText(model: unknown): string {
   return JSON.stringify(model, (_key, value: unknown) => (typeof value === 'bigint' ? String(value) : value), 2);
 }
 
-export function keyPath(path: string, key: string): string {
-  return /^[a-z_$][\w$]{0,79}$/i.test(key) ? `${path}.${key}` : `${path}[${quoted(key)}]`;
-}
-
-/** Such as `Map`. Unlike `instanceof`, it also knows the objects of another realm, as in a Jest test. */
-export function className(value: unknown): string {
-  return Object.prototype.toString.call(value).slice('[object '.length, -1);
-}
-
 /** A Buffer's JSON form is an object that no key takes, and an invalid Date's is null. */
 function hasJsonForm(value: unknown): value is { toJSON(): unknown } {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
@@ -75,7 +68,7 @@ function faultOf(value: unknown, path: string): string | undefined {
   return `a model cannot hold this ${name}. ${ADVICE[name] ?? 'Use text, numbers, arrays and plain objects.'}`;
 }
 
-/** The values and getters that an object has from its prototypes. Methods are no data, so they do not count. */
+/** Lists the values and getters that an object has from its prototypes. Methods are no data, so they do not count. */
 function inheritedKeys(object: object): string[] {
   const keys = new Set<string>();
   for (let from: unknown = Object.getPrototypeOf(object); from !== null; from = Object.getPrototypeOf(from)) {

@@ -1,3 +1,4 @@
+// Handles the settings that say where a sink's servers are and who logs in.
 import type { Job, SinkSpec } from '../../shared/job/job.js';
 import { KeyIndex } from '../../shared/model/keys.js';
 import type { OptionSet } from '../../shared/model/options.js';
@@ -9,8 +10,6 @@ import { UsageError } from '../../shared/util/errors.js';
 import { Invalid, type Problems } from '../../shared/util/problems.js';
 import { PLATFORM_OPTIONS } from '../launch/platform-options.js';
 import type { Access } from './roots.js';
-
-// The settings that say where a sink's servers are and who logs in, as against what is written there.
 
 export interface ConnectionSources extends OwnSources {
   flags?: readonly Setting[];
@@ -28,7 +27,7 @@ export function isConnectionSetting({ key }: Setting): boolean {
   return CONNECTION_KEYS.find(key) !== undefined;
 }
 
-/** What travels with the job and is recorded, so no secret. */
+/** A sink's spec travels with the job and is recorded, so it holds no secret. */
 export async function sinkSpec(type: SinkType, settings: Settings, problems: Problems): Promise<SinkSpec> {
   const values = settings.read(only(type.options, [undefined, 'connection']), problems);
   return { name: type.name, settings: await resolved(type, values, settings, problems) };
@@ -49,7 +48,7 @@ async function resolved(
   }
 }
 
-/** A recorded job with this command's secrets, and any address that its flags change. */
+/** Gives a recorded job the secrets of this process, and any address that the request changes. */
 export async function reconnected(
   job: Job,
   sources: ConnectionSources,

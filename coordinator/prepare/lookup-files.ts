@@ -12,12 +12,19 @@ import { readInput } from '../../shared/util/read-input.js';
 import { type LookupFile } from '../record/manifest.js';
 import { type Access, ANYWHERE } from './roots.js';
 
-/** The coordinator's resources: reads the lookup files that a model asks for, and keeps them for the job. */
+interface ReadLookup {
+  table: Lookup;
+  file: LookupFile;
+  pathWarnings: string[];
+  contentWarnings: string[];
+}
+
+/** Reads the lookup files that a model asks for, and keeps them for the job. */
 export class LookupFiles implements Resources {
   readonly builtIn = builtIn;
   readonly tables: Lookup[] = [];
   readonly files: LookupFile[] = [];
-  /** Those about the files' content. */
+  /** These warnings are about the content of the files. */
   readonly warnings: string[] = [];
   private readonly byKey = new Map<string, Lookup>();
   /** A faulty file is not read again for each field that names it. */
@@ -28,19 +35,42 @@ export class LookupFiles implements Resources {
     private readonly modelFile: string,
     private readonly access: Access = ANYWHERE,
     private readonly recorded: readonly LookupFile[] = [],
+    private readonly cache = new Map<string, ReadLookup>(),
   ) {}
+
+  /** Each compile of a model gets the warnings afresh, but no file is read a second time. */
+  forCompile(): LookupFiles {
+    return new LookupFiles(this.modelFile, this.access, this.recorded, this.cache);
+  }
 
   lookup(request: LookupRequest, warn: (message: string) => void): LookupTable {
     const key = lookupKey(request);
     const known = this.byKey.get(key);
     if (known) return known;
+    const cached = this.cache.get(key);
+    if (cached) {
+      for (const message of [...cached.pathWarnings, ...cached.contentWarnings]) warn(message);
+      this.warnings.push(...cached.contentWarnings);
+    }
+    const { table, file } = cached ?? this.read(key, request, warn);
+    this.tables.push(table);
+    this.byKey.set(key, table);
+    this.files.push(file);
+    return table;
+  }
+
+  private read(key: string, request: LookupRequest, warn: (message: string) => void): ReadLookup {
     // The column decides which line is the header, so most faults hold for that column alone.
     const columnKey = key + request.column;
     const refusal = this.refusals.get(key) ?? this.refusals.get(columnKey);
     if (refusal) throw refusal;
     const before = this.recorded.find(({ file }) => file === request.file);
-    const path = before && this.isThere(before.path) ? before.path : this.find(request.file, warn);
+    const pathWarnings: string[] = [];
+    const contentWarnings: string[] = [];
+    const path = before && this.isThere(before.path) ? before.path : this.find(request.file, pathWarnings);
+    for (const message of pathWarnings) warn(message);
     const warnOfFile = (message: string): void => {
+      contentWarnings.push(`${path}: ${message}`);
       this.warnings.push(`${path}: ${message}`);
       warn(`${path}: ${message}`);
     };
@@ -50,10 +80,9 @@ export class LookupFiles implements Resources {
       if (before && before.sha256 !== sha256())
         throw new Invalid('it has changed since the run, so the rows would differ. Put it back, or start a new run.');
       const table = { key, ...parseLookupTable(text, request.column, request.separator, warnOfFile) };
-      this.tables.push(table);
-      this.byKey.set(key, table);
-      this.files.push({ file: request.file, path, sha256: sha256() });
-      return table;
+      const read = { table, file: { file: request.file, path, sha256: sha256() }, pathWarnings, contentWarnings };
+      this.cache.set(key, read);
+      return read;
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
       const located = new Invalid(`${path}: ${error.message}`);
@@ -62,7 +91,7 @@ export class LookupFiles implements Resources {
     }
   }
 
-  private find(file: string, warn: (message: string) => void): string {
+  private find(file: string, warnings: string[]): string {
     const folder = dirname(this.modelFile);
     const asGiven = [resolve(folder, file), resolve(this.access.base, file)].find((path) => this.isThere(path));
     if (asGiven !== undefined) return asGiven;
@@ -72,7 +101,7 @@ export class LookupFiles implements Resources {
       const where = this.access === ANYWHERE ? 'there' : 'in the folders that this server may read';
       throw new Invalid(`${file} is not ${where}, nor beside the model. Correct the path.`);
     }
-    warn(`${file} is not there, so ${beside} beside the model is used.`);
+    warnings.push(`${file} is not there, so ${beside} beside the model is used.`);
     return beside;
   }
 

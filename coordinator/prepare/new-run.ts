@@ -1,3 +1,4 @@
+// Gives a prepared job the manifest that will record it, and checks where the run may write.
 import { basename, dirname, join, resolve } from 'node:path';
 import { type Job, tableJob } from '../../shared/job/job.js';
 import type { Problem } from '../../shared/util/problems.js';
@@ -5,45 +6,42 @@ import type { Threshold } from '../measure/thresholds.js';
 import { MANIFEST_NAME } from '../record/manifest.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import type { PlannedRun } from '../run/execution.js';
-import { type JobRequest, type LoadedJob } from './load-job.js';
-import { type LoadShape, loadShapedJob } from './load-shape.js';
+import type { PreparedJob } from './bind.js';
 import { checkNotRunFile, checkNotUsersFile } from './own-paths.js';
+import { type JobRequest, prepareJob } from './prepare-job.js';
 import { type Access, ANYWHERE, ForbiddenPathError } from './roots.js';
 
-export interface LoadedRun extends PlannedRun, Pick<LoadedJob, 'bytes' | 'threads'> {
+export interface PreparedRun extends PlannedRun, Pick<PreparedJob, 'bytes' | 'threads'> {
   record: ManifestRecord;
   warnings: Problem[];
-  /** The absolute paths of the files that the run reads. */
+  /** These are the absolute paths of the files that the run reads. */
   inputFiles: string[];
 }
 
-export interface Destination {
+export interface Recording {
   manifest?: string;
   overwrite?: boolean;
   failIf?: Threshold[];
 }
 
-export async function loadNewRun(
-  request: JobRequest & { counts: LoadShape },
-  destination: Destination,
-): Promise<LoadedRun> {
+export async function prepareNewRun(request: JobRequest, recording: Recording): Promise<PreparedRun> {
   const { access = ANYWHERE, modelFile, configFile } = request;
-  const loaded = await loadShapedJob(request);
-  return asNewRun(loaded, { modelFile: resolve(modelFile), configFile }, destination, access);
+  const prepared = await prepareJob(request);
+  return asNewRun(prepared, { modelFile: resolve(modelFile), configFile }, recording, access);
 }
 
 export async function asNewRun(
-  loaded: LoadedJob,
+  prepared: PreparedJob,
   { modelFile, configFile, repeats }: { modelFile: string; configFile?: string; repeats?: string[] },
-  { manifest, overwrite = false, failIf }: Destination,
+  { manifest, overwrite = false, failIf }: Recording,
   access: Access,
-): Promise<LoadedRun> {
-  const { job, lookupFiles } = loaded;
+): Promise<PreparedRun> {
+  const { job, lookupFiles } = prepared;
   const inputFiles = [modelFile, ...lookupFiles.map(({ path }) => path), ...(configFile ? [resolve(configFile)] : [])];
   const path = resolve(access.base, manifest ?? join(job.outDir, MANIFEST_NAME));
   checkOutput(job, access);
   checkManifest(path, access);
-  checkNotRunFile('--manifest', path, { inputFiles, sinks: loaded.sinks });
+  checkNotRunFile('--manifest', path, { inputFiles, sinks: prepared.sinks });
   if (basename(path) !== MANIFEST_NAME) await checkNotUsersFile('--manifest', path);
   const origin = {
     modelFile,
@@ -53,7 +51,7 @@ export async function asNewRun(
     failIf: failIf?.map(({ text }) => text),
   };
   const record = new ManifestRecord(new ManifestHold(path), job, origin);
-  return { ...loaded, record, inputFiles, start: { prepare: { overwrite, inputFiles } } };
+  return { ...prepared, record, inputFiles, start: { prepare: { overwrite, inputFiles } } };
 }
 
 export function checkOutput(job: Job, access: Access): void {
@@ -61,7 +59,7 @@ export function checkOutput(job: Job, access: Access): void {
     if (!access.mayWrite(outDir)) throw new ForbiddenPathError('the output folder', outDir, 'write');
 }
 
-/** Its journal and lock are written beside it. */
+/** The folder is checked too, since the journal and the lock are written beside the manifest. */
 export function checkManifest(path: string, access: Access): void {
   if (![path, dirname(path)].every((each) => access.mayWrite(each)))
     throw new ForbiddenPathError('the manifest', path, 'write');

@@ -1,3 +1,4 @@
+// Keeps a manifest or a report from replacing a file that the run or its user needs.
 import { statSync } from 'node:fs';
 import type { Sink } from '../../shared/sinks/sink.js';
 import { UsageError } from '../../shared/util/errors.js';
@@ -5,9 +6,9 @@ import { isSameEntry } from '../../shared/util/real-paths.js';
 import { NotAManifestError, readManifest } from '../record/read-manifest.js';
 
 export interface RunFiles {
-  /** The model, the lookup files and the config file. */
+  /** These are the model, the lookup files and the config file. */
   inputFiles: readonly string[];
-  /** For each table. */
+  /** Each table has its own sinks. */
   sinks: readonly (readonly Sink[])[];
 }
 

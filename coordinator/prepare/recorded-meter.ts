@@ -4,10 +4,10 @@ import type { Timers } from '../../shared/util/timers.js';
 import { recordedThresholds, withEnding } from '../measure/earlier-turns.js';
 import { RunMeter } from '../measure/run-meter.js';
 import { parseThreshold } from '../measure/thresholds.js';
-import type { LoadedRun } from './new-run.js';
+import type { PreparedRun } from './new-run.js';
 
-/** A meter that judges a run by the thresholds on its record, and knows how its earlier turns went. */
-export function meterFor({ job, record }: Pick<LoadedRun, 'job' | 'record'>, timers: Timers): RunMeter {
+/** Gives a meter that judges a run by its recorded thresholds, and knows the measures of its earlier epochs. */
+export function meterFor({ job, record }: Pick<PreparedRun, 'job' | 'record'>, timers: Timers): RunMeter {
   const { origin } = record;
   const earlier = origin.measures && withEnding(origin.measures, job);
   try {

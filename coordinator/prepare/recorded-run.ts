@@ -1,3 +1,4 @@
+// Prepares a job from its manifest, in order to resume, rerun, restore or verify the run.
 import { hostname } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { Generator } from '../../shared/generate/generator.js';
@@ -6,7 +7,7 @@ import { ShardSet } from '../../shared/job/shard-set.js';
 import type { Setting } from '../../shared/model/settings.js';
 import { createSinks, SINK_TYPES, sinksOfTables } from '../../shared/sinks/index.js';
 import { messageOf, UsageError } from '../../shared/util/errors.js';
-import { type Problem, Problems } from '../../shared/util/problems.js';
+import { type Problem, Problems, quoted } from '../../shared/util/problems.js';
 import { realPath } from '../../shared/util/real-paths.js';
 import { sumOf } from '../../shared/util/sum.js';
 import { formatCount } from '../../shared/util/units.js';
@@ -19,36 +20,36 @@ import type { Earlier } from '../run/execution.js';
 import { outputsOf, receiptsOf } from '../run/outputs.js';
 import { commandFor, nearby } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
+import type { PreparedJob } from './bind.js';
 import { reconnected } from './connection-settings.js';
-import type { LoadedJob } from './load-job.js';
 import { LookupFiles } from './lookup-files.js';
-import { asNewRun, checkManifest, checkOutput, type Destination, type LoadedRun } from './new-run.js';
+import { asNewRun, checkManifest, checkOutput, type PreparedRun, type Recording } from './new-run.js';
 import { type Access, ANYWHERE } from './roots.js';
 
 const MOST_REPEATS = 100;
 
-/** The flags of a command that opens a recorded run. */
+/** Says what may differ when a recorded run is opened again. */
 export interface Reopening {
-  /** The run's id, in case a later run has taken the manifest's place. */
-  run?: string;
+  /** This finds the run even if a later one has taken its manifest's place. */
+  runId?: string;
   out?: string;
   config?: string;
-  set?: readonly Setting[];
+  settings?: readonly Setting[];
   failIf?: Threshold[];
 }
 
-/** The job that a manifest records, for a new turn, without its lookup tables. */
+/** Gives the job that a manifest records, for a new epoch. It has no lookup tables yet. */
 async function recordedJob(
   manifest: Manifest,
-  { out, config, set }: Reopening,
-  access = ANYWHERE,
+  { out, config, settings }: Reopening,
+  access: Access,
 ): Promise<{ job: Job; warnings: Problem[] }> {
   const { path, head } = manifest;
   const { runId, generatorVersion, name, tables, related, seed, clock, stopCondition } = head;
-  const outDir = resolve(out ?? outDirOf(manifest));
+  const outDir = resolve(access.base, out ?? outDirOf(manifest));
   const hasMoved = out === undefined && outDirOf(manifest) !== head.outDir;
   const message = `it was written in ${head.outDir}; the files are taken to have moved with it. If not, give --out.`;
-  const turn = { epochId: newId(), coordinatorHost: hostname() };
+  const epoch = { epochId: newId(), coordinatorHost: hostname() };
   const recorded = {
     runId,
     generatorVersion,
@@ -60,48 +61,65 @@ async function recordedJob(
     stopCondition,
     outDir,
     lookups: [],
-    ...turn,
+    ...epoch,
   };
   const problems = new Problems();
-  const job = await reconnected(recorded, { configFile: config, flags: set }, access, problems);
+  const job = await reconnected(recorded, { configFile: config, flags: settings }, access, problems);
   problems.throwIfErrors();
+  checkOutput(job, access);
+  if (access !== ANYWHERE) await checkFileNames(manifest);
   return {
     job,
     warnings: hasMoved ? [{ severity: 'warning', message, location: { file: path } }] : [],
   };
 }
 
-/** For `verify`. It has its lookup tables only if the check needs them, so files can be checked without. */
-export async function jobToVerify(
-  manifest: Manifest,
-  flags: Reopening,
-  deep: boolean,
-): Promise<{ job: Job; warnings: Problem[] }> {
-  const { job, warnings } = await recordedJob(manifest, flags);
+/** A server's client can write a manifest under the roots, so the names in it must not lead out of them. */
+async function checkFileNames({ path, entries }: Manifest): Promise<void> {
+  for await (const { receipts } of entries)
+    for (const { name } of receipts.flatMap(({ files }) => files))
+      if (name.split(/[\\/]/).includes('..'))
+        throw new UsageError(`the manifest ${path} is damaged: ${quoted(name)} is outside its output folder.`);
+}
+
+async function findManifest(given: string, { runId }: Reopening, access: Access, orRepeat = false): Promise<string> {
+  checkManifest(manifestPath(given), access);
+  const path = await findRun(given, runId, { orRepeat });
+  checkManifest(path, access);
+  return path;
+}
+
+/** The job gets its lookup tables only if the check regenerates rows, so files can be checked without them. */
+export async function prepareVerify(
+  given: string,
+  options: Reopening & { deep?: boolean },
+  access: Access,
+): Promise<{ manifest: Manifest; job: Job; warnings: Problem[] }> {
+  const manifest = await readManifest(await findManifest(given, options, access));
+  const { job, warnings } = await recordedJob(manifest, options, access);
   const names = job.tables.flatMap(({ sinks }) => sinks.map(({ name }) => name));
   const checks = SINK_TYPES.filter(({ name }) => names.includes(name)).map((type) => type.regeneratesToVerify);
-  const regenerates = checks.includes('always') || (deep && checks.includes('deep'));
-  return regenerates ? compile(manifest, job, warnings, ANYWHERE) : { job, warnings };
+  const regenerates = checks.includes('always') || (options.deep && checks.includes('deep'));
+  return { manifest, warnings, job: regenerates ? (await compile(manifest, job, warnings, access)).job : job };
 }
 
-/** With its lookup tables. */
+/** Gives the recorded job with its lookup tables. */
 export async function jobToGenerate(manifest: Manifest): Promise<Job> {
   checkInputs(manifest);
-  return (await compile(manifest, (await recordedJob(manifest, {})).job, [], ANYWHERE)).job;
+  return (await compile(manifest, (await recordedJob(manifest, {}, ANYWHERE)).job, [], ANYWHERE)).job;
 }
 
-export interface ResumeFlags extends Reopening {
-  /** Shards to write again, however they look. */
+interface Resumption extends Reopening {
+  /** These shards are written again, even if they look intact. */
   unwanted?: ShardSet;
-  /** With `unwanted`: even if their files do not seem to be the run's. */
+  /** With this, the `unwanted` shards are replaced even if their files do not seem to be the run's. */
   overwrite?: boolean;
   discardEarlier?: boolean;
 }
 
-/** Goes on with a run. */
-export function loadResume(given: string, flags: ResumeFlags, access: Access = ANYWHERE): Promise<LoadedRun> {
-  const { unwanted = new ShardSet(), discardEarlier: discardsEarlier } = flags;
-  return holding(given, flags, access, async (manifest, hold) => {
+export function prepareResume(given: string, options: Resumption, access: Access): Promise<PreparedRun> {
+  const { unwanted = new ShardSet(), discardEarlier: discardsEarlier } = options;
+  return holding(given, options, access, async (manifest, hold) => {
     const { path, head, entries, wasUnbounded } = manifest;
     checkInputs(manifest);
     if (head.replacement?.stage === 'restoring') {
@@ -109,38 +127,38 @@ export function loadResume(given: string, flags: ResumeFlags, access: Access = A
       const command = commandFor(next, { manifest: nearby(path), runId: head.runId });
       throw new UsageError(`"coordinator restore" has removed the files of this run. Go on with: ${command}`);
     }
-    const { job, warnings } = await recordedJob(manifest, flags, access);
-    checkOutput(job, access);
+    const { job, warnings } = await recordedJob(manifest, options, access);
     const shards = new RunPlan(job.tables).shardCount;
     if (unwanted.end > shards)
       throw new UsageError(`--shards names ${unwanted.end - 1}, but the last shard is ${formatCount(shards - 1)}.`);
-    const loaded = await compile(manifest, job, warnings, access);
-    await checkReproduces(manifest, loaded);
-    const { lookupFiles } = loaded;
-    const failIf = flags.failIf?.map(({ text }) => text) ?? head.failIf;
-    const record = new ManifestRecord(hold, loaded.job, { ...head, lookupFiles, failIf, wasUnbounded });
+    const prepared = await compile(manifest, job, warnings, access);
+    await checkReproduces(manifest, prepared);
+    const { lookupFiles } = prepared;
+    const failIf = options.failIf?.map(({ text }) => text) ?? head.failIf;
+    const record = new ManifestRecord(hold, prepared.job, { ...head, lookupFiles, failIf, wasUnbounded });
     const inputFiles = [head.modelFile, ...lookupFiles.map((file) => file.path)];
     if (head.replacement?.stage === 'preparing') {
       const prepare = { overwrite: head.replacement.overwrite, inputFiles };
-      return { ...loaded, record, inputFiles, start: { prepare } };
+      return { ...prepared, record, inputFiles, start: { prepare } };
     }
     // A run's only file has no other to vouch for it, so there the user's word counts.
     const isRepairInPlace = unwanted.size > 0 && isSameFolder(job.outDir, outDirOf(manifest));
-    const toleratedFiles = flags.overwrite ? Number.POSITIVE_INFINITY : isRepairInPlace ? 1 : 0;
+    const toleratedFiles = options.overwrite ? Number.POSITIVE_INFINITY : isRepairInPlace ? 1 : 0;
     const earlier = { epochId: head.epochId, entries, unwanted, toleratedFiles, discardsEarlier };
-    return { ...loaded, record, inputFiles, start: { earlier } };
+    return { ...prepared, record, inputFiles, start: { earlier } };
   });
 }
 
-/** For `restore`. It needs rows only to tell whose a file is, so it goes on without a lookup file that has changed. */
-export function loadRestore(
+/** A restore needs rows only to tell whose a file is, so it goes on without a lookup file that has changed. */
+export function prepareRestore(
   given: string,
-  flags: Reopening,
-): Promise<Pick<LoadedRun, 'job' | 'sinks' | 'record' | 'warnings'> & Pick<Earlier, 'entries' | 'epochId'>> {
-  return holding(given, flags, ANYWHERE, async (manifest, hold) => {
-    const { job: recorded, warnings } = await recordedJob(manifest, flags);
-    const job = await compile(manifest, recorded, warnings, ANYWHERE).then(
-      (loaded) => loaded.job,
+  options: Reopening,
+  access: Access,
+): Promise<Pick<PreparedRun, 'job' | 'sinks' | 'record' | 'warnings'> & Pick<Earlier, 'entries' | 'epochId'>> {
+  return holding(given, options, access, async (manifest, hold) => {
+    const { job: recorded, warnings } = await recordedJob(manifest, options, access);
+    const job = await compile(manifest, recorded, warnings, access).then(
+      (prepared) => prepared.job,
       () => recorded,
     );
     const sinks = await sinksOfTables(job);
@@ -149,41 +167,43 @@ export function loadRestore(
   });
 }
 
-/** Reads a manifest under its lock, which stays held unless `load` throws. */
+/** Reads a manifest under its lock, which stays held unless `prepare` throws. */
 async function holding<T>(
   given: string,
-  { run }: Reopening,
+  options: Reopening,
   access: Access,
-  load: (manifest: Manifest, hold: ManifestHold) => Promise<T>,
+  prepare: (manifest: Manifest, hold: ManifestHold) => Promise<T>,
 ): Promise<T> {
-  checkManifest(manifestPath(given), access);
-  const hold = new ManifestHold(await findRun(given, run));
-  checkManifest(hold.path, access);
-  // Read once before the lock is made, so that nothing is written beside a file that is no manifest.
+  const hold = new ManifestHold(await findManifest(given, options, access));
+  // It is read once before the lock is made, so that nothing is written beside a file that is no manifest.
   const { runId } = (await readManifest(hold.path)).head;
   await hold.acquire();
   try {
     const manifest = await readManifest(hold.path);
     if (manifest.head.runId !== runId) throw new UsageError(`another run has just taken the place of ${hold.path}.`);
-    return await load(manifest, hold);
+    return await prepare(manifest, hold);
   } catch (error) {
     hold.lock.release();
     throw error;
   }
 }
 
-/** A new run of the same model, plan and clock. */
-export async function loadRerun(given: string, flags: Destination & Reopening & { seed?: string }): Promise<LoadedRun> {
-  const { seed, out, manifest: newManifest, overwrite, config: configFile } = flags;
-  const manifest = await readManifest(await findRun(given, flags.run, { orRepeat: true }));
+/** Prepares a new run of the same model, plan and clock. */
+export async function prepareRerun(
+  given: string,
+  options: Recording & Reopening & { seed?: string },
+  access: Access,
+): Promise<PreparedRun> {
+  const { seed, out, manifest: newManifest, overwrite, config: configFile } = options;
+  const manifest = await readManifest(await findManifest(given, options, access, true));
   const { path, head, entries } = manifest;
   checkInputs(manifest);
-  const { job, warnings } = await recordedJob(manifest, flags);
+  const { job, warnings } = await recordedJob(manifest, options, access);
   const tables = job.tables.map((table) => ({
     ...table,
     sinks: table.sinks.map(({ name, settings }) => ({ name, settings })),
   }));
-  const loaded = await compile(
+  const prepared = await compile(
     manifest,
     {
       ...job,
@@ -193,22 +213,22 @@ export async function loadRerun(given: string, flags: Destination & Reopening & 
       stopCondition: job.stopCondition && { ...job.stopCondition, dispatchedRows: 0 },
     },
     warnings,
-    ANYWHERE,
+    access,
   );
-  const isRepeat = loaded.job.seed === head.seed;
-  if (isRepeat && head.inputsDigest === undefined) await checkReproduces(manifest, loaded);
+  const isRepeat = prepared.job.seed === head.seed;
+  if (isRepeat && head.inputsDigest === undefined) await checkReproduces(manifest, prepared);
   // Beside their own manifest, the same seed only puts back the bytes that are there.
   const isInPlace = isRepeat && head.isInOutDir !== false && isSameFolder(dirname(path), job.outDir);
   const recorded = recordedThresholds(head);
-  const destination = {
+  const recording = {
     manifest: newManifest ?? (out === undefined ? manifestPath(given) : undefined),
     overwrite: overwrite || isInPlace,
-    failIf: flags.failIf ?? (recorded.length > 0 ? recorded.map(parseThreshold) : undefined),
+    failIf: options.failIf ?? (recorded.length > 0 ? recorded.map(parseThreshold) : undefined),
   };
   const repeats = isRepeat ? [...(head.repeats ?? []), head.runId] : undefined;
   // The first ids and the latest are the ones that a printed command is likely to name.
   if (repeats && repeats.length > MOST_REPEATS) repeats.splice(MOST_REPEATS / 2, 1);
-  const run = await asNewRun(loaded, { modelFile: head.modelFile, configFile, repeats }, destination, ANYWHERE);
+  const run = await asNewRun(prepared, { modelFile: head.modelFile, configFile, repeats }, recording, access);
   return isInPlace && !overwrite ? { ...run, start: { ...run.start, repeat: entries } } : run;
 }
 
@@ -218,7 +238,7 @@ function checkInputs(manifest: Manifest): void {
 }
 
 /** Writes the first stored shard again in memory. That finds a damaged seed even in a manifest that has no digest. */
-async function checkReproduces({ path, entries }: Manifest, { job, sinks }: LoadedJob): Promise<void> {
+async function checkReproduces({ path, entries }: Manifest, { job, sinks }: PreparedJob): Promise<void> {
   for await (const first of entries) {
     const { index } = first;
     const output = outputsOf(job, sinks).find(
@@ -237,7 +257,7 @@ async function compile(
   recorded: Job,
   warnings: Problem[],
   access: Access,
-): Promise<LoadedJob> {
+): Promise<PreparedJob> {
   if (head.generatorVersion !== GENERATOR_VERSION) {
     throw new UsageError(
       `${path} was made by generator version ${head.generatorVersion}, and this is ${GENERATOR_VERSION}, which gives other values. Use Rowmill ${head.rowmillVersion}.`,

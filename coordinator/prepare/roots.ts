@@ -3,17 +3,17 @@ import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { UsageError } from '../../shared/util/errors.js';
 import { realPathSoFar } from '../../shared/util/real-paths.js';
 
-/** Where a run may read and write. */
+/** Says where a run may read and write. */
 export interface Access {
-  /** What a relative path starts from. */
+  /** A relative path starts from this folder. */
   readonly base: string;
-  /** If not, the addresses and secrets of sinks are the operator's alone, so that no secret can be sent elsewhere. */
+  /** If this is false, only the operator sets the sinks' addresses and secrets, so no secret can be sent elsewhere. */
   readonly choosesServers: boolean;
   mayRead(path: string): boolean;
   mayWrite(path: string): boolean;
 }
 
-/** For a run that its own user starts. */
+/** A user who starts a run in their own process is not confined. */
 export const ANYWHERE: Access = { base: '.', choosesServers: true, mayRead: () => true, mayWrite: () => true };
 
 export class ForbiddenPathError extends UsageError {
@@ -22,7 +22,7 @@ export class ForbiddenPathError extends UsageError {
   }
 }
 
-/** For runs that others submit. Links are followed before a path is judged. */
+/** Confines the runs that others submit. Links are followed before a path is judged. */
 export function underRoots(writable: readonly string[], readOnly: readonly string[]): Access {
   const isUnder = (roots: readonly string[]): ((path: string) => boolean) => {
     const realRoots = roots.map((root) => realpathSync(root));

@@ -2,12 +2,13 @@ import { csv } from '../../shared/formats/csv.js';
 import { encodedBytes } from '../../shared/formats/format.js';
 import { sumOf } from '../../shared/util/sum.js';
 import type { Rate } from '../measure/amounts.js';
-import type { LoadedJob } from './load-job.js';
+import type { PreparedJob } from './bind.js';
 
 const SAMPLE = { rows: 50_000, bytes: 10_000_000 };
-/** In all the job's sinks together. The sample is from about the run's middle, since counters grow longer. */
+
+/** Measures a row in all the job's sinks together. The sample is from the run's middle, since counters grow longer. */
 export function sampledBytesPerRow(
-  { job, sinks, generators }: LoadedJob,
+  { job, sinks, generators }: PreparedJob,
   { steps }: Rate,
   ms: number | undefined,
 ): number {

@@ -7,15 +7,15 @@ import { RunPlan } from '../run/run-plan.js';
 
 export interface LiveProgress {
   phase: 'starting' | 'running' | 'stalled' | 'verifying';
-  /** Absent while the plan is open. */
+  /** An unbounded run has no total until it ends. */
   totalRows?: number;
-  /** From 0 to 1. Absent for a run with no set end. */
+  /** This goes from 0 to 1. A run with no set end has none. */
   share?: number;
-  /** Absent where nothing tells it, as in a stall. */
+  /** This is absent when it cannot be estimated, as in a stall. */
   secondsLeft?: number;
-  /** Over the last few seconds, the shards under way included. */
+  /** This covers the last few seconds, and includes the shards under way. */
   rowsPerSecond: number;
-  /** For how long no row has been written. */
+  /** No row has been written for this long. */
   idleSeconds: number;
   /** The charts of rates end here. */
   settledSeconds: number;

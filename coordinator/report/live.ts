@@ -7,7 +7,7 @@ import { ShardSet } from '../../shared/job/shard-set.js';
 import { type Page, servePages } from '../../shared/net/pages.js';
 import { messageOf } from '../../shared/util/errors.js';
 import type { RunMeter } from '../measure/run-meter.js';
-import type { LoadedRun } from '../prepare/new-run.js';
+import type { PreparedRun } from '../prepare/new-run.js';
 import type { RunResult } from '../run/execution.js';
 import { verdictOf } from '../run/verify.js';
 import { liveProgress } from './live-progress.js';
@@ -16,13 +16,13 @@ import { profilesOf } from './page/profile.js';
 import type { ReportedRun } from './page/reported-run.js';
 
 const REFRESH_MS = 1000;
-/** How long the command waits at its end for a page that is still loading, or is slow to read. */
+/** At its end, the command waits this long for a page that is still loading, or is slow to read. */
 const FAREWELL_MS = 3000;
 const EVENT_STREAM = 'text/event-stream';
 /** Profiling takes time from the run, so it is done again only once the rows have grown so many times. */
 const REPROFILE_GROWTH = 4;
 
-export async function serveLivePage(run: LoadedRun, meter: RunMeter, port: number | true): Promise<LivePage> {
+export async function serveLivePage(run: PreparedRun, meter: RunMeter, port: number | true): Promise<LivePage> {
   const path = `/${randomBytes(16).toString('hex')}`;
   const page = new LivePage(run, meter);
   const address = { host: '127.0.0.1', port: port === true ? 0 : port };
@@ -36,13 +36,13 @@ export class LivePage {
   private readonly ticker = setInterval(() => this.push(), REFRESH_MS).unref();
   private readonly keptShards = new ShardSet();
   private readonly notices: string[] = [];
-  /** When each page was sent that has not opened its stream yet. */
+  /** This holds the time of sending for each page that has not opened its stream yet. */
   private loading: number[] = [];
   private profiled: { shards: number; profiles: ReportedRun['profiles'] } = { shards: 0, profiles: [] };
   private outcome: Pick<ReportedRun, 'verdict' | 'measures' | 'isRefused'> | undefined;
 
   constructor(
-    private readonly run: LoadedRun,
+    private readonly run: PreparedRun,
     private readonly meter: RunMeter,
   ) {}
 
@@ -56,7 +56,7 @@ export class LivePage {
     this.notices.push(notice);
   }
 
-  /** Called once the run is on record, when its entries are those that it keeps. */
+  /** This is called once the run is on record, when its entries are those that it keeps. */
   noteRecorded(): void {
     const readKept = async (): Promise<void> => {
       for await (const { index } of this.run.record.entries()) this.keptShards.add(index);
@@ -69,7 +69,7 @@ export class LivePage {
     return this.close({ verdict, measures });
   }
 
-  /** For a command that ends before its run has begun. */
+  /** Ends the page of a command that fails before its run has begun. */
   refuse(error: unknown): Promise<void> {
     return this.close({ verdict: verdictOf('failed', messageOf(error)), measures: undefined, isRefused: true });
   }

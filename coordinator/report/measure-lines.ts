@@ -1,10 +1,10 @@
-// The sentences that say how a load test went. The terminal and the page share them.
+// Builds the sentences that say how a load test went. The terminal and the page share them.
 import { sumOf } from '../../shared/util/sum.js';
 import { counted, formatLatency, formatRate, formatSeconds, formatShare } from '../../shared/util/units.js';
 import { type LoadTest, type Measures, measuredRows, type SearchReport, UNKNOWN_LIMIT } from '../measure/measures.js';
 import type { Verdict } from '../run/verify.js';
 
-/** How the run stands now, which may be later than the turn that was measured. */
+/** Says how the run stands now, which may be later than the epoch that was measured. */
 export interface Standing {
   status: Verdict['status'];
   storedRows?: number;
@@ -12,7 +12,7 @@ export interface Standing {
 
 const LONGEST_SHARD_LIST = 60;
 
-/** The part of a load test's summary that says how it went. */
+/** Gives the part of a load test's summary that says how it went. */
 export function measureLines(measures: Measures, standing: Standing): string[] {
   const { sinks, retries, pushbacks, search, passed = [] } = measures;
   const counts = `${retries === 1 ? '1 retry' : `${retries} retries`}, ${counted(pushbacks, 'pushback')}.`;
@@ -41,13 +41,13 @@ export function coverageSentence(measures: Measures, { status, storedRows }: Sta
     shards && shards.length <= LONGEST_SHARD_LIST && ` (${/\D/.test(shards) ? 'shards' : 'shard'} ${shards})`;
   const figures = `The speed and latency are those of ${counted(rows, 'row')}${list || ''}, written in ${formatSeconds(seconds)} at ${formatRate(rowsPerSecond)}.`;
   if (others < 0) return `${figures} Some of them have been lost since.`;
-  // A turn that is killed stores shards but leaves no measures.
+  // An epoch that is killed stores shards but leaves no measures.
   const wereKept = keptRows === undefined ? status !== 'running' : keptRows === others;
   const fate = wereKept ? 'kept from before the run was resumed' : 'not measured';
   return `${figures} The other ${counted(others, 'row')} ${others === 1 ? 'was' : 'were'} ${fate}.`;
 }
 
-/** How the writing ended, and what held it back. It is empty where a search's own sentence says all. */
+/** Says how the writing ended, and what held it back. It is empty where a search's own sentence says all. */
 export function limitSentence(measures: Measures, { status }: Standing): string {
   const { limit, lagMs, busyMs, sinks, rowsPerSecond, search, ending } = measures;
   const rate = formatRate(rowsPerSecond);
@@ -87,7 +87,7 @@ export function unjudgedProblems({ status }: Standing, measures: Measures | unde
     : [];
 }
 
-/** Why a run that is verified should still exit with 1, if it should. */
+/** Says why a run that is verified should still exit with 1, if it should. */
 export function testFailure(problems: readonly string[], measures: Measures | undefined): string | undefined {
   if (!measures) return problems.length > 0 ? 'it was not measured' : undefined;
   const { search, broken } = measures;

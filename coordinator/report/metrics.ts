@@ -1,3 +1,4 @@
+// Serves the coordinator's metrics for Prometheus.
 import { firstRowDue } from '../../shared/generate/clock.js';
 import type { Job } from '../../shared/job/job.js';
 import { type Gauges, METRICS_TYPE, metricsText } from '../../shared/measure/prometheus.js';
@@ -9,7 +10,7 @@ import type { Fleet } from '../run/fleet.js';
 
 interface State {
   fleet?: Fleet;
-  /** A server has none of its own. */
+  /** A server has no run of its own. */
   run?: { job: Job; scheduleMs: number };
 }
 

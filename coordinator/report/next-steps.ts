@@ -1,4 +1,4 @@
-// What the terminal and the page say about a run that is not verified: how much is missing, and what to run.
+// Says how much of an unverified run is missing, and which command to run next. The terminal and the page share it.
 
 import type { Job } from '../../shared/job/job.js';
 import { closingRows } from '../../shared/job/plan.js';
@@ -8,21 +8,21 @@ import { commandFor, type RunAddress } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
 
 export interface Shortfall {
-  /** The rows of every shard that has a receipt. */
+  /** This counts the rows of every shard that has a receipt. */
   storedRows?: number;
-  /** The rows that `resume` has yet to write. */
+  /** `resume` has yet to write this many rows. */
   missingRows?: number;
-  /** In place of `missingRows`, for a run that has not reached its `--size`. */
+  /** A run that has not reached its `--size` has this in place of `missingRows`. */
   missingBytes?: number;
 }
 
 export interface NextStep {
-  /** It leads up to the command. */
+  /** This text introduces the command. */
   text: string;
   command: string;
 }
 
-/** The rows that `resume` ends with. An open plan ends with the shards that were ordered, unless it has a size to reach. */
+/** Gives the rows that `resume` ends with. An unbounded run ends with its dispatched shards, unless it has a size. */
 export function rowsToFinish({ stopCondition, tables }: Pick<Job, 'stopCondition' | 'tables'>): number {
   return stopCondition ? closingRows(tables[0].plan, stopCondition.dispatchedRows) : new RunPlan(tables).rows;
 }

@@ -10,7 +10,7 @@ const PLAIN_LINE_SECONDS = 2;
 const BAR_CELLS = 20;
 const NOTHING: Progress = { rows: 0, bytes: 0 };
 
-/** `total` is infinite for an open plan. `from` is what was done before the clock started, as in a run that is resumed. */
+/** `total` is infinite for an unbounded run. `from` is what was done before the timing began, as in a resumed run. */
 export function progressLine(
   { rows, bytes }: Progress,
   total: number,
@@ -18,14 +18,14 @@ export function progressLine(
   from: Progress = NOTHING,
 ): string {
   const [newRows, newBytes] = [Math.max(0, rows - from.rows), Math.max(0, bytes - from.bytes)];
-  const isOpen = !Number.isFinite(total);
-  const percent = (isOpen ? '' : `${total === 0 ? 100 : Math.floor((100 * rows) / total)}%`).padStart(4);
+  const isUnbounded = !Number.isFinite(total);
+  const percent = (isUnbounded ? '' : `${total === 0 ? 100 : Math.floor((100 * rows) / total)}%`).padStart(4);
   const left =
-    newRows > 0 && rows < total && !isOpen ? `, ${formatDuration(((total - rows) * seconds) / newRows)} left` : '';
+    newRows > 0 && rows < total && !isUnbounded ? `, ${formatDuration(((total - rows) * seconds) / newRows)} left` : '';
   return `${percent}  ${formatCount(rows)} rows, ${formatSpeed(newRows, newBytes, Math.max(seconds, 0.001))}${left}`;
 }
 
-/** A bar on a terminal; elsewhere a plain line now and then, and one at the end. */
+/** Draws a bar on a terminal. Elsewhere it prints a plain line now and then, and one at the end. */
 export async function showProgress(total: number, stream: NodeJS.WriteStream): Promise<ProgressDisplay> {
   let first: { progress: Progress; at: number } | undefined;
   const elapsed = (progress: Progress): number => {

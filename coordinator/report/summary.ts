@@ -1,3 +1,4 @@
+// Sums up a run, as data and as lines for the terminal.
 import type { Job } from '../../shared/job/job.js';
 import { visible } from '../../shared/util/problems.js';
 import { sumOf } from '../../shared/util/sum.js';
@@ -10,12 +11,12 @@ import { sinkLabel, type Verdict } from '../run/verify.js';
 import { measureLines } from './measure-lines.js';
 import { nextSteps, type Shortfall, shortfallOf, shortfallSentence, stepLine } from './next-steps.js';
 
-/** What `--json` prints. */
+/** This is what `--json` prints. */
 export interface Summary extends Verdict, Shortfall {
   runId: string;
-  /** Planned; each of `sinks` has those that were found. */
+  /** These are the planned rows. Each of `sinks` has the rows that were found. */
   rows: number;
-  /** Those that were stored before this command began. */
+  /** These rows were stored before this command began. */
   keptRows: number;
   bytes: number;
   seconds: number;
@@ -53,10 +54,10 @@ export function summarise(
 }
 
 export interface SummaryContext {
-  /** They start with a space, and lead to the server that drove the run. */
+  /** These flags start with a space, and name the server that drove the run. */
   serverFlags?: string;
   isLoadTest?: boolean;
-  /** The command's `--config`. */
+  /** The printed commands repeat this `--config`. */
   config?: string;
 }
 
@@ -80,7 +81,7 @@ export function summaryLines(summary: Summary, context: SummaryContext = {}): st
   ];
 }
 
-/** For `verify`, whose `--out` and `--config` a repair needs too. */
+/** Gives the lines of `verify`. The repair command repeats its `--out` and `--config`. */
 export function auditLines(
   summary: Summary,
   deep: boolean,

@@ -2,7 +2,7 @@ import { visible } from '../../shared/util/problems.js';
 
 const LONGEST_CELL = 40;
 
-/** Rows of cells as aligned text; the first row is the heading. */
+/** Aligns rows of cells as text. The first row is the heading. */
 export function tableLines(cells: readonly string[][]): string[] {
   const widths = cells[0].map((_, column) => cells.reduce((widest, row) => Math.max(widest, row[column].length), 0));
   const line = (row: string[]): string =>
@@ -13,7 +13,7 @@ export function tableLines(cells: readonly string[][]): string[] {
   return [cells[0], widths.map((width) => '-'.repeat(width)), ...cells.slice(1)].map(line);
 }
 
-/** A value cut to fit a cell. */
+/** Cuts a value to fit a cell. */
 export function displayed(cell: string): string {
   const characters = Array.from(visible(cell.slice(0, 2 * LONGEST_CELL)));
   return characters.length > LONGEST_CELL

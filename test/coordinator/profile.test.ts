@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadShapedJob } from '../../coordinator/prepare/load-shape.js';
+import { prepareJob } from '../../coordinator/prepare/prepare-job.js';
 import { binsOf } from '../../coordinator/report/page/bins.js';
 import { profilesOf } from '../../coordinator/report/page/profile.js';
 import { sampleOf } from '../../coordinator/report/page/sample.js';
@@ -13,7 +13,7 @@ import { range } from '../support/statistics.js';
 
 /** Each shard has 100,000 rows. */
 async function profiles(model, stored, counts = { rows: 1_000_000 }) {
-  const { job } = await loadShapedJob({
+  const { job } = await prepareJob({
     modelFile: join(folderWith({ 'things.json': model }), 'things.json'),
     sinkNames: ['csv'],
     counts,

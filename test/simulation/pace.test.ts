@@ -4,7 +4,7 @@ import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { RunMeter } from '../../coordinator/measure/run-meter.js';
 import { parseThreshold } from '../../coordinator/measure/thresholds.js';
-import { loadShapedJob } from '../../coordinator/prepare/load-shape.js';
+import { prepareJob } from '../../coordinator/prepare/prepare-job.js';
 import { ManifestHold, ManifestRecord } from '../../coordinator/record/manifest-record.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
@@ -32,7 +32,7 @@ async function simulate(
   const world = new World('pace');
   const broker = new Broker(world);
   const folder = folderWith({ 'things.json': { Fields: TWO_FIELDS } });
-  const { job } = await loadShapedJob({
+  const { job } = await prepareJob({
     modelFile: join(folder, 'things.json'),
     sinkNames: ['kafka'],
     counts,

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { loadJob } from '../../coordinator/prepare/load-job.js';
+import { prepareJob } from '../../coordinator/prepare/prepare-job.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
 import { shardAt, shardCount } from '../../shared/job/plan.js';
@@ -33,7 +33,7 @@ export async function jobFor({
   modelFile = '',
 } = {}) {
   const folder = folderWith({ 'things.json': { Fields: fields }, ...files });
-  const loaded = await loadJob({
+  const loaded = await prepareJob({
     modelFile: modelFile || join(folder, 'things.json'),
     sinkNames: sinks,
     counts: { rows: plan.rows },

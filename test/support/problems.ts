@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { loadJob } from '../../coordinator/prepare/load-job.js';
+import { prepareJob } from '../../coordinator/prepare/prepare-job.js';
 import { csv } from '../../shared/formats/csv.js';
 import { clockStartingAt } from '../../shared/generate/clock.js';
 import { tableJob } from '../../shared/job/job.js';
@@ -13,7 +13,7 @@ export async function load(files, request = {}) {
   const folder = folderWith(files);
   const linesOf = (problems) => formatProblems(problems).map((line) => line.replaceAll(`${folder}/`, ''));
   try {
-    const { job, warnings } = await loadJob({
+    const { job, warnings } = await prepareJob({
       modelFile: join(folder, Object.keys(files)[0]),
       configFile: 'config.properties' in files ? join(folder, 'config.properties') : undefined,
       sinkNames: ['csv'],

@@ -1,6 +1,6 @@
 import { html, type Markup } from './html.js';
 
-/** A value over a span of seconds. One with no value is a gap. */
+/** A point has one value for a span of seconds. A point with no value is drawn as a gap. */
 export interface Point {
   start: number;
   end: number;
@@ -9,7 +9,7 @@ export interface Point {
 
 export interface Series {
   label: string;
-  /** A class of the style sheet. */
+  /** This names a class of the style sheet. */
   look: string;
   points: Point[];
 }

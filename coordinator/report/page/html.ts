@@ -1,4 +1,4 @@
-/** Text that is HTML already. */
+/** Holds text that is HTML already. */
 export class Markup {
   constructor(readonly text: string) {}
 }
@@ -12,7 +12,7 @@ function rendered(content: Content): string {
   return String(content as string | number).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** A template whose values stay text, unless they are `Markup`. */
+/** This template tag escapes each value, unless it is `Markup`. */
 export function html(parts: TemplateStringsArray, ...values: Content[]): Markup {
   return new Markup(parts.reduce((text, part, n) => text + rendered(values[n - 1]) + part));
 }

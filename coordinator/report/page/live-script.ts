@@ -1,5 +1,5 @@
 /**
- * The live page's script. It takes each new state of the page from the coordinator, and changes only the nodes that
+ * The live page's script takes each new state of the page from the coordinator, and changes only the nodes that
  * differ, which keeps the reader's selection and scrolling.
  */
 export const LIVE_SCRIPT = `{

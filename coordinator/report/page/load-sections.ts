@@ -1,4 +1,4 @@
-// The part of the page that shows speed, latency and thresholds.
+// Builds the part of the page that shows speed, latency and thresholds.
 import { firstRowDue } from '../../../shared/generate/clock.js';
 import type { Job } from '../../../shared/job/job.js';
 import { formatCompact, formatCount, formatLatency } from '../../../shared/util/units.js';
@@ -10,7 +10,7 @@ import type { ReportedRun } from './reported-run.js';
 
 const LOOKS = 5;
 
-/** Throughput and latency, over time and in all. `settledSeconds` is given while later seconds are still filling. */
+/** Shows throughput and latency, over time and in all. `settledSeconds` is given while later seconds are still filling. */
 export function loadSections(job: Job, measures: Measures, settledSeconds?: number): Markup {
   const { sinks, search } = measures;
   const seconds = Math.max(measures.seconds, settledSeconds ?? 0);
@@ -30,7 +30,7 @@ ${table(['Latency', 'p50', 'p90', 'p99', 'p99.9', 'max'], percentiles)}
 ${search && search.steps.length > 0 && searchSection(search)}`;
 }
 
-/** The whole intervals within a time, or the time itself if it is shorter than one. */
+/** Rounds a time down to whole intervals, unless it is shorter than one. */
 function spansIn(seconds: number, { intervalSeconds }: SinkReport): Pick<Point, 'start' | 'end'>[] {
   return Array.from({ length: Math.max(1, Math.floor(seconds / intervalSeconds)) }, (_, n) => ({
     start: n * intervalSeconds,
@@ -89,7 +89,7 @@ function searchSection(search: SearchReport): Markup {
   return html`<h2>The search for the limit</h2>${table(['Rate', 'p99', 'Outcome'], rows)}`;
 }
 
-/** Every threshold, whether it broke, passed or has not been judged. */
+/** Lists every threshold, whether it broke, passed or has not been judged. */
 export function thresholdsSection({ measures, test, verdict }: ReportedRun): Markup {
   const { broken = [], passed = [] } = measures ?? {};
   const isOver = verdict.status !== 'running' && measures?.ending !== 'incomplete';

@@ -15,8 +15,8 @@ import { verdictSection } from './verdict-section.js';
 const LIVE_POLICY = `; connect-src 'self'; script-src 'sha256-${createHash('sha256').update(LIVE_SCRIPT).digest('base64')}'`;
 
 /**
- * One file, whose own policy lets it load nothing. Its first three lines mark it as a report that may be replaced, and
- * the words "Run ID, with" say whose it is.
+ * The page is one file, and its own policy lets it fetch nothing. Its first three lines mark it as a report that may
+ * be replaced, and the words "Run ID, with" say whose it is.
  */
 export function reportPage(run: ReportedRun): string {
   const { job, live, manifest, isRefused } = run;

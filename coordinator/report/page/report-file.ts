@@ -4,14 +4,14 @@ import { dirname, join, resolve, sep } from 'node:path';
 import { tableJob } from '../../../shared/job/job.js';
 import { fileFault, UsageError } from '../../../shared/util/errors.js';
 import { isSameEntry, realPath } from '../../../shared/util/real-paths.js';
-import type { LoadedRun } from '../../prepare/new-run.js';
+import type { PreparedRun } from '../../prepare/new-run.js';
 import { checkNotRunFile, type RunFiles } from '../../prepare/own-paths.js';
 import { besideManifest } from '../../record/record-files.js';
 import { nearby } from '../../run/printed-commands.js';
 
-/** Hive and Spark skip a name that starts so. */
+/** Hive and Spark skip a file whose name starts with an underscore. */
 const REPORT_NAME = '_report.html';
-/** How every release has begun its reports. */
+/** The reports of every release begin like this. */
 const REPORT_START =
   /^<!doctype html>\n<html lang="en"><head>.*\n<meta http-equiv="Content-Security-Policy".*\n<title>[^<]*: a Rowmill run<\/title>/;
 const START_BYTES = 65_536;
@@ -19,19 +19,23 @@ const MOST_LINKS = 40;
 
 export interface ReportedFiles extends RunFiles {
   manifest: string;
-  /** The run's own folders, which need not be there yet. */
+  /** These are the run's own folders, which need not be there yet. */
   folders: readonly string[];
 }
 
-export function filesOf({ job, record, inputFiles, sinks }: LoadedRun): ReportedFiles {
+export function filesOf({ job, record, inputFiles, sinks }: PreparedRun): ReportedFiles {
   const outDirs = job.tables.map((_, table) => tableJob(job, table).outDir);
   return { manifest: record.path, inputFiles, sinks, folders: [dirname(record.path), ...outDirs] };
 }
 
-/** Gives the report's absolute path, or throws if it must not or cannot be written. `file` is true for the usual one. */
+export function reportPath(file: string | true, manifest: string): string {
+  return resolve(file === true ? join(dirname(manifest), REPORT_NAME) : file);
+}
+
+/** Gives the report's absolute path, or throws if it must not or cannot be written. `file` is true for the default. */
 export function checkedReportPath(flag: string, file: string | true, files: ReportedFiles): string {
   const { manifest } = files;
-  const path = resolve(file === true ? join(dirname(manifest), REPORT_NAME) : file);
+  const path = reportPath(file, manifest);
   const refusal = (what: string): UsageError =>
     new UsageError(`the report would replace ${nearby(path) || '.'}, which ${what}. Name another file with ${flag}.`);
   try {
@@ -56,7 +60,7 @@ export function checkedReportPath(flag: string, file: string | true, files: Repo
   }
 }
 
-/** Where a write to the path would go, also through a link whose target does not exist yet. */
+/** Says where a write to the path would go, also through a link whose target does not exist yet. */
 export function destinationOf(path: string): string {
   let target = path;
   for (let links = 0; links < MOST_LINKS && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++)

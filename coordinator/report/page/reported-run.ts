@@ -5,21 +5,21 @@ import type { Verdict } from '../../run/verify.js';
 import type { LiveProgress } from '../live-progress.js';
 import type { TableProfile } from './profile.js';
 
-/** All that a page shows. */
+/** This is all that a page shows. */
 export interface ReportedRun {
   job: Job;
   verdict: Verdict;
   measures: Measures | undefined;
   test: LoadTest;
-  /** The shards of every turn that have a receipt. */
+  /** This counts the shards that have a receipt, from every epoch. */
   stored: Progress;
   workers: WorkerReport[];
-  /** Its absolute path, since a page is read from anywhere. */
+  /** The path is absolute, since a page may be read from anywhere. */
   manifest: string;
-  /** Or why there are none. */
+  /** A text says why there are no profiles. */
   profiles: TableProfile[] | string;
-  /** Only while the run goes on, on the page that its coordinator serves. */
+  /** Only the live page has this, and only while the run goes on. */
   live?: LiveProgress;
-  /** Set if the command ended before it put the run on record, so that there is nothing to resume or repeat. */
+  /** This is set if the command ended before it put the run on record, so that there is nothing to resume or repeat. */
   isRefused?: boolean;
 }

@@ -1,4 +1,4 @@
-// The top of the page: how the run stands, what to do next, and its main figures.
+// Builds the top of the page: how the run stands, what to do next, and its main figures.
 import {
   counted,
   formatCount,
@@ -14,7 +14,7 @@ import { nextSteps, shortfallOf, shortfallSentence } from '../next-steps.js';
 import { html, type Markup } from './html.js';
 import type { ReportedRun } from './reported-run.js';
 
-/** A label, and its class in the style sheet. */
+/** Gives a label and its class in the style sheet. */
 type Status = [label: string, look: string];
 type Figure = [caption: string, value: string];
 

@@ -10,7 +10,7 @@ import { sumOf } from '../../../shared/util/sum.js';
 import { recordedThresholds, withEnding } from '../../measure/earlier-turns.js';
 import { isLimitSearch } from '../../measure/limit-search.js';
 import { WorkerTally } from '../../measure/worker-tally.js';
-import type { LoadedRun } from '../../prepare/new-run.js';
+import type { PreparedRun } from '../../prepare/new-run.js';
 import { jobToGenerate } from '../../prepare/recorded-run.js';
 import { type Manifest, manifestPath, readManifest } from '../../record/read-manifest.js';
 import { nearby } from '../../run/printed-commands.js';
@@ -21,8 +21,8 @@ import { profilesOf } from './profile.js';
 import { checkedReportPath, destinationOf, filesOf, type ReportedFiles } from './report-file.js';
 import type { ReportedRun } from './reported-run.js';
 
-/** `file` is true for the usual one. `run` is given by the command that has just driven it. */
-export async function writeReport(given: string, file: string | true, run?: LoadedRun): Promise<void> {
+/** Gives the report's path. `file` is true for the default. A caller that has just driven the run gives `run`. */
+export async function writeReport(given: string, file: string | true, run?: PreparedRun): Promise<string> {
   const manifest = await readManifest(manifestPath(given));
   const { head, path } = manifest;
   if (run && run.job.runId !== head.runId)
@@ -50,7 +50,7 @@ export async function writeReport(given: string, file: string | true, run?: Load
   } catch (error) {
     throw new RunError(`cannot write ${nearby(target)}: ${fileFault(error)}`);
   }
-  console.error(`Report: ${nearby(target)}`);
+  return target;
 }
 
 /** `job` is a message if the model no longer compiles, and there are no sinks to ask then. */
@@ -75,7 +75,7 @@ async function isDataFile(report: string, { path, head, entries }: Manifest): Pr
   return false;
 }
 
-/** The shards are those of every turn. Only the last turn's measures have the retries that its receipts do not show. */
+/** The shards are those of every epoch. Only the last epoch's measures have the retries that its receipts do not show. */
 async function storedIn({
   head,
   entries,

@@ -1,3 +1,4 @@
+// Merges a run's settings from all their sources, and reports the keys that are unknown or unused.
 import { sep } from 'node:path';
 import { KeyIndex } from '../../shared/model/keys.js';
 import { type OptionSet, option } from '../../shared/model/options.js';
@@ -7,29 +8,34 @@ import { SINK_TYPES } from '../../shared/sinks/index.js';
 import { configSettings, environmentSettings } from '../../shared/sinks/own-settings.js';
 import { PLANNED_CONFIG_KEY, PLANNED_MODEL_KEYS } from '../../shared/sinks/planned.js';
 import type { SinkType } from '../../shared/sinks/sink.js';
-import { local } from '../../shared/stores/local/index.js';
 import { MOST_THREADS } from '../../shared/util/command-line.js';
 import { type Problems, quoted } from '../../shared/util/problems.js';
 import { PLATFORM_OPTIONS, type Platform } from '../launch/platform-options.js';
 
-/** The settings that the coordinator reads for itself. */
+/** The coordinator reads these settings for itself. */
 export const RUN_OPTIONS = {
-  threads: option.alias(option.count('Threads that generate.', 1, MOST_THREADS), 'generation.threads.default'),
-  LOCAL_FILE_PATH: local.options.LOCAL_FILE_PATH,
+  threads: option.alias(
+    option.withDerivedDefault(
+      option.count('Threads that generate.', 1, MOST_THREADS),
+      'the cores, shared among the workers',
+    ),
+    'generation.threads.default',
+  ),
+  LOCAL_FILE_PATH: option.withDefault(option.text('The output folder.'), 'out'),
 };
 
 export interface SettingSources {
-  /** What the command presets. Anything else overrides it. */
+  /** The command presets these, and every other source overrides them. */
   presets: readonly Setting[];
   configFile?: string;
   model: readonly Setting[];
-  /** Each table's own, which override the model's. */
+  /** Each table has its own settings, which override the model's. */
   tables: readonly (readonly Setting[])[];
   environment: NodeJS.ProcessEnv;
   flags: readonly Setting[];
-  /** Its settings count as used. */
+  /** The settings of this platform count as used. */
   platform?: Platform;
-  /** Join LOCAL_FILE_PATH, or HDFS_FILE_PATH, and the files' name with no slash between them, as the Java tools do. */
+  /** With this, no slash is put between LOCAL_FILE_PATH or HDFS_FILE_PATH and a file's name, as in the Java tools. */
   pathIsPrefix?: boolean;
 }
 
@@ -38,7 +44,7 @@ function keysOf(...sets: OptionSet[]): KeyIndex {
 }
 
 /** Merges settings in the order flag, environment, table, model, config file, and reports those that nothing reads. */
-export function loadSettings(
+export function mergeSettings(
   sources: SettingSources,
   sinks: readonly SinkType[],
   problems: Problems,
@@ -111,7 +117,7 @@ function warnOfRepeats(settings: readonly Setting[], problems: Problems): void {
   }
 }
 
-/** A config may serve other programs too, so its unknown keys share one warning, apart from likely slips. */
+/** A config may serve other programs too, so its unknown keys share one warning, apart from likely typos. */
 function warnOfUnknown(settings: readonly Setting[], known: KeyIndex, problems: Problems): void {
   const foreign = settings.filter(({ key, location }, position) => {
     const likely = position < 1000 ? closest(key, known.spellings) : undefined;

@@ -1,20 +1,22 @@
+// Plans a run that has a rate or a stop condition: its clock, its row count and its shards.
 import { type Clock, firstRowDue } from '../../shared/generate/clock.js';
 import { FieldError } from '../../shared/generate/generator.js';
-import { type StopCondition, type TableJob, tableJob } from '../../shared/job/job.js';
+import { type Job, type StopCondition, type TableJob, tableJob } from '../../shared/job/job.js';
 import type { Plan } from '../../shared/job/plan.js';
 import { generatorFor } from '../../shared/job/resources.js';
-import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
+import { SINK_TYPES } from '../../shared/sinks/index.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { Problems } from '../../shared/util/problems.js';
 import { sumOf } from '../../shared/util/sum.js';
 import { parseLength, parseRate, parseSize, type Rate } from '../measure/amounts.js';
 import { pacedClock, searchSteps, tiersOf } from '../measure/schedule.js';
 import { mostBytesPerRow, planRun, type RowCounts, shardRows } from '../run/plan.js';
-import { type JobRequest, type LoadedJob, loadJob } from './load-job.js';
+import type { PreparedJob } from './bind.js';
+import type { Counts } from './plan.js';
 import { sampledBytesPerRow } from './row-bytes.js';
 
-/** How fast a run goes, and how it ends if not at a count of rows. */
-export interface LoadShape {
+/** Says how fast a run goes, and what ends it if a row count does not. */
+export interface Pace {
   rate?: string;
   duration?: string;
   size?: string;
@@ -22,67 +24,68 @@ export interface LoadShape {
   findLimit?: boolean;
 }
 
-interface Shape {
+interface ParsedPace {
   rate?: Rate;
   ms?: number;
   bytes?: number;
-  isOpen: boolean;
+  findsLimit?: boolean;
+  isUnbounded: boolean;
+}
+
+interface PacedPlan extends Pick<Job, 'clock' | 'stopCondition'> {
+  /** The model is compiled for these counts. */
+  counts: Counts;
+  plan: Plan;
 }
 
 const MOST_UNBOUNDED_ROWS = 1e15;
-/** A paced shard's length. Threads take turns at them, and a dead worker's is all that comes late. */
+/** A paced shard lasts this long. If a worker dies, only the rows of its short shards come late. */
 const SHARD_MS = { streaming: 250, files: 1000 };
-/** Chooses the shards of a run that has to be quick to end. */
+/** A run that has to end promptly gets the shard size of a run with this many rows. */
 const AS_IF_ROWS = 50_000_000;
+const FIRST_SEARCH_RATE = '1k';
 
-/** A job whose clock and plan are those of its `LoadShape`. */
-export async function loadShapedJob(request: JobRequest & { counts: LoadShape }): Promise<LoadedJob> {
-  const { counts } = request;
-  const shape = shapeOf(counts);
-  if (!shape) return loadJob(request);
-  // The schedule may need the rows' size, and the model's checks need the schedule.
-  const first = await loadJob({
-    ...request,
-    counts: hasCount(counts) ? counts : { ...counts, rows: counts.scale ? undefined : 1 },
-  }).catch(
-    // Each table of a model says how many rows it has.
-    () => loadJob(request),
-  );
-  if (first.job.tables.length > 1)
+/** Without a count, the trial has one row, since the default count may be more than the model's fields allow. */
+export function trialCounts(counts: Counts, hasTables: boolean): Counts {
+  return hasTables || hasCount(counts) || counts.scale ? counts : { ...counts, rows: 1 };
+}
+
+export function planPace(trial: PreparedJob, pace: ParsedPace, counts: Counts): PacedPlan {
+  if (trial.job.tables.length > 1)
     throw new UsageError('--rate, --duration, --size and --forever are for one table. Choose it with --table.');
-  const job = tableJob(first.job, 0);
+  const job = tableJob(trial.job, 0);
   const isCounted = job.model.table !== '' || hasCount(counts) || counts.scale !== undefined;
-  const hasOwnEnd = shape.isOpen || shape.ms !== undefined || shape.rate!.steps.at(-1)!.ms !== undefined;
+  const hasOwnEnd = pace.isUnbounded || pace.ms !== undefined || pace.rate!.steps.at(-1)!.ms !== undefined;
   const counted = isCounted ? job.plan.rows : hasOwnEnd ? undefined : planRun(counts, 1).rows;
-  const clock = clockOf(first, shape, counted, counts);
-  const scheduledMs = shape.ms ?? (hasOwnEnd && !isCounted ? sumOf(clock.schedule ?? [], ({ ms }) => ms) : undefined);
-  const rows = shape.isOpen
+  const clock = clockOf(trial, pace, counted);
+  const scheduledMs = pace.ms ?? (hasOwnEnd && !isCounted ? sumOf(clock.schedule ?? [], ({ ms }) => ms) : undefined);
+  const rows = pace.isUnbounded
     ? (counted ?? mostRows({ ...job, clock }))
     : Math.min(
         counted ?? MOST_UNBOUNDED_ROWS,
         scheduledMs === undefined ? Number.POSITIVE_INFINITY : firstRowDue(clock, scheduledMs),
       );
-
-  const loaded = await loadJob({
-    ...request,
+  const stopCondition = stopConditionOf(job, pace);
+  const rowsPerIteration = counts.iterations ? job.plan.rowsPerIteration : counts.rowsPerIteration;
+  return {
     clock,
     counts: job.model.table ? counts : { rowsPerIteration: counts.rowsPerIteration, rows },
-  });
-  const stopCondition = stopConditionOf(job, shape, counts);
-  const rowsPerIteration = counts.iterations ? job.plan.rowsPerIteration : counts.rowsPerIteration;
-  const table = { ...loaded.job.tables[0], plan: planOf({ ...job, clock }, rows, rowsPerIteration, stopCondition) };
-  const shaped = { ...loaded.job, stopCondition, tables: [table] };
-  // A sink must know that the plan is open, or it would take the plan's rows at their word.
-  const sinks = await createSinks(tableJob(shaped, 0), () => loaded.generators[0].batch);
-  return { ...loaded, job: shaped, sinks: [sinks] };
+    plan: planOf({ ...job, clock }, rows, rowsPerIteration, stopCondition),
+    stopCondition,
+  };
+}
+
+export function withPacedPlan(job: Job, { plan, stopCondition }: PacedPlan): Job {
+  return { ...job, stopCondition, tables: [{ ...job.tables[0], plan }] };
 }
 
 function hasCount({ rows, iterations }: RowCounts): boolean {
   return (rows ?? iterations) !== undefined;
 }
 
-function shapeOf(counts: LoadShape & RowCounts): Shape | undefined {
-  const { rate = counts.findLimit ? '1k' : undefined, duration, size, forever, findLimit } = counts;
+/** Gives nothing for a run that writes a count of rows as fast as it can. */
+export function parsePace(counts: Pace & RowCounts): ParsedPace | undefined {
+  const { rate = counts.findLimit ? FIRST_SEARCH_RATE : undefined, duration, size, forever, findLimit } = counts;
   const ends = Object.entries({ '--size': size, '--forever': forever, '--find-limit': findLimit }).filter(
     ([, given]) => given,
   );
@@ -90,11 +93,12 @@ function shapeOf(counts: LoadShape & RowCounts): Shape | undefined {
   const problems = new Problems();
   const parsed = <T>(file: string, text: string | undefined, parse: (text: string) => T): T | undefined =>
     text === undefined ? undefined : problems.attempt('', { file }, () => parse(text));
-  const shape = {
+  const pace = {
     rate: parsed('--rate', rate, parseRate),
     ms: parsed('--duration', duration, parseLength),
     bytes: parsed('--size', size, parseSize),
-    isOpen: ends.length > 0 || (duration !== undefined && rate === undefined),
+    findsLimit: findLimit,
+    isUnbounded: ends.length > 0 || (duration !== undefined && rate === undefined),
   };
   const others = [
     ...ends.map(([flag]) => flag),
@@ -103,32 +107,28 @@ function shapeOf(counts: LoadShape & RowCounts): Shape | undefined {
   ];
   if (ends.length > 0 && others.length > 1)
     problems.error(`${others[0]} and ${others[1]} each say when the run ends. Leave one out.`);
-  if (findLimit && shape.rate && (shape.rate.steps.length > 1 || shape.rate.steps[0].from !== shape.rate.steps[0].to))
+  if (findLimit && pace.rate && (pace.rate.steps.length > 1 || pace.rate.steps[0].from !== pace.rate.steps[0].to))
     problems.error('with --find-limit, --rate gives the first step alone, as in 10k or 10k:30s.');
   problems.throwIfErrors();
-  return shape;
+  return pace;
 }
 
-function clockOf(loaded: LoadedJob, { rate, ms }: Shape, rows: number | undefined, { findLimit }: LoadShape): Clock {
-  const { clock } = loaded.job;
+function clockOf(trial: PreparedJob, { rate, ms, findsLimit }: ParsedPace, rows: number | undefined): Clock {
+  const { clock } = trial.job;
   if (!rate) return clock;
-  const unit = rate.isInBytes ? sampledBytesPerRow(loaded, rate, ms) : 1;
+  const unit = rate.isInBytes ? sampledBytesPerRow(trial, rate, ms) : 1;
   const steps = rate.steps.map((step) => ({ ...step, from: step.from / unit, to: step.to / unit }));
   const problems = new Problems();
   const paced = problems.attempt('', { file: '--rate' }, () =>
-    pacedClock(clock.startMs, findLimit ? searchSteps(steps[0]) : steps, { ms, rows }),
+    pacedClock(clock.startMs, findsLimit ? searchSteps(steps[0]) : steps, { ms, rows }),
   );
   problems.throwIfErrors();
   return paced!;
 }
 
-function stopConditionOf(
-  job: TableJob,
-  { isOpen, ms, bytes }: Shape,
-  { findLimit }: LoadShape,
-): StopCondition | undefined {
-  if (!isOpen) return undefined;
-  if (bytes === undefined) return { dispatchedRows: 0, ms, findsLimit: findLimit };
+function stopConditionOf(job: TableJob, { isUnbounded, ms, bytes, findsLimit }: ParsedPace): StopCondition | undefined {
+  if (!isUnbounded) return undefined;
+  if (bytes === undefined) return { dispatchedRows: 0, ms, findsLimit };
   if (job.sinks.every(({ name }) => name === 'null')) throw new UsageError('--size needs a sink that stores bytes.');
   return { dispatchedRows: 0, size: { bytes, mostBytesPerRow: mostBytesPerRow(job) } };
 }
@@ -141,7 +141,7 @@ function planOf(
 ): Plan {
   const { clock } = job;
   let most = shardRows(AS_IF_ROWS, generatorFor(job).rowBytes);
-  // The first shards show what a row takes, before the end has to be placed.
+  // The first shards must be stored well before the size is reached, since they show how many bytes a row takes.
   if (stopCondition?.size)
     most = Math.max(1, Math.min(most, Math.floor(stopCondition.size.bytes / stopCondition.size.mostBytesPerRow / 2)));
   if (!clock.schedule) return planRun({ rows, rowsPerIteration }, 1, most);
@@ -155,7 +155,7 @@ function planOf(
   return rowsPerIteration === undefined && tiers.length > 1 ? { ...plan, tiers } : plan;
 }
 
-/** As many as the model's counters, unique fields and times allow. */
+/** Finds the most rows that the model's counters, unique fields and times allow. */
 function mostRows(job: TableJob): number {
   const allows = (rows: number): boolean => {
     try {
