@@ -1,4 +1,4 @@
-// The requests that the service takes. The command line, the library and the gRPC API each turn their input into one.
+// Declares the requests that the service takes. The command line, the library and the gRPC API each build them.
 import type { ShardSet } from '../../shared/job/shard-set.js';
 import type { Setting } from '../../shared/model/settings.js';
 import type { Problem } from '../../shared/util/problems.js';
@@ -112,5 +112,5 @@ export interface Caller {
   /** A server has one fleet for all its requests, and the service never stops it. */
   launched?: LaunchedFleet;
   /** This gets the warnings as soon as they are known, so that a later failure cannot hide them. */
-  onWarnings?(warnings: readonly Problem[]): void;
+  onWarnings?: (warnings: readonly Problem[]) => void;
 }

@@ -45,7 +45,7 @@ function propertiesOf(type) {
 }
 
 test.each(OPERATIONS)('the library has every option of %s, and no other', (operation) => {
-  expect(library[operation]).toBeTypeOf('function');
+  expect(library).toHaveProperty(operation, expect.any(Function));
   const names = propertiesOf(FRONT_ENDS[operation].type).filter((name) => !LIBRARY_ONLY.includes(name));
   expect(sorted(names)).toEqual(sorted(OPTIONS_OF[operation]));
 });

@@ -113,3 +113,10 @@ test('a paced run reads its model and its lookup file once, and keeps their warn
   expect(stderr).toMatch(/warning: field "k": elsewhere\/keys.csv is not there/);
   expect(readFileSync(join(cwd, 'out/model-0000000000.csv'), 'utf8')).toBe('k\nv\nv\n');
 });
+
+test('a paced run with a faulty model is not blamed for a default row count that it does not use', async () => {
+  const Fields = [{ name: 'a', type: 'INTEGER', min: 1, max: 50, unique: true }];
+  const paced = { out: folderWith(), rate: '10', duration: '1s' };
+  const error = await run({ Fields, Options: { CSV_HEADR: true } }, paced).catch((thrown) => thrown);
+  expect(error.message).toMatch(/Did you mean CSV_HEADER\?\n1 problem;/);
+});

@@ -6,7 +6,7 @@ import { sinkLabel } from '../../run/verify.js';
 import { repeatFlags } from '../summary.js';
 import { html, Markup, table } from './html.js';
 import { LIVE_SCRIPT } from './live-script.js';
-import { loadSections, thresholdsSection } from './load-sections.js';
+import { loadTestSections, thresholdsSection } from './load-test-sections.js';
 import type { ColumnProfile, TableProfile } from './profile.js';
 import type { ReportedRun } from './reported-run.js';
 import { STYLE } from './style.js';
@@ -36,7 +36,7 @@ ${parts.map((part) => html`<div>${!isRefused && part}</div>`)}
 }
 
 function speedSection({ job, measures, live, stored }: ReportedRun): Markup {
-  if (measures) return loadSections(job, measures, live?.settledSeconds);
+  if (measures) return loadTestSections(job, measures, live?.settledSeconds);
   if (live) return html`<p>The charts appear once this command has stored a shard.</p>`;
   return html`<p>${stored.rows > 0 ? 'This run has no record of its speed.' : 'No rows were stored.'}</p>`;
 }

@@ -11,7 +11,7 @@ import type { ReportedRun } from './reported-run.js';
 const LOOKS = 5;
 
 /** Shows throughput and latency, over time and in all. `settledSeconds` is given while later seconds are still filling. */
-export function loadSections(job: Job, measures: Measures, settledSeconds?: number): Markup {
+export function loadTestSections(job: Job, measures: Measures, settledSeconds?: number): Markup {
   const { sinks, search } = measures;
   const seconds = Math.max(measures.seconds, settledSeconds ?? 0);
   const stored = sinks.map(
