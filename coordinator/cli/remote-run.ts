@@ -59,9 +59,10 @@ async function follow(client: ControlClient, started: Run, flags: FollowFlags): 
   const { runId, warnings, rows } = started;
   if (warnings.length > 0) console.error(warnings.join('\n'));
   if (flags.detach) return console.log(flags.json ? JSON.stringify(started, null, 2) : runId);
-  console.error(`Run ${runId} on ${client.address}`);
   // If the server cannot be told, watching it fails too and says why.
   onAbort([interruption()], () => void client.call('CancelRun', { runId }).catch(() => {}));
+  // This comes after the handler is in place, so that a Ctrl-C which follows the line always cancels the run.
+  console.error(`Run ${runId} on ${client.address}`);
   const progress = await showProgress(rows, process.stderr);
   let run = started;
   const printed = new Set<string>();
