@@ -5,7 +5,7 @@ import { eightDigits, MINUS, POINT, writeShort, ZEROS } from './digits';
 import { finish } from './slots';
 
 const FRACTION_BITS: u64 = 0xf_ffff_ffff_ffff;
-const MOST_DIGITS = 17;
+const MAX_DIGITS = 17;
 /** Numbers from 10^-6 to under 10^21 have no exponent. */
 const EARLIEST_POINT = -5;
 const LATEST_POINT = 21;
@@ -46,7 +46,7 @@ function findDigits(bits: u64, powersOfTen: usize): i32 {
   const nearerAbove = u64(exact + (floor & 1) > 4 * floor + 2);
   const above = u64(lowest > 4 * floor) | (nearerAbove & u64(4 * floor + 4 <= highest));
   let digits = select<u64>(tens, floor + above, 4 * tens >= lowest);
-  let point = k + MOST_DIGITS;
+  let point = k + MAX_DIGITS;
   for (; digits < 10_000_000_000_000_000; point--) digits *= 10;
 
   const upper = u32(digits / 100_000_000);
@@ -60,7 +60,7 @@ function findDigits(bits: u64, powersOfTen: usize): i32 {
 /** Counts the digits, leaving out trailing zeros. */
 function digitCount(): i32 {
   const last = load<u64>(DIGITS, 9) ^ ZEROS;
-  return MOST_DIGITS - i32((last === 0 ? 64 + clz(load<u64>(DIGITS, 1) ^ ZEROS) : clz(last)) >> 3);
+  return MAX_DIGITS - i32((last === 0 ? 64 + clz(load<u64>(DIGITS, 1) ^ ZEROS) : clz(last)) >> 3);
 }
 
 /** Writes the first `whole` digits, and any others after a point. */

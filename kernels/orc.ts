@@ -128,7 +128,7 @@ export function carriedBits(): u32 {
   return carried;
 }
 
-const MOST_LITERALS: u32 = 128;
+const MAX_LITERALS: u32 = 128;
 
 /**
  * Packs booleans that lie `stride` bytes apart, from the highest bit down, and writes the whole bytes as runs.
@@ -142,7 +142,7 @@ export function writeBooleanRuns(count: u32, values: usize, stride: u32, carry: 
   for (let i: u32 = 0; i < count; ) {
     let length: u32 = 0;
     let differences: u32 = 0;
-    for (; i < count && length < MOST_LITERALS; i++) {
+    for (; i < count && length < MAX_LITERALS; i++) {
       bits = (bits << 1) | load<u8>(values + stride * i);
       if (bits < 0x100) continue;
       store<u8>(at + ++length, bits);

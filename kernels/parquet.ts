@@ -32,7 +32,7 @@ export function packBits(count: u32, values: usize, width: u32, out: usize): usi
 
 /** Values are packed in groups of eight, and a header of one byte covers 63 groups. */
 const GROUP: u32 = 8;
-const MOST_PACKED: u32 = 63 * GROUP;
+const MAX_PACKED: u32 = 63 * GROUP;
 const SHORTEST_RUN: u32 = 4 * GROUP;
 
 /** Counts the equal values from `from` on, in whole groups or to the end. It returns 0 for too short a run. */
@@ -69,7 +69,7 @@ export function writeHybrid(count: u32, values: usize, width: u32, out: usize): 
     } else {
       do length += GROUP;
       while (
-        length < min(MOST_PACKED, count - done) &&
+        length < min(MAX_PACKED, count - done) &&
         runAt(from + 4 * length, min(SHORTEST_RUN, count - done - length)) === 0
       );
       store<u8>(at, ((length / GROUP) << 1) | 1);

@@ -97,15 +97,15 @@ export function randomInt128s(
   } while (++i < count);
 }
 
-const MOST_DIGITS: u32 = 40;
+const MAX_DIGITS: u32 = 40;
 
 /** Writes the 128-bit number at `value`, divided by 10^scale, with all `scale` places. */
 function writeWideDecimal(at: usize, value: usize, scale: u32): usize {
-  const digits = memory.data(i32(MOST_DIGITS) + 32, 8);
+  const digits = memory.data(i32(MAX_DIGITS) + 32, 8);
   const limbs = memory.data(16, 8);
   const sign = u64(load<i64>(value, 8) >> 63);
   storeSum(limbs, load<u64>(value) ^ sign, load<u64>(value, 8) ^ sign, sign & 1, 0);
-  for (let end = MOST_DIGITS; end > 0; end -= 8) {
+  for (let end = MAX_DIGITS; end > 0; end -= 8) {
     let rest: u64 = 0;
     for (let limb = limbs + 12; limb >= limbs; limb -= 4) {
       const part = (rest << 32) | u64(load<u32>(limb));
@@ -115,7 +115,7 @@ function writeWideDecimal(at: usize, value: usize, scale: u32): usize {
     }
     store<u64>(digits + end - 8, eightDigits(u32(rest)));
   }
-  const point = MOST_DIGITS - scale;
+  const point = MAX_DIGITS - scale;
   let first: u32 = 0;
   while (first < point - 1 && load<u8>(digits + first) === 0x30) first++;
   store<u8>(at, MINUS);

@@ -42,9 +42,9 @@ export interface WorkerParts {
 }
 
 /** A shard whose workers went silent this often is probably what kills them. */
-const MOST_DELIVERIES = 5;
+const MAX_DELIVERIES = 5;
 /** After so many tries, the shard is left to be written again. */
-const MOST_REPORT_TRIES = 5;
+const MAX_REPORT_TRIES = 5;
 
 /** Claims a shard for each idle thread, renews the claims, and reports the outcomes. */
 export class ClaimLoop {
@@ -109,8 +109,8 @@ export class ClaimLoop {
     const { epochId } = claim.task;
     const known = await this.jobs.get(epochId, () => queue.job(epochId).then((job) => job && { job }));
     if (!known) return undefined;
-    if (claim.delivery > MOST_DELIVERIES) {
-      const message = `${MOST_DELIVERIES} workers went silent while they held it`;
+    if (claim.delivery > MAX_DELIVERIES) {
+      const message = `${MAX_DELIVERIES} workers went silent while they held it`;
       return { receipts: [], failure: { message, isRetriable: false } };
     }
     const outcome = await this.attempt(claim, known.job);
@@ -143,7 +143,7 @@ export class ClaimLoop {
       } catch (error) {
         if (queue.lost.aborted) break;
         log.warn({ ...fields, error: messageOf(error) }, 'a report was not taken');
-        if (tries === MOST_REPORT_TRIES) break;
+        if (tries === MAX_REPORT_TRIES) break;
         await pause(timers, backoffMs(timers, tries));
       }
     }

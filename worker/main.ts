@@ -9,7 +9,7 @@ import { listenAddress, type Page, servePages } from '../shared/net/pages.js';
 import type { JetStreamQueue } from '../shared/queue/jetstream-queue.js';
 import { addNatsFlags } from '../shared/queue/nats-address.js';
 import { EXIT_ORPHANED } from '../shared/queue/worker-config.js';
-import { countFrom, interruption, logLevelOption, MOST_THREADS, runProgram } from '../shared/util/command-line.js';
+import { countFrom, interruption, logLevelOption, MAX_THREADS, runProgram } from '../shared/util/command-line.js';
 import { usableThreads } from '../shared/util/container-limits.js';
 import { createLog, type LogLevel } from '../shared/util/log.js';
 import { VERSION } from '../shared/util/package-info.js';
@@ -89,7 +89,7 @@ const command = new Command('worker')
   .option(
     '--threads <n>',
     "threads that generate (default: as many as the container's cores and memory allow)",
-    countFrom(1, MOST_THREADS),
+    countFrom(1, MAX_THREADS),
   )
   .option(
     '--health <[host:]port>',

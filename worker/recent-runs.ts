@@ -1,4 +1,4 @@
-const MOST_RUNS = 8;
+const MAX_RUNS = 8;
 
 /** Caches something that is costly to make, for the few runs that were last asked about. */
 export class RecentRuns<T> {
@@ -10,7 +10,7 @@ export class RecentRuns<T> {
     const value = known?.variant === variant ? known.value : make(known?.value);
     this.kept.delete(epochId);
     this.kept.set(epochId, { variant, value });
-    for (const oldest of [...this.kept.keys()].slice(0, -MOST_RUNS)) this.kept.delete(oldest);
+    for (const oldest of [...this.kept.keys()].slice(0, -MAX_RUNS)) this.kept.delete(oldest);
     try {
       const made = await value;
       if (made === undefined) this.forget(epochId);

@@ -4,7 +4,7 @@ import type { Progress, RemoteTask } from '../shared/queue/queue.js';
 import { createSinks } from '../shared/sinks/index.js';
 import type { RemoteTaskHandler } from '../shared/sinks/task-runner.js';
 import { FolderNotSeen } from '../shared/stores/store.js';
-import { messageOf, RunError, UnreachedError } from '../shared/util/errors.js';
+import { messageOf, RunError, UnreachableError } from '../shared/util/errors.js';
 import { REAL_TIMERS } from '../shared/util/timers.js';
 import { RecentRuns } from './recent-runs.js';
 import { createPipeline, type Pipeline, writeShard } from './shard-task.js';
@@ -53,7 +53,7 @@ async function runShard({ job, task, gauge }: ThreadShardTask): Promise<ThreadOu
     // An error's class does not survive the way out of a thread.
     const failure = {
       message: messageOf(error),
-      isRetriable: error instanceof UnreachedError || !(error instanceof RunError),
+      isRetriable: error instanceof UnreachableError || !(error instanceof RunError),
     };
     return { receipts: [], failure, measures: meter?.measures(), lacksFolder: error instanceof FolderNotSeen };
   }

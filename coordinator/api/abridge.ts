@@ -9,7 +9,7 @@ const ITEM_OVERHEAD_BYTES = 64;
 
 /** A response's other fields leave this much for its warnings or notes. */
 const MESSAGES_BYTES = 500_000;
-export const MOST_TEXT_BYTES = RESPONSE_BYTES - MESSAGES_BYTES;
+export const MAX_TEXT_BYTES = RESPONSE_BYTES - MESSAGES_BYTES;
 
 export function abridgedMessages(messages: readonly string[]): string[] {
   return cutLines(messages, MESSAGES_BYTES);

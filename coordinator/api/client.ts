@@ -4,7 +4,7 @@ import * as grpc from '@grpc/grpc-js';
 import { RunError, UsageError } from '../../shared/util/errors.js';
 import { readFlagFile } from '../../shared/util/flag-file.js';
 import { DEFAULT_ADDRESS, givenToken, parseEndpoint, readLocalToken } from './endpoint.js';
-import { MOST_MESSAGE_BYTES, type Run, SERVICE, type UnaryCalls } from './protocol.js';
+import { MAX_MESSAGE_BYTES, type Run, SERVICE, type UnaryCalls } from './protocol.js';
 
 export interface ServerAddress {
   server?: string;
@@ -35,7 +35,7 @@ export class ControlClient {
         });
     this.address = `${host}:${port}`;
     this.client = new grpc.Client(`dns:${this.address}`, credentials, {
-      'grpc.max_receive_message_length': MOST_MESSAGE_BYTES,
+      'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
       'grpc.enable_http_proxy': isLoopback ? 0 : 1,
       // Otherwise it asks DNS for a TXT record of every host.
       'grpc.service_config_disable_resolution': 1,

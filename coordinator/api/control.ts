@@ -19,7 +19,7 @@ import { type Restoration, restore } from '../service/restore.js';
 import { type OpenRun, openRerun, openResume, openRun } from '../service/run.js';
 import { validate } from '../service/validate.js';
 import { verify } from '../service/verify.js';
-import { abridgedMessages, abridgedRun, abridgedRuns, MOST_TEXT_BYTES } from './abridge.js';
+import { abridgedMessages, abridgedRun, abridgedRuns, MAX_TEXT_BYTES } from './abridge.js';
 import type {
   ModelRequest,
   RecordedRunRequest,
@@ -31,10 +31,10 @@ import type {
 } from './protocol.js';
 import { ServedRun, type ServerHooks } from './served-run.js';
 
-const MOST_RUNNING = 32;
-const MOST_ENDED = 200;
+const MAX_RUNNING = 32;
+const MAX_ENDED = 200;
 /** A preview is generated on the thread that drives every run. */
-const MOST_PREVIEW_ROWS = 1000;
+const MAX_PREVIEW_ROWS = 1000;
 
 export class StatusError extends Error {
   constructor(
@@ -99,9 +99,9 @@ export class Control implements UnaryCalls {
 
   async PreviewModel(request: ModelRequest): Promise<{ text: string; warnings: string[] }> {
     const checked = { ...this.modelOf(request), ...this.optionsOf('preview', request) };
-    if (checked.rows !== undefined && checked.rows > MOST_PREVIEW_ROWS)
-      throw new UsageError(`rows: a server previews at most ${formatCount(MOST_PREVIEW_ROWS)} rows.`);
-    const { text, warnings } = previewText(preview(checked, this.caller()), MOST_TEXT_BYTES);
+    if (checked.rows !== undefined && checked.rows > MAX_PREVIEW_ROWS)
+      throw new UsageError(`rows: a server previews at most ${formatCount(MAX_PREVIEW_ROWS)} rows.`);
+    const { text, warnings } = previewText(preview(checked, this.caller()), MAX_TEXT_BYTES);
     return { text, warnings: abridgedMessages(warnings) };
   }
 
@@ -213,7 +213,7 @@ export class Control implements UnaryCalls {
       throw refusal;
     }
     const ended = [...this.runs].filter(([, run]) => !run.isRunning).map(([id]) => id);
-    for (const id of [runId, ...ended.slice(0, 1 - MOST_ENDED)]) this.runs.delete(id);
+    for (const id of [runId, ...ended.slice(0, 1 - MAX_ENDED)]) this.runs.delete(id);
     const run = new ServedRun(opened, { log, onReport });
     this.runs.set(runId, run);
     log.info({ run: runId, manifest: record.path }, 'a run has started');
@@ -224,7 +224,7 @@ export class Control implements UnaryCalls {
     if (this.closing.signal.aborted) return new StatusError(status.UNAVAILABLE, 'the server is stopping.');
     if (this.runs.get(runId)?.isRunning)
       return new StatusError(status.FAILED_PRECONDITION, `this server is driving the run ${runId} already.`);
-    if ([...this.runs.values()].filter((run) => run.isRunning).length < MOST_RUNNING) return undefined;
-    return new StatusError(status.RESOURCE_EXHAUSTED, `${MOST_RUNNING} runs are under way. Wait for one to end.`);
+    if ([...this.runs.values()].filter((run) => run.isRunning).length < MAX_RUNNING) return undefined;
+    return new StatusError(status.RESOURCE_EXHAUSTED, `${MAX_RUNNING} runs are under way. Wait for one to end.`);
   }
 }

@@ -10,7 +10,7 @@ import { RunGoneError } from '../record/find-run.js';
 import { abridgedRun } from './abridge.js';
 import { type Control, StatusError } from './control.js';
 import type { Endpoint } from './endpoint.js';
-import { MOST_MESSAGE_BYTES, type Run, type RunReference, SERVICE, SERVICE_NAME, type UnaryCalls } from './protocol.js';
+import { MAX_MESSAGE_BYTES, type Run, type RunReference, SERVICE, SERVICE_NAME, type UnaryCalls } from './protocol.js';
 
 const WATCH_INTERVAL_MS = 200;
 const GRACE_MS = 2000;
@@ -36,7 +36,7 @@ export async function listen({ control, endpoint, token, tls, log }: ServerOptio
   // Its own log would only repeat what is thrown.
   grpc.setLogVerbosity(grpc.logVerbosity.NONE);
   const server = new grpc.Server({
-    'grpc.max_receive_message_length': MOST_MESSAGE_BYTES,
+    'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
     interceptors: [requireToken(token)],
   });
   const health = new HealthImplementation({ '': 'SERVING', [SERVICE_NAME]: 'SERVING' });

@@ -75,4 +75,4 @@ export const SERVICE = loadSync(packagePath('coordinator', 'api', 'rowmill.proto
 })[SERVICE_NAME] as ServiceDefinition;
 
 /** This leaves room for the largest model. */
-export const MOST_MESSAGE_BYTES = 2 * LIMITS.modelBytes;
+export const MAX_MESSAGE_BYTES = 2 * LIMITS.modelBytes;

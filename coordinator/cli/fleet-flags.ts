@@ -1,23 +1,23 @@
 import { type Command, Option } from 'commander';
 import { addNatsFlags } from '../../shared/queue/nats-address.js';
-import { countFrom, logLevelOption, MOST_THREADS } from '../../shared/util/command-line.js';
+import { countFrom, logLevelOption, MAX_THREADS } from '../../shared/util/command-line.js';
 import type { LogLevel } from '../../shared/util/log.js';
-import { MOST_WORKERS, PLATFORMS } from '../launch/index.js';
-import { MOST_JOIN_SECONDS } from '../service/check-options.js';
+import { MAX_WORKERS, PLATFORMS } from '../launch/index.js';
+import { MAX_JOIN_SECONDS } from '../service/check-options.js';
 import { DEFAULTS } from '../service/requests.js';
 import { addWatchFlags } from './load-test-flags.js';
 
 /** These flags say which workers generate the rows. */
 export function addFleetFlags(command: Command, logLevel: LogLevel = 'warn'): Command {
   command
-    .option('--workers <n>', 'start this many worker processes, and a private NATS server', countFrom(1, MOST_WORKERS))
-    .option('--threads <n>', 'threads in each worker (default: the cores, shared out)', countFrom(1, MOST_THREADS))
+    .option('--workers <n>', 'start this many worker processes, and a private NATS server', countFrom(1, MAX_WORKERS))
+    .option('--threads <n>', 'threads in each worker (default: the cores, shared out)', countFrom(1, MAX_THREADS))
     .option('--nats <url>', 'use a running NATS server and the workers that join it');
   return addNatsFlags(command)
     .option(
       '--join-timeout <seconds>',
       'how long to wait for workers',
-      countFrom(1, MOST_JOIN_SECONDS),
+      countFrom(1, MAX_JOIN_SECONDS),
       DEFAULTS.joinTimeout,
     )
     .addOption(logLevelOption(logLevel));

@@ -2,7 +2,7 @@
 import type { Command, Option } from 'commander';
 
 /** A shorter list is easy to read without headings. */
-const MOST_UNGROUPED_FLAGS = 10;
+const MAX_UNGROUPED_FLAGS = 10;
 const OTHER_HEADING = 'Other options:';
 
 const FLAGS_UNDER: Record<string, string> = {
@@ -44,7 +44,7 @@ export function withGroupedHelp(command: Command, programName = ''): Command {
     ([purpose, args]) => `  # ${purpose}\n  ${programName} ${command.name()} ${args}`,
   );
   if (examples.length > 0) command.addHelpText('after', `\nExamples:\n${examples.join('\n\n')}`);
-  if (command.options.length <= MOST_UNGROUPED_FLAGS) return command;
+  if (command.options.length <= MAX_UNGROUPED_FLAGS) return command;
   // Commander would order the headings by their first flags.
   const groupItems = <T extends Command | Option>(_all: T[], visible: T[]): Map<string, T[]> => {
     const groups = [...Object.keys(FLAGS_UNDER), OTHER_HEADING].map((heading): [string, T[]] => [

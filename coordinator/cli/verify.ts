@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { addNatsFlags } from '../../shared/queue/nats-address.js';
-import { countFrom, interruption, MOST_THREADS } from '../../shared/util/command-line.js';
+import { countFrom, interruption, MAX_THREADS } from '../../shared/util/command-line.js';
 import { auditLines } from '../report/summary.js';
 import { verify } from '../service/verify.js';
 import { printSummary } from './drive.js';
@@ -14,7 +14,7 @@ export function verifyCommand(): Command {
     .addOption(runOption())
     .option('--deep', 'read every byte back')
     .option('--out <dir>', 'where the output is now, if it has moved')
-    .option('--threads <n>', 'threads that read (default: one for each core)', countFrom(1, MOST_THREADS))
+    .option('--threads <n>', 'threads that read (default: one for each core)', countFrom(1, MAX_THREADS))
     .addOption(jsonOption())
     .option('--nats <url>', "ask this server's workers about the files on their own disks");
   return addNatsFlags(addSettingFlags(command)).action(verifyAndReport);

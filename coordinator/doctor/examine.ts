@@ -1,6 +1,6 @@
 import type { TableJob } from '../../shared/job/job.js';
 import { createSinks } from '../../shared/sinks/index.js';
-import { messageOf, UnreachedError } from '../../shared/util/errors.js';
+import { messageOf, UnreachableError } from '../../shared/util/errors.js';
 import { writeProbeRow } from './probe.js';
 import { type Step, StepWatch } from './steps.js';
 
@@ -29,7 +29,7 @@ export async function examine(job: TableJob, signal: AbortSignal): Promise<Exami
     last = { step: 'write', hasPassed: true, detail: `a trial row was stored, found and removed: ${location}` };
   } catch (error) {
     const detail = messageOf(error);
-    const usual = error instanceof UnreachedError && !passedPreflight ? 'connection' : 'write';
+    const usual = error instanceof UnreachableError && !passedPreflight ? 'connection' : 'write';
     const step = watch.stepOf(detail) ?? (ABOUT_LOGIN.test(detail) ? 'login' : usual);
     last = { step, hasPassed: false, detail };
   } finally {

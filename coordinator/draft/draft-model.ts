@@ -30,7 +30,7 @@ interface Relation {
 
 const ROOT_ROWS = 1000;
 const CHILDREN_PER_PARENT = 5;
-const MOST_ROWS = 100_000;
+const MAX_ROWS = 100_000;
 const NULL_RATE = 0.05;
 const PARTITIONS = 12;
 
@@ -47,7 +47,7 @@ export function draftModel({ tables, notes }: SourceSchema): Draft {
     const allowed = relations
       .filter(({ isUnique, parent }) => isUnique && parent !== table)
       .map(({ parent }) => rowsOf(parent));
-    draft.rows = Math.min(Math.max(ROOT_ROWS, ...wanted), MOST_ROWS, draft.capacity, ...allowed);
+    draft.rows = Math.min(Math.max(ROOT_ROWS, ...wanted), MAX_ROWS, draft.capacity, ...allowed);
     return draft.rows;
   };
   tables.forEach(rowsOf);

@@ -32,8 +32,8 @@ export interface LaunchOptions extends FleetOptions {
 }
 
 export const PLATFORMS: readonly Platform[] = ['yarn', 'kubernetes'];
-export const MOST_WORKERS = 10_000;
-export const MOST_LOCAL_WORKERS = 256;
+export const MAX_WORKERS = 10_000;
+export const MAX_LOCAL_WORKERS = 256;
 
 /** A run of this size takes less time than starting a thread does. */
 const TINY_RUN_BYTES = 5_000_000;
@@ -45,8 +45,8 @@ export async function launch(options: LaunchOptions): Promise<LaunchedFleet> {
   const external = nats === undefined ? undefined : natsAddress(nats, options);
   if (options.on) return (await import('./on-platform.js')).launchOn(options.on, options, external);
   if (workers !== undefined) {
-    if (workers > MOST_LOCAL_WORKERS)
-      throw new UsageError(`--workers takes a number from 1 to ${MOST_LOCAL_WORKERS} on one machine.`);
+    if (workers > MAX_LOCAL_WORKERS)
+      throw new UsageError(`--workers takes a number from 1 to ${MAX_LOCAL_WORKERS} on one machine.`);
     const { startLocalWorkers } = await import('./local/processes.js');
     const threads = options.threads ?? Math.ceil(cores / workers);
     const secrets = options.work?.job.secrets ?? options.secrets ?? {};

@@ -7,7 +7,7 @@ import { JetStreamQueue } from '../../shared/queue/jetstream-queue.js';
 import { type NatsAddress } from '../../shared/queue/nats-address.js';
 import { type LaunchState, launchSubject } from '../../shared/queue/worker-config.js';
 import { ownSettings } from '../../shared/sinks/own-settings.js';
-import { messageOf, RunError, UnreachedError, UsageError } from '../../shared/util/errors.js';
+import { messageOf, RunError, UnreachableError, UsageError } from '../../shared/util/errors.js';
 import { Problems } from '../../shared/util/problems.js';
 import { REAL_TIMERS } from '../../shared/util/timers.js';
 import { Fleet } from '../run/fleet.js';
@@ -113,7 +113,7 @@ async function startPrivateServer(listen: string | undefined): Promise<PrivateSe
 async function watchWhile(isOpen: () => boolean, deployment: Deployment): Promise<void> {
   for (; isOpen(); await sleep(WATCH_INTERVAL_MS)) {
     await deployment.watch().catch((error: unknown) => {
-      if (!(error instanceof UnreachedError)) throw error;
+      if (!(error instanceof UnreachableError)) throw error;
     });
   }
 }

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { listed } from '../../shared/model/options.js';
+import { splitList } from '../../shared/model/options.js';
 import { NATS_FILE_KEYS } from '../../shared/queue/nats-address.js';
 import { WORKER_CONFIG_FILE, type WorkerConfig } from '../../shared/queue/worker-config.js';
 import { FILE_SECRET } from '../../shared/security/options.js';
@@ -34,7 +34,7 @@ export function workerFiles(
   if (realms) files.set(KERBEROS_CONFIG, Buffer.from(realms));
   const shipped = { ...config, address, secrets, ...(realms && { kerberosConfig: KERBEROS_CONFIG }) };
   files.set(WORKER_CONFIG_FILE, Buffer.from(JSON.stringify(shipped)));
-  for (const path of listed(extraFiles)) {
+  for (const path of splitList(extraFiles)) {
     const name = basename(path);
     if (!/^\w[\w.-]*$/.test(name) || files.has(name) || name.startsWith('rowmill'))
       throw new UsageError(

@@ -12,7 +12,7 @@ const ADVICE: Record<string, string> = {
   RegExp: 'Write it as text.',
   Promise: 'Await it first.',
 };
-const MOST_PROBLEMS = 100;
+const MAX_PROBLEMS = 100;
 
 /** Gives a model object as JSON. It throws a `UsageError` that names each value that JSON would drop or change. */
 export function modelText(model: unknown): string {
@@ -21,7 +21,7 @@ export function modelText(model: unknown): string {
   let count = 0;
 
   const check = (given: unknown, path: string): void => {
-    if (count > LIMITS.syntaxNodes || problems.all.length >= MOST_PROBLEMS) return;
+    if (count > LIMITS.syntaxNodes || problems.all.length >= MAX_PROBLEMS) return;
     if (++count > LIMITS.syntaxNodes)
       return problems.error(`the model has more than the limit of ${formatCount(LIMITS.syntaxNodes)} values.`);
     const value = hasJsonForm(given) ? given.toJSON() : given;

@@ -32,7 +32,7 @@ export function parseSize(text: string): number {
   throw new Invalid(`${quoted(text)} is not a size. Give it a unit, as in 500MB, 100GB or 2TiB.`);
 }
 
-export function parseLength(text: string): number {
+export function parsePositiveDuration(text: string): number {
   const ms = parseDuration(text);
   if (ms >= 1) return ms;
   throw new Invalid(`${quoted(text)} is too short. Give 1ms or more.`);
@@ -56,7 +56,11 @@ export function parseRate(text: string): Rate {
     const [, first, last = first, length] = /^(.*?)(?:\.\.(.*?))?(?::(.*))?$/s.exec(step)!;
     if (length === undefined && n < all.length - 1)
       throw new Invalid(`the step ${quoted(step)} needs a length, as in ${step}:1m. Only the last can do without.`);
-    return { from: amount(first), to: amount(last), ms: length === undefined ? undefined : parseLength(length) };
+    return {
+      from: amount(first),
+      to: amount(last),
+      ms: length === undefined ? undefined : parsePositiveDuration(length),
+    };
   });
   if (units.size > 1) throw new Invalid('give all its amounts in rows, or all in bytes such as 10MB/s..50MB/s.');
   if (steps.length > MAX_STEPS) throw new Invalid(`it can have at most ${MAX_STEPS} steps.`);

@@ -9,7 +9,7 @@ import { UsageError } from '../../shared/util/errors.js';
 import { sumOf } from '../../shared/util/sum.js';
 import type { Timers } from '../../shared/util/timers.js';
 import { Activity } from './activity.js';
-import { earlierJudgedAgain, withEarlierFailures } from './earlier-turns.js';
+import { earlierJudgedAgain, withEarlierFailures } from './earlier-epochs.js';
 import { isLimitSearch, LimitSearch } from './limit-search.js';
 import { type Ending, type LoadTest, type Measures, type SinkReport, UNKNOWN_LIMIT } from './measures.js';
 import { judgeTotals, type Threshold } from './thresholds.js';

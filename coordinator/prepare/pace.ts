@@ -8,7 +8,7 @@ import { SINK_TYPES } from '../../shared/sinks/index.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { Problems } from '../../shared/util/problems.js';
 import { sumOf } from '../../shared/util/sum.js';
-import { parseLength, parseRate, parseSize, type Rate } from '../measure/amounts.js';
+import { parsePositiveDuration, parseRate, parseSize, type Rate } from '../measure/amounts.js';
 import { pacedClock, searchSteps, tiersOf } from '../measure/schedule.js';
 import { mostBytesPerRow, planRun, type RowCounts, shardRows } from '../run/plan.js';
 import type { PreparedJob } from './bind.js';
@@ -38,7 +38,7 @@ interface PacedPlan extends Pick<Job, 'clock' | 'stopCondition'> {
   plan: Plan;
 }
 
-const MOST_UNBOUNDED_ROWS = 1e15;
+const MAX_UNBOUNDED_ROWS = 1e15;
 /** A paced shard lasts this long. If a worker dies, only the rows of its short shards come late. */
 const SHARD_MS = { streaming: 250, files: 1000 };
 /** A run that has to end promptly gets the shard size of a run with this many rows. */
@@ -62,7 +62,7 @@ export function planPace(trial: PreparedJob, pace: ParsedPace, counts: Counts): 
   const rows = pace.isUnbounded
     ? (counted ?? mostRows({ ...job, clock }))
     : Math.min(
-        counted ?? MOST_UNBOUNDED_ROWS,
+        counted ?? MAX_UNBOUNDED_ROWS,
         scheduledMs === undefined ? Number.POSITIVE_INFINITY : firstRowDue(clock, scheduledMs),
       );
   const stopCondition = stopConditionOf(job, pace);
@@ -95,7 +95,7 @@ export function parsePace(counts: Pace & RowCounts): ParsedPace | undefined {
     text === undefined ? undefined : problems.attempt('', { file }, () => parse(text));
   const pace = {
     rate: parsed('--rate', rate, parseRate),
-    ms: parsed('--duration', duration, parseLength),
+    ms: parsed('--duration', duration, parsePositiveDuration),
     bytes: parsed('--size', size, parseSize),
     findsLimit: findLimit,
     isUnbounded: ends.length > 0 || (duration !== undefined && rate === undefined),
@@ -165,7 +165,7 @@ function mostRows(job: TableJob): number {
       throw error;
     }
   };
-  let [low, high] = [1, MOST_UNBOUNDED_ROWS];
+  let [low, high] = [1, MAX_UNBOUNDED_ROWS];
   if (allows(high)) return high;
   while (high - low > 1) {
     const middle = Math.floor(high > 4 * low ? Math.sqrt(low * high) : (low + high) / 2);

@@ -1,7 +1,7 @@
 import { UsageError } from '../../shared/util/errors.js';
 import { Invalid } from '../../shared/util/problems.js';
 import type { Timers } from '../../shared/util/timers.js';
-import { recordedThresholds, withEnding } from '../measure/earlier-turns.js';
+import { recordedThresholds, withEnding } from '../measure/earlier-epochs.js';
 import { RunMeter } from '../measure/run-meter.js';
 import { parseThreshold } from '../measure/thresholds.js';
 import type { PreparedRun } from './new-run.js';

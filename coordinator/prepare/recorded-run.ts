@@ -11,7 +11,7 @@ import { type Problem, Problems, quoted } from '../../shared/util/problems.js';
 import { realPath } from '../../shared/util/real-paths.js';
 import { sumOf } from '../../shared/util/sum.js';
 import { formatCount } from '../../shared/util/units.js';
-import { recordedThresholds } from '../measure/earlier-turns.js';
+import { recordedThresholds } from '../measure/earlier-epochs.js';
 import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 import { findRun } from '../record/find-run.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
@@ -26,7 +26,7 @@ import { LookupFiles } from './lookup-files.js';
 import { asNewRun, checkManifest, checkOutput, type PreparedRun, type Recording } from './new-run.js';
 import { type Access, ANYWHERE } from './roots.js';
 
-const MOST_REPEATS = 100;
+const MAX_REPEATS = 100;
 
 /** Says what may differ when a recorded run is opened again. */
 export interface Reopening {
@@ -227,7 +227,7 @@ export async function prepareRerun(
   };
   const repeats = isRepeat ? [...(head.repeats ?? []), head.runId] : undefined;
   // The first ids and the latest are the ones that a printed command is likely to name.
-  if (repeats && repeats.length > MOST_REPEATS) repeats.splice(MOST_REPEATS / 2, 1);
+  if (repeats && repeats.length > MAX_REPEATS) repeats.splice(MAX_REPEATS / 2, 1);
   const run = await asNewRun(prepared, { modelFile: head.modelFile, configFile, repeats }, recording, access);
   return isInPlace && !overwrite ? { ...run, start: { ...run.start, repeat: entries } } : run;
 }

@@ -1,4 +1,5 @@
 // Merges a run's settings from all their sources, and reports the keys that are unknown or unused.
+
 import { sep } from 'node:path';
 import { KeyIndex } from '../../shared/model/keys.js';
 import { type OptionSet, option } from '../../shared/model/options.js';
@@ -8,7 +9,8 @@ import { SINK_TYPES } from '../../shared/sinks/index.js';
 import { configSettings, environmentSettings } from '../../shared/sinks/own-settings.js';
 import { PLANNED_CONFIG_KEY, PLANNED_MODEL_KEYS } from '../../shared/sinks/planned.js';
 import type { SinkType } from '../../shared/sinks/sink.js';
-import { MOST_THREADS } from '../../shared/util/command-line.js';
+import { LOCAL_FILE_PATH } from '../../shared/stores/local/index.js';
+import { MAX_THREADS } from '../../shared/util/command-line.js';
 import { type Problems, quoted } from '../../shared/util/problems.js';
 import { PLATFORM_OPTIONS, type Platform } from '../launch/platform-options.js';
 
@@ -16,12 +18,12 @@ import { PLATFORM_OPTIONS, type Platform } from '../launch/platform-options.js';
 export const RUN_OPTIONS = {
   threads: option.alias(
     option.withDerivedDefault(
-      option.count('Threads that generate.', 1, MOST_THREADS),
+      option.count('Threads that generate.', 1, MAX_THREADS),
       'the cores, shared among the workers',
     ),
     'generation.threads.default',
   ),
-  LOCAL_FILE_PATH: option.withDefault(option.text('The output folder.'), 'out'),
+  LOCAL_FILE_PATH,
 };
 
 export interface SettingSources {

@@ -13,7 +13,7 @@ import { entryFault, headFault } from './manifest-shape.js';
 import { besideManifest, linesOf } from './record-files.js';
 
 /** A larger file is read only if its shards have a line each. */
-const MOST_BYTES_AT_ONCE = 400_000_000;
+const MAX_BYTES_AT_ONCE = 400_000_000;
 
 export class NotAManifestError extends UsageError {}
 
@@ -114,7 +114,7 @@ interface HeadAndShards {
 async function readHead(path: string): Promise<HeadAndShards> {
   const lines: string[] = [];
   for await (const { text, offset } of linesOf(path)) {
-    if ((offset === 0 && !text.trimStart().startsWith('{')) || offset > MOST_BYTES_AT_ONCE) throw notAManifest(path);
+    if ((offset === 0 && !text.trimStart().startsWith('{')) || offset > MAX_BYTES_AT_ONCE) throw notAManifest(path);
     if (lines.at(-1) === SHARDS_LINE && text.startsWith('    {"index"')) {
       const head = parsed(`${lines.join('\n')}]}`) as StoredHead | undefined;
       return { head, shards: () => shardLines(path, offset) };

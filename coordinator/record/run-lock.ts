@@ -11,7 +11,7 @@ import { besideManifest } from './record-files.js';
 const RENEW_MS = 1000;
 /** A holder on another host cannot be looked up, so it has to renew its lock within this time. */
 const LEASE_MS = 15_000;
-const MOST_TRIES = 3;
+const MAX_TRIES = 3;
 
 interface Holder {
   host: string;
@@ -47,7 +47,7 @@ export class RunLock {
       const rival = await this.liveRival();
       if (!rival && fs.existsSync(this.own)) return;
       this.release();
-      if (tries === MOST_TRIES) {
+      if (tries === MAX_TRIES) {
         const who = rival ? visible(` (process ${rival.pid} on ${rival.host})`) : '';
         const advice = 'Wait for it or end it; a new run can take another --manifest';
         throw new RunError(`another coordinator${who} is driving the run of ${this.manifest}. ${advice}.`);

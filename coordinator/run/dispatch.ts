@@ -47,12 +47,12 @@ interface Outstanding {
   cancelWait?: () => void;
 }
 
-const MOST_FAILURES = 3;
-const MOST_LOSSES = 8;
+const MAX_FAILURES = 3;
+const MAX_LOSSES = 8;
 const TICK_MS = 100;
 /** By then the queue would have delivered a dead worker's shard again. */
 const LOST_AFTER_MS = 1.5 * ACK_WAIT_MS;
-const MOST_OPENING_TRIES = 6;
+const MAX_OPENING_TRIES = 6;
 
 /**
  * Publishes the plan's shards through a bounded window, until the ledger has them all. Time is counted in ticks, so
@@ -106,7 +106,7 @@ export class Dispatcher {
       try {
         return await queue.openRun(job, (report) => this.guarded(() => this.receive(report)));
       } catch (error) {
-        if (tries === MOST_OPENING_TRIES) throw error;
+        if (tries === MAX_OPENING_TRIES) throw error;
         await unlessAborted(pause(timers, backoffMs(timers, tries)), signals);
       }
     }
@@ -133,7 +133,7 @@ export class Dispatcher {
     // A failure that comes twice, or after another attempt has stored the shard, changes nothing.
     if (open?.attempt !== task.attempt) return;
     this.options.onReport?.(report);
-    if (!failure.isRetriable || ++open.failures >= MOST_FAILURES) {
+    if (!failure.isRetriable || ++open.failures >= MAX_FAILURES) {
       const attempts = task.attempt > 1 ? `, attempt ${task.attempt}` : '';
       throw new RunError(
         `${failure.message} (shard ${index}, ${rows} rows from ${firstRow}, worker ${worker}${attempts})`,
@@ -208,7 +208,7 @@ export class Dispatcher {
     open.unseenMs += TICK_MS;
     if (open.unseenMs < LOST_AFTER_MS) return;
     const { index } = open.task.shard;
-    if (++open.losses > MOST_LOSSES)
+    if (++open.losses > MAX_LOSSES)
       throw new RunError(`shard ${index} was ordered ${open.attempt} times, and each time NATS lost it or its report`);
     this.options.log.info({ shard: index }, 'a shard was lost on the queue and is ordered again');
     open.attempt++;

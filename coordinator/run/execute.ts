@@ -23,7 +23,7 @@ import { commitSinks, type Verdict, verdictOf, verifySinks } from './verify.js';
 
 /** This is well above the time that it takes for a dead worker's shard, or a lost one, to be delivered again. */
 const SHORTEST_STALL_MS = 30_000;
-const MOST_PROBLEMS_OF_A_SINK = 10;
+const MAX_PROBLEMS_OF_A_SINK = 10;
 const SIZE_TOLERANCE = 0.02;
 
 /** It throws if the epoch cannot start. Once it has started, a failure is its verdict. */
@@ -215,7 +215,7 @@ class Epoch {
     const optionsOf = (output: Output): PrepareOptions | undefined => given && replacement.optionsFor(output, given);
     const { entries, notices } = await commitSinks({ outputs, taskRunnerOf, optionsOf }, this.entries!);
     this.entries = entries;
-    const checks = { deep: false, mostProblems: MOST_PROBLEMS_OF_A_SINK };
+    const checks = { deep: false, mostProblems: MAX_PROBLEMS_OF_A_SINK };
     const verdict = await verifySinks({ outputs, taskRunnerOf }, entries, checks);
     if (verdict.status === 'verified') notices.push(...(await replacement.complete(this.usesOwnDisks)));
     const refusals = this.launched.fleet.refusals();

@@ -4,7 +4,7 @@ import type { LedgerEntry } from './ledger.js';
 import type { Output } from './outputs.js';
 
 /** With so many shards waiting, the sinks are too far behind to gain by merging early. */
-const MOST_WAITING = 10_000;
+const MAX_WAITING = 10_000;
 
 /**
  * Hands a run's shards to the sinks in order while later ones are still written, so that they can start to join files.
@@ -23,7 +23,7 @@ export class Merger {
   ) {}
 
   add(entry: LedgerEntry): void {
-    this.isStopped ||= this.waiting.size >= MOST_WAITING;
+    this.isStopped ||= this.waiting.size >= MAX_WAITING;
     if (this.isStopped) return;
     this.waiting.set(entry.index, entry);
     if (this.waiting.has(this.next)) this.working ??= this.work().finally(() => (this.working = undefined));

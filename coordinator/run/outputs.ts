@@ -53,7 +53,7 @@ interface ReadAhead {
 }
 
 /** It counts receipts and their files, and so bounds the memory of a `ReadAhead`. */
-const MOST_READ_AHEAD = 20_000;
+const MAX_READ_AHEAD = 20_000;
 const readAhead = new WeakMap<Entries, ReadAhead>();
 
 /**
@@ -74,7 +74,7 @@ async function* entriesOf(entries: Entries, { first, end }: Output['shards']): A
       continue;
     }
     size += sumOf(entry.receipts, ({ files }) => 1 + files.length);
-    if (size > MOST_READ_AHEAD) {
+    if (size > MAX_READ_AHEAD) {
       ahead.end = entry.index;
       break;
     }

@@ -21,7 +21,7 @@ const SHARD_SIZES = [
   { upToRows: Number.POSITIVE_INFINITY, rows: 1_000_000 },
 ];
 /** Each iteration is a file in the shard's receipt, which has to fit in one NATS message. */
-const MOST_ITERATIONS_PER_SHARD = 100;
+const MAX_ITERATIONS_PER_SHARD = 100;
 
 export function totalRows({ rows, rowsPerIteration, iterations }: RowCounts): number {
   if (rowsPerIteration === undefined) return rows ?? DEFAULT_ROWS;
@@ -43,7 +43,7 @@ export function shardRows(rows: number, rowBytes: number): number {
 export function planRun(counts: RowCounts, rowBytes: number, limit = shardRows(totalRows(counts), rowBytes)): Plan {
   const rows = totalRows(counts);
   const rowsPerIteration = counts.rowsPerIteration ?? iterationSize(rows, counts.iterations) ?? limit;
-  const iterationsPerShard = Math.min(Math.floor(limit / rowsPerIteration), MOST_ITERATIONS_PER_SHARD);
+  const iterationsPerShard = Math.min(Math.floor(limit / rowsPerIteration), MAX_ITERATIONS_PER_SHARD);
   return {
     rows,
     rowsPerIteration,
@@ -60,9 +60,9 @@ function iterationSize(rows: number, iterations: number | undefined): number | u
 
 /** Gives an upper bound for all the job's sinks together. */
 export function mostBytesPerRow(job: TableJob): number {
-  const framing = sumOf(job.model.fields, ({ name }) => Buffer.byteLength(name) + MOST_FRAMING);
+  const framing = sumOf(job.model.fields, ({ name }) => Buffer.byteLength(name) + MAX_FRAMING);
   return job.sinks.length * (generatorFor(job).rowBytes + framing);
 }
 
 /** Neither JSON nor a cell of HBase adds more than this to a value and its name. */
-const MOST_FRAMING = 40;
+const MAX_FRAMING = 40;

@@ -1,10 +1,10 @@
 // Checks and parses the options that a program gives, through the library or gRPC, as the command line does its flags.
 import { ShardSet } from '../../shared/job/shard-set.js';
 import { parseInstant } from '../../shared/model/dates.js';
-import { MOST_THREADS } from '../../shared/util/command-line.js';
+import { MAX_THREADS } from '../../shared/util/command-line.js';
 import { LOG_LEVELS } from '../../shared/util/log.js';
 import { Invalid, Problems, quoted } from '../../shared/util/problems.js';
-import { MOST_LOCAL_WORKERS, MOST_WORKERS, PLATFORMS } from '../launch/index.js';
+import { MAX_LOCAL_WORKERS, MAX_WORKERS, PLATFORMS } from '../launch/index.js';
 import { parseThreshold } from '../measure/thresholds.js';
 import { settingFrom } from './inputs.js';
 import { OPTIONS_OF, type Operation, type Options, type OptionsOf, PREVIEW_FORMATS } from './requests.js';
@@ -12,7 +12,7 @@ import { OPTIONS_OF, type Operation, type Options, type OptionsOf, PREVIEW_FORMA
 type Unchecked = { [Name in keyof Options]?: unknown };
 type Parser<T> = (value: unknown, given: Unchecked) => T;
 
-export const MOST_JOIN_SECONDS = 86_400;
+export const MAX_JOIN_SECONDS = 86_400;
 
 function refuse(advice: string): never {
   throw new Invalid(advice);
@@ -42,9 +42,9 @@ const PARSERS: { [Name in Exclude<keyof Options, 'settings'>]: Parser<Options[Na
   rowsPerIteration: count(1),
   iterations: count(1),
   fromRow: count(0),
-  workers: (value, given) => count(1, given.on ? MOST_WORKERS : MOST_LOCAL_WORKERS)(value, given),
-  threads: count(1, MOST_THREADS),
-  joinTimeout: count(1, MOST_JOIN_SECONDS),
+  workers: (value, given) => count(1, given.on ? MAX_WORKERS : MAX_LOCAL_WORKERS)(value, given),
+  threads: count(1, MAX_THREADS),
+  joinTimeout: count(1, MAX_JOIN_SECONDS),
   scale: (value) => (Number(value) > 0 && Number.isFinite(value) ? Number(value) : refuse('give a number above 0.')),
   out: path,
   manifest: path,

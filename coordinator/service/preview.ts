@@ -20,7 +20,7 @@ export interface Preview {
 }
 
 /** A table is held whole, to align it. */
-const MOST_TABLE_ROWS = 100_000;
+const MAX_TABLE_ROWS = 100_000;
 
 export function preview(request: PreviewRequest, { access, onWarnings }: Caller): Preview {
   const { modelFile, modelText, scale, tables: table } = request;
@@ -28,8 +28,8 @@ export function preview(request: PreviewRequest, { access, onWarnings }: Caller)
   const format = [csv, json].find(({ name }) => name === request.format);
   if (!Number.isSafeInteger(firstRow + rows))
     throw new UsageError(`row numbers end at ${Number.MAX_SAFE_INTEGER - 1}.`);
-  if (!format && rows > MOST_TABLE_ROWS)
-    throw new UsageError(`a table shows at most ${MOST_TABLE_ROWS} rows. Use --format csv.`);
+  if (!format && rows > MAX_TABLE_ROWS)
+    throw new UsageError(`a table shows at most ${MAX_TABLE_ROWS} rows. Use --format csv.`);
   const problems = new Problems();
   const { seed, clock } = seedAndClock(request);
   const range = { firstRow, rows };
@@ -41,7 +41,7 @@ export function preview(request: PreviewRequest, { access, onWarnings }: Caller)
   if (format && tables.length > 1)
     throw new UsageError(`--format ${format.name} prints one table. Choose it with --table.`);
   for (const { model, fields, generator } of tables)
-    for (const { message, field = '' } of format?.check?.({ batch: generator.batch, seed, options }) ?? [])
+    for (const { message, field = '' } of format?.check?.({ schema: generator.schema, options }) ?? [])
       problems.warn(`${fieldLabel(model, field)}: ${message}`, fields.get(field)?.location);
   onWarnings?.(problems.all);
 

@@ -13,7 +13,7 @@ interface ElementType<T extends Elements> {
 const PADDING_BYTES = 48;
 const ALIGNMENT = 16;
 /** A larger memory is left to the garbage collector, so that a thread does not keep it for good. */
-const MOST_REUSED_BYTES = 32 * 1024 * 1024;
+const MAX_REUSED_BYTES = 32 * 1024 * 1024;
 
 let spare: { kernels: Kernels; memory: KernelMemory } | undefined;
 
@@ -70,7 +70,7 @@ export class Arena {
    * shared memory, so without this a thread that writes many tables would hold the arenas of them all.
    */
   release(): void {
-    if (this.bytes.length > MOST_REUSED_BYTES) return;
+    if (this.bytes.length > MAX_REUSED_BYTES) return;
     this.bytes.fill(0, this.kernels.arenaStart(), this.used);
     spare = { kernels: this.kernels, memory: this.memory };
   }

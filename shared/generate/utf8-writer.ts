@@ -1,7 +1,7 @@
 import type { BytesColumn, ColumnWriter } from '../batch/batch.js';
 import { writeUtf8 } from '../batch/utf8.js';
 
-const MOST_WAITING_CHARACTERS = 2048;
+const MAX_WAITING_CHARACTERS = 2048;
 
 /** Joins texts as they come, and stores many in one call. Until then, `offsets` takes each character for a byte. */
 export function utf8Writer(column: BytesColumn): ColumnWriter<string> {
@@ -35,7 +35,7 @@ export function utf8Writer(column: BytesColumn): ColumnWriter<string> {
       waiting += text;
       next = index + 1;
       offsets[next] = offsets[index] + text.length;
-      if (waiting.length > MOST_WAITING_CHARACTERS) store();
+      if (waiting.length > MAX_WAITING_CHARACTERS) store();
     },
     finish: store,
   };

@@ -93,7 +93,7 @@ function conditional(condition: JsonSchema, consequence: JsonSchema): JsonSchema
 function propertiesOf(options: OptionSet): Record<string, JsonSchema> {
   const entries = Object.entries(options);
   return Object.fromEntries([
-    ...entries.flatMap(([, { schema, standIns = [] }]) => standIns.map((name) => [name, schema])),
+    ...entries.flatMap(([, { schema, fallbackKeys = [] }]) => fallbackKeys.map((name) => [name, schema])),
     ...entries.flatMap(([key, { schema, aliases = [] }]) => [key, ...aliases].map((name) => [name, schema])),
   ]) as Record<string, JsonSchema>;
 }

@@ -21,9 +21,9 @@ export class KeyIndex {
   }
 
   static ofOptions(options: OptionSet): KeyIndex {
-    const standIns = Object.values(options).flatMap((option) => option.standIns ?? []);
+    const fallbackKeys = Object.values(options).flatMap((option) => option.fallbackKeys ?? []);
     return new KeyIndex([
-      ...[...new Set(standIns)].map((key) => [key] as const),
+      ...[...new Set(fallbackKeys)].map((key) => [key] as const),
       ...Object.entries(options).map(([name, { aliases }]) => [name, aliases] as const),
     ]);
   }

@@ -19,7 +19,7 @@ export interface Option<T extends OptionValue = OptionValue> {
   /** The Java tools accepted the option under these names too. */
   readonly aliases?: readonly string[];
   /** These are fallback keys that several options share. If this option is not set, the first that is set applies. */
-  readonly standIns?: readonly string[];
+  readonly fallbackKeys?: readonly string[];
   /** A `connection` says where a server is or who logs in. A `secret` is never recorded or sent with a job. */
   readonly role?: 'connection' | 'secret';
   /** For a URL, this returns the secrets that `read` leaves out, keyed by the names of their own options. */
@@ -170,7 +170,7 @@ export const option = {
 };
 
 /** Splits a comma-separated setting into its items. */
-export function listed(text = ''): string[] {
+export function splitList(text = ''): string[] {
   return text
     .split(',')
     .map((item) => item.trim())

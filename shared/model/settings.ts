@@ -8,7 +8,7 @@ export interface Setting {
   key: string;
   text: string;
   location: SourceLocation;
-  /** If this is set on a fallback key (see `Option.standIns`), that key wins even over an option's own. */
+  /** If this is set on a fallback key (see `Option.fallbackKeys`), that key wins even over an option's own. */
   overridesAll?: boolean;
 }
 
@@ -29,8 +29,8 @@ export class Settings {
   }
 
   /** Returns the setting that wins for an option, among its name, its aliases and its fallback keys. */
-  of(name: string, { aliases = [], standIns = [] }: Option): Setting | undefined {
-    const shared = standIns.flatMap((key) => this.find(key) ?? []);
+  of(name: string, { aliases = [], fallbackKeys = [] }: Option): Setting | undefined {
+    const shared = fallbackKeys.flatMap((key) => this.find(key) ?? []);
     return shared.find(({ overridesAll }) => overridesAll) ?? this.find(name, ...aliases) ?? shared[0];
   }
 

@@ -8,7 +8,7 @@ import type { Chunks } from '../util/chunks.js';
 import { RunError } from '../util/errors.js';
 import { lazy } from '../util/lazy.js';
 import { agentOf, Exchange, type Reply, type Request, send } from './http.js';
-import { NoAnswer } from './retrying-client.js';
+import { NoAnswerError } from './retrying-client.js';
 import { trace } from './trace.js';
 
 /** A login is a password, or else the server's Kerberos principal, whose host defaults to the URL's. */
@@ -99,7 +99,7 @@ export class HttpClient {
     if (this.kerberized.has(url.origin)) return;
     const reply = await send(new URL(url.origin + url.pathname), this.agentFor(url), request);
     if (reply.status >= 500 || reply.status === 404)
-      throw new NoAnswer(`${url.host} answers with the status ${reply.status}, and asks for no Kerberos`);
+      throw new NoAnswerError(`${url.host} answers with the status ${reply.status}, and asks for no Kerberos`);
     if (!offers(reply, 'Negotiate')) throw new RunError(this.credentials.lackOfKerberos(url.host));
     this.kerberized.add(url.origin);
   }

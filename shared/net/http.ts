@@ -4,7 +4,7 @@ import * as https from 'node:https';
 import type { SecureContext } from 'node:tls';
 import { byteLength, type Chunks } from '../util/chunks.js';
 import { RunError } from '../util/errors.js';
-import { CONNECT_TIMEOUT_MS, NoAnswer, silence, socketError, watched } from './retrying-client.js';
+import { CONNECT_TIMEOUT_MS, NoAnswerError, silence, socketError, watched } from './retrying-client.js';
 import { openSocket } from './socket-reader.js';
 
 export interface Reply {
@@ -117,7 +117,7 @@ export function jsonOf<T>({ body }: Reply): T | undefined {
 /** Returns the target of a 307 redirect. It refuses one from HTTPS to HTTP. */
 export function redirectOf({ status, headers }: Reply, from: URL): URL | undefined {
   if (status !== 307 || !headers.location) return undefined;
-  if (!URL.canParse(headers.location, from.href)) throw new NoAnswer(`${from.host} redirects to no address`);
+  if (!URL.canParse(headers.location, from.href)) throw new NoAnswerError(`${from.host} redirects to no address`);
   const target = new URL(headers.location, from);
   if (target.protocol === 'https:' || target.protocol === from.protocol) return target;
   throw new RunError(`${from.host} redirects from TLS to ${target.origin}, which has none`);

@@ -1,4 +1,4 @@
-import { UnreachedError } from '../util/errors.js';
+import { UnreachableError } from '../util/errors.js';
 import { THREAD_COUNTS } from '../util/thread-counts.js';
 import { backoffMs, pause, REAL_TIMERS, type Timers } from '../util/timers.js';
 
@@ -31,7 +31,7 @@ export async function untilDeadline<T>(
       const isRoutine = error instanceof RoutineWait;
       const wait = backoffMs(timers, tries + 1, isRoutine ? FIRST_ROUTINE_WAIT_MS : FIRST_WAIT_MS);
       if (timers.now() + wait >= deadline)
-        throw new UnreachedError(
+        throw new UnreachableError(
           `gave up after ${Math.round(timeoutMs / 1000)} s and ${tries + 1} tries: ${error.message}`,
         );
       if (!isRoutine) THREAD_COUNTS.retries++;

@@ -1,9 +1,9 @@
 import type { PeerCertificate } from 'node:tls';
-import { codeOf, messageOf, RunError, UnreachedError } from '../util/errors.js';
+import { codeOf, messageOf, RunError, UnreachableError } from '../util/errors.js';
 import { RetriableError, untilDeadline } from './retry.js';
 
 /** The server did not answer, or it is not the active one. */
-export class NoAnswer extends RetriableError {}
+export class NoAnswerError extends RetriableError {}
 
 /** A server gets this long to accept a connection, and to answer the very first call. */
 export const CONNECT_TIMEOUT_MS = 10_000;
@@ -33,12 +33,12 @@ export class RetryingClient {
           this.markReachable();
           return result;
         } catch (error) {
-          if (!(error instanceof NoAnswer)) this.markReachable();
-          throw this.hasAnswered ? error : new UnreachedError(`${messageOf(error)}. Check ${this.setting}.`);
+          if (!(error instanceof NoAnswerError)) this.markReachable();
+          throw this.hasAnswered ? error : new UnreachableError(`${messageOf(error)}. Check ${this.setting}.`);
         }
       });
     } catch (error) {
-      throw error instanceof UnreachedError ? new UnreachedError(`${this.service}: ${error.message}`) : error;
+      throw error instanceof UnreachableError ? new UnreachableError(`${this.service}: ${error.message}`) : error;
     }
   }
 
@@ -73,11 +73,11 @@ export function socketError(address: string, error: unknown): Error {
     return new RunError(`the certificate of ${address} is not trusted: ${messageOf(error)}. ${advice}.`);
   }
   const fault = code.startsWith('HPE_') ? 'it does not speak HTTP' : (SOCKET_FAULTS[code] ?? messageOf(error));
-  return new NoAnswer(`cannot reach ${address}: ${fault}`);
+  return new NoAnswerError(`cannot reach ${address}: ${fault}`);
 }
 
-export function silence(address: string, ms: number): NoAnswer {
-  return new NoAnswer(`${address} did not answer in ${Math.ceil(ms / 1000)} s`);
+export function silence(address: string, ms: number): NoAnswerError {
+  return new NoAnswerError(`${address} did not answer in ${Math.ceil(ms / 1000)} s`);
 }
 
 /** Calls `onLate` if the promise has not settled within `ms`. `onLate` must make it settle. */
@@ -106,11 +106,11 @@ export class Failover<Server> {
         this.current = position;
         return result;
       } catch (error) {
-        if (!(error instanceof NoAnswer)) throw error;
+        if (!(error instanceof NoAnswerError)) throw error;
         faults.push(error.message);
         this.current = (position + 1) % servers.length;
       }
     }
-    throw new NoAnswer(faults.join('; '));
+    throw new NoAnswerError(faults.join('; '));
   }
 }

@@ -1,4 +1,4 @@
-import { listed, type Option, option } from '../model/options.js';
+import { type Option, option, splitList } from '../model/options.js';
 import { Invalid } from '../util/problems.js';
 
 /** Parses a server's URL, or throws `Invalid`. The message omits the text, which may hold a password. */
@@ -15,7 +15,7 @@ export function serverUrl(text: string, schemes: readonly string[]): URL {
 export function urlOption(description: string, schemes: readonly string[] = ['http', 'https']): Option<string> {
   return option.connection(
     option.checked(description, (text) => {
-      for (const each of listed(text)) serverUrl(each, schemes);
+      for (const each of splitList(text)) serverUrl(each, schemes);
       return text.trim();
     }),
   );

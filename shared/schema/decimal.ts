@@ -4,7 +4,7 @@ import type { DataType, DecimalType } from './data-type.js';
 
 /** A 64-bit integer holds this many digits. */
 export const NARROW_DIGITS = 18;
-export const MOST_DIGITS = 38;
+export const MAX_DIGITS = 38;
 /** A double gives back this many digits unchanged. */
 export const DOUBLE_DIGITS = 15;
 

@@ -26,17 +26,17 @@ export function kerberosOptions(system: System, host?: System): OptionSet {
     [`${system}.auth.kerberos`]: {
       ...option.connection(option.withDefault(option.boolean('Log in with Kerberos.'), false)),
       aliases: [modelKey(`${system}.use.kerberos`)],
-      standIns: [...ofHost(''), 'kerberos.auth', 'kerberos.enabled'],
+      fallbackKeys: [...ofHost(''), 'kerberos.auth', 'kerberos.enabled'],
     },
     [`${system}.auth.kerberos.user`]: {
       ...option.connection(PRINCIPAL),
       aliases: [`${system}.security.user`],
-      standIns: [modelKey(`${system}.user`), ...ofHost('.user'), 'kerberos.user'],
+      fallbackKeys: [modelKey(`${system}.user`), ...ofHost('.user'), 'kerberos.user'],
     },
     [`${system}.auth.kerberos.keytab`]: {
       ...option.withDerivedDefault(option.secret("The file with the principal's keys."), 'the ticket cache is used'),
       aliases: [`${system}.security.keytab`, modelKey(`${system}.keytab`)],
-      standIns: [...ofHost('.keytab'), 'kerberos.keytab'],
+      fallbackKeys: [...ofHost('.keytab'), 'kerberos.keytab'],
     },
   };
 }
@@ -59,8 +59,8 @@ export function tlsOptions(system: System, prefixes: readonly string[] = ['']): 
       const name = `${system}.${key}`;
       // random-datagen misspells this key.
       const misspellings = name === 'kafka.keystore.password' ? ['kafka.keystore.pasword'] : [];
-      const standIns = prefixes.map((prefix) => prefix + key);
-      return [name, { ...base, aliases: [modelKey(name), ...misspellings], standIns }];
+      const fallbackKeys = prefixes.map((prefix) => prefix + key);
+      return [name, { ...base, aliases: [modelKey(name), ...misspellings], fallbackKeys }];
     }),
   );
 }

@@ -48,7 +48,7 @@ export function countFrom(min: number, max: number = Number.MAX_SAFE_INTEGER): (
   };
 }
 
-export const MOST_THREADS = 1024;
+export const MAX_THREADS = 1024;
 
 export function logLevelOption(level: LogLevel): Option {
   return new Option('--log-level <level>', 'the least severe log lines to print').choices(LOG_LEVELS).default(level);

@@ -5,7 +5,7 @@ export class UsageError extends Error {}
 export class RunError extends Error {}
 
 /** A server is unreachable. In the coordinator this ends the run, but in a worker the shard is retried. */
-export class UnreachedError extends RunError {}
+export class UnreachableError extends RunError {}
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -60,6 +60,7 @@ const ROWS = ['README.md', ...namesIn(join(ROOT, 'docs')).map((name) => `docs/${
 test('each default of the JSON Schema stands in a table, and every table agrees with it', async () => {
   const { stdout } = await expectSuccess(coordinator(['schema']));
   const settings = JSON.parse(stdout).definitions.settings.properties;
+  expect(Object.values(settings).filter((setting) => 'default' in setting).length).toBeGreaterThan(50);
   expect(disagreements(settings, ROWS)).toEqual([]);
 });
 

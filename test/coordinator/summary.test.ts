@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Activity } from '../../coordinator/measure/activity.js';
-import { withEarlierFailures } from '../../coordinator/measure/earlier-turns.js';
+import { withEarlierFailures } from '../../coordinator/measure/earlier-epochs.js';
 import { isLimitSearch } from '../../coordinator/measure/limit-search.js';
 import { pacedClock, searchSteps } from '../../coordinator/measure/schedule.js';
 import { parseThreshold } from '../../coordinator/measure/thresholds.js';

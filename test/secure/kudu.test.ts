@@ -71,9 +71,9 @@ test('a certificate that Kerberos does not vouch for ends the connection', async
       name: 'none',
     });
   expect(await open()).toBeUndefined();
-  const { shakeHands } = Channel.prototype;
-  vi.spyOn(Channel.prototype, 'shakeHands').mockImplementation(async function (...args) {
-    return (await shakeHands.apply(this, args)).reverse();
+  const { tlsHandshake } = Channel.prototype;
+  vi.spyOn(Channel.prototype, 'tlsHandshake').mockImplementation(async function (...args) {
+    return (await tlsHandshake.apply(this, args)).reverse();
   });
   await expect(open()).rejects.toThrow(/another certificate than Kerberos vouches for/);
 });

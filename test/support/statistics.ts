@@ -19,7 +19,7 @@ function chiSquareScore(counts, shares) {
 }
 
 /** Fair draws pass all but one time in 30,000; the tests are seeded, so they pass always or never. */
-const MOST_DEVIATIONS = 4;
+const MAX_DEVIATIONS = 4;
 
 /** The values are exactly those of `shares`, a list of [value, weight], and in those proportions. */
 export function expectShares(values, shares) {
@@ -29,7 +29,7 @@ export function expectShares(values, shares) {
     shares.map(([value]) => counts.get(value)),
     shares.map(([, weight]) => weight),
   );
-  expect(score).toBeLessThan(MOST_DEVIATIONS);
+  expect(score).toBeLessThan(MAX_DEVIATIONS);
 }
 
 /** Each of `bins` is a position in `shares`, and they come in those proportions. Rare ones are counted together. */
@@ -50,7 +50,7 @@ export function expectFit(bins, shares) {
       groups.map(({ count }) => count),
       groups.map(({ share }) => share),
     ),
-  ).toBeLessThan(MOST_DEVIATIONS);
+  ).toBeLessThan(MAX_DEVIATIONS);
 }
 
 export const expectEven = (values, outcomes) =>

@@ -100,7 +100,7 @@ export function weighted(name, weights) {
 }
 export const oneOf = (name, ...values) => weighted(name, Object.fromEntries(values.map((value) => [value, 1])));
 
-function listed(name, dictionary, code) {
+function splitList(name, dictionary, code) {
   const codes = allTexts(builtIn(`${dictionary}.code`));
   const names = allTexts(builtIn(`${dictionary}.name`)).filter((_, row) => code === undefined || codes[row] === code);
   return {
@@ -108,8 +108,8 @@ function listed(name, dictionary, code) {
     overall: [`count(DISTINCT ${name}) > 100`],
   };
 }
-export const firstName = (name, code) => listed(name, 'names', code);
-export const country = (name) => listed(name, 'countries');
+export const firstName = (name, code) => splitList(name, 'names', code);
+export const country = (name) => splitList(name, 'countries');
 export const email = (name) =>
   matches(name, '([A-Z][A-Za-z]*\\.|[a-z])[A-Z][A-Za-z]*@(gaagle.com|yahaa.com|uutlook.com|email.fr)');
 export const phone = (name, code) =>

@@ -1,5 +1,5 @@
 import { ApiException, BatchV1Api, CoreV1Api, KubeConfig } from '@kubernetes/client-node';
-import { messageOf, RunError, UnreachedError, UsageError } from '../../../shared/util/errors.js';
+import { messageOf, RunError, UnreachableError, UsageError } from '../../../shared/util/errors.js';
 import { quoted } from '../../../shared/util/problems.js';
 import { unlessAborted } from '../../../shared/util/signals.js';
 import type { Deploy, Deployment, DeploymentSpec } from '../deployment.js';
@@ -128,11 +128,11 @@ class JobDeployment implements Deployment {
       return await unlessAborted(calling, [AbortSignal.timeout(CALL_TIMEOUT_MS)]);
     } catch (error) {
       if (!(error instanceof ApiException))
-        throw new UnreachedError(
+        throw new UnreachableError(
           `cannot reach Kubernetes at ${server} to ${action}: ${messageOf(error)}. Check the kubeconfig.`,
         );
       const message = `Kubernetes does not let us ${action} in the namespace ${this.job.namespace}: ${reasonOf(error)}`;
-      throw error.code >= 500 || error.code === 429 ? new UnreachedError(message) : new RunError(message);
+      throw error.code >= 500 || error.code === 429 ? new UnreachableError(message) : new RunError(message);
     }
   }
 }

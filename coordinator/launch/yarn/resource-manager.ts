@@ -1,9 +1,9 @@
-import { listed } from '../../../shared/model/options.js';
+import { splitList } from '../../../shared/model/options.js';
 import { timeoutMsOf } from '../../../shared/net/connection-options.js';
 import type { Site } from '../../../shared/net/hadoop-site.js';
 import { jsonOf, redirectOf } from '../../../shared/net/http.js';
 import { HttpClient } from '../../../shared/net/http-client.js';
-import { CONNECT_TIMEOUT_MS, Failover, NoAnswer, RetryingClient } from '../../../shared/net/retrying-client.js';
+import { CONNECT_TIMEOUT_MS, Failover, NoAnswerError, RetryingClient } from '../../../shared/net/retrying-client.js';
 import type { Credentials } from '../../../shared/security/credentials.js';
 import { Invalid } from '../../../shared/util/problems.js';
 import type { PlatformSettings } from '../platform-options.js';
@@ -13,10 +13,12 @@ const PORTS = { http: 8088, https: 8090 };
 
 /** Returns the ResourceManagers' URLs, from `yarn.url` or else from yarn-site.xml. It throws `Invalid` if none. */
 export function resourceManagers(given: string | undefined, site: Site | undefined): string[] {
-  if (given) return listed(given).map((url) => url.replace(/(\/ws\/v1\/cluster)?\/*$/, ''));
+  if (given) return splitList(given).map((url) => url.replace(/(\/ws\/v1\/cluster)?\/*$/, ''));
   const scheme = site?.get('yarn.http.policy')?.toUpperCase() === 'HTTPS_ONLY' ? 'https' : 'http';
   const ids =
-    site?.get('yarn.resourcemanager.ha.enabled') === 'true' ? listed(site.get('yarn.resourcemanager.ha.rm-ids')) : [];
+    site?.get('yarn.resourcemanager.ha.enabled') === 'true'
+      ? splitList(site.get('yarn.resourcemanager.ha.rm-ids'))
+      : [];
   const urls = (ids.length > 0 ? ids.map((id) => `.${id}`) : ['']).flatMap((suffix) => {
     const host = site?.get(`yarn.resourcemanager.hostname${suffix}`);
     const address =
@@ -70,7 +72,7 @@ export class ResourceManager {
           );
         if (answer?.RemoteException && reply.status < 500)
           throw this.client.refusal(answer.RemoteException.message.split('\n')[0]);
-        throw new NoAnswer(
+        throw new NoAnswerError(
           `${url.host} answers with the status ${reply.status}, and not as an active ResourceManager does`,
         );
       }),

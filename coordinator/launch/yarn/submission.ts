@@ -1,7 +1,7 @@
 // Builds the request that submits the workers to YARN, whose own distributed shell is the application master. The shell
 // gives each container the listed files from `HOME/NAME/APPLICATION/`. Shared files are listed as `../FILE`, which
 // finds them in `HOME/NAME/` and links them beside the container's folder.
-import { listed } from '../../../shared/model/options.js';
+import { splitList } from '../../../shared/model/options.js';
 import { EXIT_ORPHANED, WORKER_CONFIG_FILE } from '../../../shared/queue/worker-config.js';
 import { threadsThatFit } from '../../../shared/util/container-limits.js';
 import type { DeploymentSpec } from '../deployment.js';
@@ -82,7 +82,7 @@ export function submissionOf(
     'am-container-spec': {
       commands: { command },
       ...(token && { credentials: { tokens: { entry: [{ key: 'hdfs', value: token }] } } }),
-      environment: { entry: [{ key: 'CLASSPATH', value: listed(classpath).join('<CPS>') }] },
+      environment: { entry: [{ key: 'CLASSPATH', value: splitList(classpath).join('<CPS>') }] },
     },
   };
 }

@@ -8,10 +8,10 @@ export interface Bin {
   height: number;
 }
 
-export const MOST_BARS = 20;
+export const MAX_BARS = 20;
 /** With fewer rows, one more or less in a bar would look like a pattern. */
 const FEWEST_ROWS_IN_A_BAR = 10;
-const MOST_DECIMAL_PLACES = 9;
+const MAX_DECIMAL_PLACES = 9;
 
 /** `sorted` must hold at least one number, and only finite ones. */
 export function binsOf(sorted: readonly number[]): Bin[] {
@@ -19,8 +19,8 @@ export function binsOf(sorted: readonly number[]): Bin[] {
   const range = sorted.at(-1)! - lowest;
   const steps = stepsFromLowest(sorted);
   const values = steps ? steps.at(-1)! + 1 : Number.POSITIVE_INFINITY;
-  const supported = Math.max(2, Math.min(MOST_BARS, Math.floor(sorted.length / FEWEST_ROWS_IN_A_BAR)));
-  const count = range === 0 ? 1 : values <= MOST_BARS ? values : supported;
+  const supported = Math.max(2, Math.min(MAX_BARS, Math.floor(sorted.length / FEWEST_ROWS_IN_A_BAR)));
+  const count = range === 0 ? 1 : values <= MAX_BARS ? values : supported;
   const bins = Array.from({ length: count }, (): Bin => ({ rows: 0, height: 0 }));
   for (const [n, value] of sorted.entries()) {
     const position = steps ? (steps[n] * count) / values : count * ((value - lowest) / range);
@@ -35,7 +35,7 @@ export function binsOf(sorted: readonly number[]): Bin[] {
 
 /** If the numbers lie on a grid, as whole numbers and prices do, this gives each one's position on the grid. */
 function stepsFromLowest(sorted: readonly number[]): number[] | undefined {
-  for (let places = 0; places <= MOST_DECIMAL_PLACES; places++) {
+  for (let places = 0; places <= MAX_DECIMAL_PLACES; places++) {
     const scale = 10 ** places;
     const isExact = (value: number): boolean =>
       Number.isSafeInteger(Math.round(value * scale)) && Math.round(value * scale) / scale === value;

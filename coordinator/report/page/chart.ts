@@ -43,7 +43,7 @@ const TIME_STEPS = [
   43_200,
   86_400,
 ];
-const MOST_TICKS = 5;
+const MAX_TICKS = 5;
 
 /** The lines stretch to any width, and the labels are HTML beside them, so that those keep their size. */
 export function chart({ title, series, seconds, isLogarithmic, format }: Chart): Markup {
@@ -64,7 +64,7 @@ export function chart({ title, series, seconds, isLogarithmic, format }: Chart):
       })
       .join('');
   const step =
-    TIME_STEPS.find((each) => seconds / each <= MOST_TICKS) ?? 86_400 * Math.ceil(seconds / 86_400 / MOST_TICKS);
+    TIME_STEPS.find((each) => seconds / each <= MAX_TICKS) ?? 86_400 * Math.ceil(seconds / 86_400 / MAX_TICKS);
   const times = Array.from({ length: 1 + Math.floor(seconds / step) }, (_, n) => n * step);
   return html`<figure>
 <figcaption><h3>${title}</h3>${series.map(({ label, look }) => html`<span class="key ${look}">${label}</span>`)}</figcaption>
@@ -85,8 +85,8 @@ function timeText(second: number, step: number): string {
 }
 
 function evenTicks(highest: number): number[] {
-  const unit = 10 ** Math.floor(Math.log10((highest || 1) / MOST_TICKS));
-  const step = unit * [1, 2, 5, 10].find((factor) => factor * unit * MOST_TICKS >= highest)!;
+  const unit = 10 ** Math.floor(Math.log10((highest || 1) / MAX_TICKS));
+  const step = unit * [1, 2, 5, 10].find((factor) => factor * unit * MAX_TICKS >= highest)!;
   return Array.from({ length: 1 + Math.max(1, Math.ceil(highest / step)) }, (_, n) => n * step);
 }
 

@@ -11,7 +11,7 @@ import type { Field } from '../../../shared/schema/schema.js';
 import { messageOf } from '../../../shared/util/errors.js';
 import { sumOf } from '../../../shared/util/sum.js';
 import { RunPlan } from '../../run/run-plan.js';
-import { binsOf, MOST_BARS } from './bins.js';
+import { binsOf, MAX_BARS } from './bins.js';
 import { type RowRange, sampleOf, storedRanges } from './sample.js';
 
 export interface TableProfile {
@@ -108,7 +108,7 @@ function profileOf({ name, type }: Field, cells: Cell[], sampled: number): Colum
 }
 
 function commonest(counts: Map<string, number>): Pick<ColumnProfile, 'caption' | 'bars'> {
-  const top = [...counts].sort(([, a], [, b]) => b - a).slice(0, MOST_BARS);
+  const top = [...counts].sort(([, a], [, b]) => b - a).slice(0, MAX_BARS);
   const bars = top.map(([text, rows]) => ({ label: shortened(text), rows, height: rows }));
   const named = bars.slice(0, 3).map(({ label }) => label);
   return { bars, caption: [...named, ...(counts.size > named.length ? ['…'] : [])].join(', ') };

@@ -15,7 +15,7 @@ const REPORT_NAME = '_report.html';
 const REPORT_START =
   /^<!doctype html>\n<html lang="en"><head>.*\n<meta http-equiv="Content-Security-Policy".*\n<title>[^<]*: a Rowmill run<\/title>/;
 const START_BYTES = 65_536;
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 
 export interface ReportedFiles extends RunFiles {
   manifest: string;
@@ -63,7 +63,7 @@ export function checkedReportPath(flag: string, file: string | true, files: Repo
 /** Says where a write to the path would go, also through a link whose target does not exist yet. */
 export function destinationOf(path: string): string {
   let target = path;
-  for (let links = 0; links < MOST_LINKS && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++)
+  for (let links = 0; links < MAX_LINKS && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++)
     target = resolve(realPath(dirname(target)), readlinkSync(target));
   return realPath(target);
 }

@@ -7,7 +7,7 @@ import { sinksOfTables } from '../../../shared/sinks/index.js';
 import { fileFault, messageOf, RunError, UsageError } from '../../../shared/util/errors.js';
 import { isSameEntry } from '../../../shared/util/real-paths.js';
 import { sumOf } from '../../../shared/util/sum.js';
-import { recordedThresholds, withEnding } from '../../measure/earlier-turns.js';
+import { recordedThresholds, withEnding } from '../../measure/earlier-epochs.js';
 import { isLimitSearch } from '../../measure/limit-search.js';
 import { WorkerTally } from '../../measure/worker-tally.js';
 import type { PreparedRun } from '../../prepare/new-run.js';

@@ -1,6 +1,6 @@
 import { type Address, addressText } from '../../net/address.js';
 import { RetriableError } from '../../net/retry.js';
-import { NoAnswer, type RetryingClient } from '../../net/retrying-client.js';
+import { NoAnswerError, type RetryingClient } from '../../net/retrying-client.js';
 import { readZnodes } from '../zookeeper/zookeeper.js';
 import { Connection, decode, type Service } from './connection.js';
 import type { Login } from './login.js';
@@ -36,7 +36,7 @@ export class Cluster {
     return readZnodes(quorum, async (znodes) => {
       const data = await znodes.data(`${parent}/${znode}`);
       if (!data && !(await znodes.data(`${parent}/hbaseid`)))
-        throw new NoAnswer(`ZooKeeper has no HBase under ${parent}`);
+        throw new NoAnswerError(`ZooKeeper has no HBase under ${parent}`);
       if (!data) throw new RetriableError(`HBase has no ${znode} now`);
       // The data is 0xFF, the writer's name after its length, and then the message after its own magic bytes.
       const start = data[0] === 0xff ? 5 + data.readInt32BE(1) : 0;

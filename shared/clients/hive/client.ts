@@ -1,5 +1,5 @@
-import { Failover, NoAnswer, type RetryingClient } from '../../net/retrying-client.js';
-import { messageOf, RunError, UnreachedError } from '../../util/errors.js';
+import { Failover, NoAnswerError, type RetryingClient } from '../../net/retrying-client.js';
+import { messageOf, RunError, UnreachableError } from '../../util/errors.js';
 import { type Row, Session, StatementError } from './session.js';
 import type { Login, Server } from './transport.js';
 
@@ -11,7 +11,7 @@ export interface ClientSettings {
 }
 
 /** The session was lost during a statement, so nobody knows how that ended. */
-export class SessionLost extends UnreachedError {}
+export class SessionLost extends UnreachableError {}
 
 const TRIES = 3;
 
@@ -43,7 +43,7 @@ export class SqlClient {
     } catch (error) {
       const start = /^[A-Z ]*[A-Z]\b/.exec(statement)?.[0] ?? 'a statement';
       if (error instanceof StatementError) throw new StatementError(`${service} failed on ${start}: ${error.message}`);
-      if (!(error instanceof NoAnswer)) throw error;
+      if (!(error instanceof NoAnswerError)) throw error;
       session.transport.close();
       this.session = undefined;
       throw new SessionLost(`${service} went away during ${start}: ${error.message}`);
@@ -69,7 +69,7 @@ export class SqlClient {
         return servers.first((server) => Session.open(server, login, sessionSettings, retryingClient.timeoutMs));
       })
       .catch((error: unknown) => {
-        throw error instanceof RunError && !(error instanceof UnreachedError)
+        throw error instanceof RunError && !(error instanceof UnreachableError)
           ? retryingClient.refusal(messageOf(error))
           : error;
       });

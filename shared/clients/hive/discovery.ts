@@ -1,5 +1,5 @@
 import { type Address, parseAddress } from '../../net/address.js';
-import { NoAnswer } from '../../net/retrying-client.js';
+import { NoAnswerError } from '../../net/retrying-client.js';
 import { readZnodes } from '../zookeeper/zookeeper.js';
 import type { Server } from './transport.js';
 
@@ -19,7 +19,7 @@ export async function discoverServers(
     return found;
   });
   if (servers.length > 0) return servers;
-  throw new NoAnswer(`no HiveServer2 is registered in ZooKeeper under ${folder}`);
+  throw new NoAnswerError(`no HiveServer2 is registered in ZooKeeper under ${folder}`);
 }
 
 /** Parses a registration, which is `host:port` or the settings that Hive 2 and later publish. */

@@ -1,5 +1,5 @@
 // Runs statements through Hive's TCLIService.thrift, which Impala serves too. The numbers are from that file.
-import { NoAnswer } from '../../net/retrying-client.js';
+import { NoAnswerError } from '../../net/retrying-client.js';
 import { RunError } from '../../util/errors.js';
 import { pause, REAL_TIMERS } from '../../util/timers.js';
 import { encodeCall, type ReadStruct, type SentStruct } from './thrift.js';
@@ -19,7 +19,7 @@ export type Row = (string | null)[];
 /** The server ran a statement, or tried to, and it has ended in this error. */
 export class StatementError extends RunError {}
 
-/** One HiveServer2 session. It throws `NoAnswer` if the connection or the session is lost. */
+/** One HiveServer2 session. It throws `NoAnswerError` if the connection or the session is lost. */
 export class Session {
   private sequence = 0;
   private handle: SentStruct = {};
@@ -87,10 +87,10 @@ export class Session {
 
   private async call(method: string, request: SentStruct): Promise<ReadStruct> {
     const reply = await this.transport.ask(encodeCall(method, ++this.sequence, request), this.timeoutMs);
-    if (typeof reply === 'string') throw new NoAnswer(`it cannot serve ${method}: ${reply}`);
+    if (typeof reply === 'string') throw new NoAnswerError(`it cannot serve ${method}: ${reply}`);
     const { 1: code, 5: message = 'it gave no reason' } = reply[1] as ReadStruct;
     if (code === STATUS_INVALID_HANDLE || /Invalid (Session|Operation)Handle|Invalid session id/.test(String(message)))
-      throw new NoAnswer('it has lost the session');
+      throw new NoAnswerError('it has lost the session');
     if (code === STATUS_ERROR) throw statementError(message);
     return reply;
   }

@@ -1,7 +1,7 @@
 // Carries Thrift calls to HiveServer2 or Impala, over a socket with or without SASL, or over HTTP.
 import { type Address, addressText } from '../../net/address.js';
 import { HttpClient } from '../../net/http-client.js';
-import { CONNECT_TIMEOUT_MS, NoAnswer, socketError } from '../../net/retrying-client.js';
+import { CONNECT_TIMEOUT_MS, NoAnswerError, socketError } from '../../net/retrying-client.js';
 import { SocketReader } from '../../net/socket-reader.js';
 import { trace } from '../../net/trace.js';
 import type { Credentials, Password } from '../../security/credentials.js';
@@ -86,7 +86,7 @@ async function logIn(socket: SocketReader, server: Server, login: Login): Promis
     socket.write([...start.splice(0), ...step(sent, message)]);
     const status = await socket.read((bytes) => (bytes.length > 0 ? [1, bytes[0]] : undefined), CONNECT_TIMEOUT_MS);
     if (status < SASL.start || status > SASL.complete)
-      throw new NoAnswer(`${socket.name} does not speak SASL, as HiveServer2 does`);
+      throw new NoAnswerError(`${socket.name} does not speak SASL, as HiveServer2 does`);
     const said = await socket.readFrame(MAX_FRAME_BYTES, CONNECT_TIMEOUT_MS);
     if (status === expected) return said;
     if (/Unsupported mechanism|no mechanism available/.test(said.toString()))
@@ -122,7 +122,7 @@ function overHttp(server: Server, login: Login): Transport {
       if (reply.status === 403) throw new RunError(`${name} denies this user.`);
       const result = reply.status === 200 ? readable(() => decodeReply(reply.body), name) : undefined;
       if (result) return result[1];
-      throw new NoAnswer(
+      throw new NoAnswerError(
         `${name} answers ${url.pathname} with the status ${reply.status}, and not as HiveServer2 does`,
       );
     },

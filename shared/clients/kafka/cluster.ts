@@ -1,8 +1,8 @@
 // Finds the broker for each call about one topic: a partition's leader, the controller or a coordinator.
 import { type Address, addressText } from '../../net/address.js';
 import { RetriableError } from '../../net/retry.js';
-import { CONNECT_TIMEOUT_MS, Failover, NoAnswer, type RetryingClient } from '../../net/retrying-client.js';
-import { messageOf, UnreachedError } from '../../util/errors.js';
+import { CONNECT_TIMEOUT_MS, Failover, NoAnswerError, type RetryingClient } from '../../net/retrying-client.js';
+import { messageOf, UnreachableError } from '../../util/errors.js';
 import { type Api, FIND_COORDINATOR, METADATA } from './apis.js';
 import type { ValueOf } from './codec.js';
 import { Connection, type Security } from './connection.js';
@@ -127,8 +127,8 @@ export class KafkaCluster {
         this.connection(broker)
           .call(METADATA, request, CONNECT_TIMEOUT_MS)
           .catch((error: unknown) => {
-            if (!(error instanceof NoAnswer)) throw error;
-            throw new UnreachedError(
+            if (!(error instanceof NoAnswerError)) throw error;
+            throw new UnreachableError(
               `Kafka's broker ${broker.nodeId} advertises an address that is of no use from here: ${messageOf(error)}. Correct its advertised.listeners, or give another listener in kafka.brokers.`,
             );
           }),

@@ -40,7 +40,7 @@ export class Channel {
    * Runs the TLS handshake inside Kudu's own messages, which `send` and `receive` carry. With `thenEncrypt`, all that
    * follows uses TLS. It returns the certificate unchecked: Kudu's servers sign their own, and Kerberos vouches for it.
    */
-  async shakeHands(
+  async tlsHandshake(
     send: (flight: Buffer) => void,
     receive: () => Promise<Uint8Array>,
     thenEncrypt: boolean,

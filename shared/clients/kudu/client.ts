@@ -3,7 +3,7 @@ import type { Address } from '../../net/address.js';
 import { RetriableError, untilDeadline } from '../../net/retry.js';
 import type { Chunks } from '../../util/chunks.js';
 import { Semaphore } from '../../util/concurrency.js';
-import { messageOf, RunError, UnreachedError, UsageError } from '../../util/errors.js';
+import { messageOf, RunError, UnreachableError, UsageError } from '../../util/errors.js';
 import { type Call, Connection } from './connection.js';
 import { BusyError, managerError, masterError, type ServiceError } from './errors.js';
 import type { Login } from './negotiation.js';
@@ -137,7 +137,7 @@ export class KuduClient {
       if (refusal || errors.every((error) => error instanceof RunError)) throw refusal ?? errors[0];
       // A wrong address should not take the whole deadline to show.
       if (!this.hasBeenAnswered && !errors.some((error) => error instanceof BusyError))
-        throw new UnreachedError(`${why}. Check kudu.master.server, and that Kudu runs there.`);
+        throw new UnreachableError(`${why}. Check kudu.master.server, and that Kudu runs there.`);
       throw new RetriableError(`no master leads: ${why}`);
     });
   }

@@ -72,7 +72,7 @@ export async function negotiate(
   let certificate: Buffer | undefined;
   if (offer.features.includes(FEATURE.TLS)) {
     const encrypts = !(mayBeClear && offer.features.includes(FEATURE.TLS_AUTHENTICATION_ONLY));
-    certificate = await channel.shakeHands(
+    certificate = await channel.tlsHandshake(
       (tlsHandshake) => send({ step: 'TLS_HANDSHAKE', tlsHandshake }),
       async () => (await receive('TLS_HANDSHAKE')).tlsHandshake,
       encrypts,

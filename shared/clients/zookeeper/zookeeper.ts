@@ -1,6 +1,6 @@
 // Speaks just enough of ZooKeeper's protocol (zookeeper.jute) to read znodes. Numbers are big-endian.
 import { type Address } from '../../net/address.js';
-import { CONNECT_TIMEOUT_MS, Failover, NoAnswer } from '../../net/retrying-client.js';
+import { CONNECT_TIMEOUT_MS, Failover, NoAnswerError } from '../../net/retrying-client.js';
 import { SocketReader } from '../../net/socket-reader.js';
 import { RunError } from '../../util/errors.js';
 import { framed } from '../../util/frames.js';
@@ -33,7 +33,8 @@ export function readZnodes<T>(quorum: readonly Address[], use: (znodes: Znodes) 
       const reply = await ask(int32s(++xid, opcode), sized(Buffer.from(path)), Buffer.of(0));
       const error = reply.readInt32BE(12);
       if (error === NO_AUTH) throw new RunError(`ZooKeeper at ${socket.name} does not let ${path} be read`);
-      if (error !== 0 && error !== NO_NODE) throw new NoAnswer(`ZooKeeper at ${socket.name} gave the error ${error}`);
+      if (error !== 0 && error !== NO_NODE)
+        throw new NoAnswerError(`ZooKeeper at ${socket.name} gave the error ${error}`);
       return error === 0 ? reply.subarray(REPLY_HEAD_BYTES) : undefined;
     };
     try {

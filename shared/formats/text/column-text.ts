@@ -132,7 +132,7 @@ export function encodedEntries(arena: Arena, entries: TextList, escaper?: Escape
 }
 
 /** A larger dictionary is not worth a second copy. */
-const MOST_REMEMBERED_BYTES = 2_000_000;
+const MAX_REMEMBERED_BYTES = 2_000_000;
 const escapedVersions = oncePerList(() => new Map<Escaper, TextList>());
 
 /** Each table has its own arena, and many tables may draw from one dictionary, so a thread escapes it only once. */
@@ -140,7 +140,7 @@ function escapedEntries(arena: Arena, entries: TextList, escaper: Escaper): Text
   const known = escapedVersions(entries).get(escaper);
   if (known) return copyAll(arena, known);
   const escaped = escapeAll(arena, entries, escaper);
-  if (escaped.data.length + escaped.offsets.byteLength <= MOST_REMEMBERED_BYTES)
+  if (escaped.data.length + escaped.offsets.byteLength <= MAX_REMEMBERED_BYTES)
     escapedVersions(entries).set(escaper, { data: new Uint8Array(escaped.data), offsets: escaped.offsets.slice() });
   return escaped;
 }

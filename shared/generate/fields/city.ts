@@ -29,7 +29,10 @@ export const city = defineField({
     if (isWeighted && context.distribution)
       throw new Invalid('distribution cannot hold beside weight_by_population. Remove one.', 'distribution');
     const countries = countriesOf(context);
-    const narrowing = wanted && { key: wanted, narrow: (rows: number[]) => listed(wanted, rows, countries, resources) };
+    const narrowing = wanted && {
+      key: wanted,
+      narrow: (rows: number[]) => splitList(wanted, rows, countries, resources),
+    };
     const cities = selection(context, 'cities', filters, narrowing);
     const countryNames = (): TextList => {
       const positions = new Map(countries.codes.map((code, position) => [code, position]));
@@ -49,7 +52,7 @@ export const city = defineField({
   },
 });
 
-function listed(wanted: string[], rows: number[], countries: Countries, resources: Resources): number[] {
+function splitList(wanted: string[], rows: number[], countries: Countries, resources: Resources): number[] {
   const names = allTexts(resources.builtIn('cities.name'));
   const codes = allTexts(resources.builtIn('cities.code'));
   // The dictionary is in order of population, so going backwards leaves the largest.

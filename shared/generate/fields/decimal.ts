@@ -1,6 +1,6 @@
 import { type OptionValues, option } from '../../model/options.js';
 import type { DecimalType } from '../../schema/data-type.js';
-import { decimalText, largestUnscaled, MOST_DIGITS } from '../../schema/decimal.js';
+import { decimalText, largestUnscaled, MAX_DIGITS } from '../../schema/decimal.js';
 import { blaming, Invalid } from '../../util/problems.js';
 import { checkOrder } from '../bounds.js';
 import { decimalColumn, decimalValues, exactDecimal } from '../decimals.js';
@@ -9,8 +9,8 @@ import { int64Draws, int128Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
 
 const OPTIONS = {
-  precision: option.withDefault(option.count('Digits in all.', 1, MOST_DIGITS), 10),
-  scale: option.withDefault(option.count('Digits after the point.', 0, MOST_DIGITS), 2),
+  precision: option.withDefault(option.count('Digits in all.', 1, MAX_DIGITS), 10),
+  scale: option.withDefault(option.count('Digits after the point.', 0, MAX_DIGITS), 2),
   min: option.withDefault(option.exactNumber('The lowest value.'), '0'),
   max: option.withDerivedDefault(option.exactNumber('The highest value, inclusive.'), 'the highest that fits'),
 };

@@ -1,4 +1,4 @@
-import { RunError, UnreachedError } from '../../util/errors.js';
+import { RunError, UnreachableError } from '../../util/errors.js';
 import { GssError } from './gss.js';
 
 /** The patterns match the messages in MIT's error tables. */
@@ -30,5 +30,5 @@ export function kerberosFault(action: string, error: unknown): unknown {
   if (!(error instanceof GssError)) return error;
   const remedy = REMEDIES.find(([pattern]) => pattern.test(error.message))?.[1];
   const message = `Kerberos cannot ${action}: ${error.message}.${remedy ? ` ${remedy}.` : ''}`;
-  return /Cannot contact any KDC/i.test(error.message) ? new UnreachedError(message) : new RunError(message);
+  return /Cannot contact any KDC/i.test(error.message) ? new UnreachableError(message) : new RunError(message);
 }

@@ -1,7 +1,7 @@
 // A file sink is a format on a store. This puts its roles together from the parts that they share.
 import type { Batch } from '../../batch/batch.js';
 import type { Format } from '../../formats/format.js';
-import { listed, withDefaults } from '../../model/options.js';
+import { splitList, withDefaults } from '../../model/options.js';
 import type { CreateStore } from '../../stores/store.js';
 import type { Sink, SinkContext } from '../sink.js';
 import { callingMethods } from '../task-runner.js';
@@ -37,7 +37,7 @@ export function createFileSink(context: SinkContext, design: FileSinkDesign): Fi
     baseName: String(settings[nameOption] ?? job.model.name.replace(/[/\\\p{Cc}]/gu, '_')),
     extension: format.extension(settings),
     filePerIteration: ONE_FILE_PER_ITERATION,
-    partitionFields: listed(PARTITION_BY),
+    partitionFields: splitList(PARTITION_BY),
   });
   const store = createStore({ job, settings }, layout);
   const writing = new FileWriting(context, format, layout, view);

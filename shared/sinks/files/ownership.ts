@@ -14,7 +14,7 @@ import type { Regenerator } from './regenerator.js';
 const SAMPLE_BYTES = 2_000_000_000;
 const READS_AT_ONCE = 16;
 /** Each regenerated file costs the time of a shard. */
-const MOST_REGENERATED = 3;
+const MAX_REGENERATED = 3;
 
 export interface OwnershipCheck {
   disks: Disks;
@@ -59,7 +59,7 @@ export async function checkOwnership(
       throw refusal(name, "is another run's file");
   }
   if (hasProof || atRisk.length <= toleratedFiles) return alteredShards;
-  for (const name of atRisk.slice(0, MOST_REGENERATED))
+  for (const name of atRisk.slice(0, MAX_REGENERATED))
     if ((await compareWithGenerated(check, name, firstShard)) !== 'other') return alteredShards;
   throw refusal(atRisk[0], `is not what this run wrote${andOthers(atRisk)}, and may be another run's`);
 }
@@ -88,7 +88,7 @@ async function recordedByOthers(
   for (const { receipts } of others) {
     for await (const file of recordedFiles(receipts)) {
       if (!names.has(file.name) || disks.of(file.host)?.sizes.get(file.name) !== file.bytes) continue;
-      if ((await isAsRecorded(disks, file)) && found.push(file.name) === MOST_REGENERATED) return found;
+      if ((await isAsRecorded(disks, file)) && found.push(file.name) === MAX_REGENERATED) return found;
     }
   }
   return found;

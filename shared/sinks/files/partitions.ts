@@ -8,8 +8,8 @@ import { fieldsNamed } from '../key-fields.js';
 import { partitionFolder } from './partition-names.js';
 
 /** Each file is in the shard's receipt, and the receipts of all its sinks have to fit in one NATS message. */
-const MOST_FILES = 1500;
-const MOST_NAME_BYTES = 150_000;
+const MAX_FILES = 1500;
+const MAX_NAME_BYTES = 150_000;
 
 /** Records which rows of one segment of a shard go to which folder. It holds four to eight bytes for each row. */
 export class Partitions {
@@ -53,7 +53,7 @@ export function fileCounter(): (name: string) => void {
   let bytes = 0;
   return (name) => {
     bytes += Buffer.byteLength(name);
-    if (++files <= MOST_FILES && bytes <= MOST_NAME_BYTES) return;
+    if (++files <= MAX_FILES && bytes <= MAX_NAME_BYTES) return;
     const advice = 'Partition by fields with fewer values, or use larger iterations';
     throw new RunError(`the partitions would give one shard more than ${formatCount(files - 1)} files. ${advice}.`);
   };

@@ -91,12 +91,12 @@ export class HbaseDestination implements Destination<HbaseState> {
 
   private collisionRisk(): string | undefined {
     const { context, options } = this.target;
-    return collisionRisk(keyFields(context.batch, options), options);
+    return collisionRisk(keyFields(context.schema, options), options);
   }
 
   private families(): Families {
     const { context, options } = this.target;
-    return familiesOf(context.batch.fields, options.HBASE_COLUMN_FAMILIES_MAPPING);
+    return familiesOf(context.schema.fields, options.HBASE_COLUMN_FAMILIES_MAPPING);
   }
 
   private createTable(master: Master): Promise<void> {

@@ -1,4 +1,4 @@
-import { listed } from '../../model/options.js';
+import { splitList } from '../../model/options.js';
 import type { Field } from '../../schema/schema.js';
 import { Invalid, quoted } from '../../util/problems.js';
 
@@ -25,7 +25,7 @@ export function familiesOf(fields: readonly Field[], mapping = ''): Families {
     if (/^$|^\.|[/\\\p{Cc}]/u.test(family) || Buffer.byteLength(family) > LONGEST_FAMILY_BYTES)
       throw new Invalid(`${quoted(family)} cannot name a family.`);
     all.add(family);
-    for (const name of listed(names)) byField.set(name, family);
+    for (const name of splitList(names)) byField.set(name, family);
   }
   return {
     ofFields: fields.map(({ name }) => byField.get(name) ?? DEFAULT_FAMILY),

@@ -5,12 +5,13 @@ import { rowByRow } from '../../formats/text/row-assembler.js';
 import { inSequence } from '../../generate/field-type.js';
 import type { TableJob } from '../../job/job.js';
 import { generatorFor } from '../../job/resources.js';
+import { withDefaults } from '../../model/options.js';
 import { categoryOf } from '../../schema/data-type.js';
 import type { Field, Schema } from '../../schema/schema.js';
 import { crc32 } from '../../util/checksum.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
-import type { HbaseOptions } from './options.js';
+import { HBASE_OPTIONS, type HbaseOptions } from './options.js';
 
 const SAMPLES_PER_REGION = 200;
 
@@ -57,7 +58,7 @@ export function rowKeys(batch: Batch, options: HbaseOptions): AssembledText {
 
 /** Gives keys that cut the run into regions of about one size, from rows spread over all of it. */
 export function splitKeys(job: TableJob, options: HbaseOptions): Buffer[] {
-  const { HBASE_REGIONS: regions = 1 } = options;
+  const { HBASE_REGIONS: regions } = withDefaults(HBASE_OPTIONS, options);
   const { rows } = job.plan;
   const size = Math.min(rows, SAMPLES_PER_REGION * regions);
   if (regions === 1 || size === 0) return [];

@@ -13,7 +13,7 @@ import type { HbaseState, HbaseTarget } from './target.js';
 /** These bound one call. A server logs a warning for more than 5,000 rows. */
 const CALL = { rows: 4000, bytes: 2 * 1024 * 1024 };
 /** This bounds the puts that wait for all servers together. */
-const MOST_HELD_BYTES = 32 * 1024 * 1024;
+const MAX_HELD_BYTES = 32 * 1024 * 1024;
 
 export function hbaseWriter({ context, options, table }: HbaseTarget, { timestamps }: HbaseState): Writer {
   const cells = lazy(() => new RowCells(context.batch, options, timestamps.at(-1)!));
@@ -49,7 +49,7 @@ class PutBuffer implements RequestBuffer {
       this.heldBytes += put.cells.length;
       if (own.puts.push(put) >= CALL.rows || own.bytes >= CALL.bytes) yield this.requestFor(server);
     }
-    if (this.heldBytes >= MOST_HELD_BYTES) yield* this.drain();
+    if (this.heldBytes >= MAX_HELD_BYTES) yield* this.drain();
   }
 
   *drain(): Generator<WriteRequest> {

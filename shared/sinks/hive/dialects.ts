@@ -21,7 +21,7 @@ export interface Dialect {
 }
 
 /** Hive's defaults stop at 1,000, and at 100 in one task. */
-const MOST_PARTITIONS = '100000';
+const MAX_PARTITIONS = '100000';
 
 export const DIALECTS: Record<Dialect['name'], Dialect> = {
   hive: {
@@ -33,8 +33,8 @@ export const DIALECTS: Record<Dialect['name'], Dialect> = {
       // Otherwise Hive answers count(*) from statistics, which know nothing of our files.
       'set:hiveconf:hive.compute.query.using.stats': 'false',
       'set:hiveconf:hive.exec.dynamic.partition.mode': 'nonstrict',
-      'set:hiveconf:hive.exec.max.dynamic.partitions': MOST_PARTITIONS,
-      'set:hiveconf:hive.exec.max.dynamic.partitions.pernode': MOST_PARTITIONS,
+      'set:hiveconf:hive.exec.max.dynamic.partitions': MAX_PARTITIONS,
+      'set:hiveconf:hive.exec.max.dynamic.partitions.pernode': MAX_PARTITIONS,
     },
     settingPrefix: 'set:hiveconf:',
     refresh: () => [],

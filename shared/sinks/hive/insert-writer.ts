@@ -8,8 +8,8 @@ import { sqlTextReader } from './column-types.js';
 import { identifier, literal, qualified, type SqlColumn, type TableName } from './sql.js';
 
 /** Hive takes some seconds to compile a statement of this size, and far more for a larger one. */
-const MOST_VALUES = 20_000;
-const MOST_CHARACTERS = 2_000_000;
+const MAX_VALUES = 20_000;
+const MAX_CHARACTERS = 2_000_000;
 
 export const FIRST_ROW: SqlColumn = { name: 'first_row', type: 'bigint' };
 
@@ -42,7 +42,7 @@ export class InsertWriter implements ShardWriter {
       const texts = readers.map((read) => read(i));
       const tuple = `(${texts.map((text) => (text === null ? 'CAST(NULL AS STRING)' : literal(text))).join()})`;
       this.characters += tuple.length;
-      if (this.tuples.push(tuple) * readers.length >= MOST_VALUES || this.characters >= MOST_CHARACTERS)
+      if (this.tuples.push(tuple) * readers.length >= MAX_VALUES || this.characters >= MAX_CHARACTERS)
         await this.send();
     }
   }

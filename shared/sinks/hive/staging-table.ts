@@ -13,7 +13,7 @@ import { createTableSql } from './table-design.js';
 
 /** This property is set on the staging table just before the INSERT that publishes it. */
 const INTENT = 'rowmill.inserting';
-const MOST_INSERTS = 3;
+const MAX_INSERTS = 3;
 /** The server gets this long to end the statement of a client that has gone. */
 const SETTLING_MS = 2000;
 
@@ -77,7 +77,7 @@ export class StagingTable {
         return;
       } catch (error) {
         if (error instanceof StatementError && !publication.isNew) await this.setIntent(false);
-        if (!(error instanceof SessionLost) || inserts === MOST_INSERTS) throw error;
+        if (!(error instanceof SessionLost) || inserts === MAX_INSERTS) throw error;
       }
     }
   }

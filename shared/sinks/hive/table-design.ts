@@ -1,4 +1,4 @@
-import { listed } from '../../model/options.js';
+import { splitList } from '../../model/options.js';
 import { DOUBLE_DIGITS } from '../../schema/decimal.js';
 import type { Field } from '../../schema/schema.js';
 import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
@@ -18,14 +18,14 @@ export function newTable(fields: readonly Field[], options: TableOptions, dialec
     partitions: inPartition.map((field) => sqlColumn(field, options)),
     format: options.HIVE_TABLE_FORMAT ?? (isExternal || dialect.name === 'impala' ? 'PARQUET' : 'ORC'),
     isExternal,
-    hasBuckets: listed(options.HIVE_TABLE_BUCKETS_COLS).length > 0,
+    hasBuckets: splitList(options.HIVE_TABLE_BUCKETS_COLS).length > 0,
   };
 }
 
 /** Without a `location`, the files are the table's own, and go when it is dropped. */
 export function createTableSql(name: TableName, shape: TableShape, options: TableOptions, location?: string): string {
   const { columns, partitions, format, isExternal, hasBuckets } = shape;
-  const buckets = listed(options.HIVE_TABLE_BUCKETS_COLS).map((field) => identifier(field.toLowerCase()));
+  const buckets = splitList(options.HIVE_TABLE_BUCKETS_COLS).map((field) => identifier(field.toLowerCase()));
   return [
     `CREATE ${isExternal ? 'EXTERNAL ' : ''}TABLE IF NOT EXISTS ${qualified(name)} ${columnList(columns)}`,
     partitions.length > 0 && `PARTITIONED BY ${columnList(partitions)}`,
@@ -52,7 +52,7 @@ const NULL_IS_TRUE = 'Hive reads the null of a boolean partition as true.';
 export function designProblems(fields: readonly Field[], options: TableOptions, dialect: Dialect): OutputProblem[] {
   const { title } = dialect;
   const isImpala = dialect.name === 'impala';
-  const inPartition = listed(options.HIVE_TABLE_PARTITIONS_COLS);
+  const inPartition = splitList(options.HIVE_TABLE_PARTITIONS_COLS);
   const booleansWithNulls = fields.filter(
     ({ name, type, isNullable }) => !isImpala && inPartition.includes(name) && type.name === 'boolean' && isNullable,
   );

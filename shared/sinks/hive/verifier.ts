@@ -3,7 +3,8 @@ import { inParallel } from '../../util/concurrency.js';
 import { quoted } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
 import { type Receipts, totalsOf } from '../receipts.js';
-import type { Verification, Verifier } from '../sink.js';
+import type { Verifier } from '../sink.js';
+import { type CountVerdict, countVerdict } from '../table/count-verdict.js';
 import type { TaskRunner } from '../task-runner.js';
 import type { Binding } from './column-types.js';
 import { addDigests, type Digests, storedDigests } from './digests.js';
@@ -26,7 +27,7 @@ export function hiveVerifier(hive: HiveTable, state: TableState): Verifier {
         const found = { location: `the table ${plainName(target.name)}`, bytes, files: 0, damagedShards: [] };
         const table = await target.describe(client);
         if (!table) return { ...found, rows: 0, problems: ['the table that the run wrote is gone'] };
-        const counted = countFindings(await countRows(client, target.name, dialect), rows, rowsBefore(state));
+        const counted = judgeCount(await countRows(client, target.name, dialect), rows, rowsBefore(state));
         const checksFiles = state.direct && (deep || counted.problems.length > 0);
         const files = checksFiles
           ? await hive.fileSink(state)!.verifier().verify(receipts, taskRunner, false)
@@ -41,18 +42,10 @@ export function hiveVerifier(hive: HiveTable, state: TableState): Verifier {
   };
 }
 
-function countFindings(
-  held: number,
-  sent: number,
-  rowsBefore: number,
-): Pick<Verification, 'rows' | 'storedRows' | 'problems'> {
-  const storedRows = Math.max(0, held - rowsBefore);
-  const before = rowsBefore > 0 ? ` It held ${formatCount(rowsBefore)} before.` : '';
-  const problems =
-    held === rowsBefore + sent
-      ? []
-      : [`the table holds ${formatCount(held)} rows, and the run sent ${formatCount(sent)}.${before}`];
-  return { rows: Math.min(storedRows, sent), storedRows, problems };
+function judgeCount(held: number, sent: number, heldBefore: number): CountVerdict {
+  const before = heldBefore > 0 ? ` It held ${formatCount(heldBefore)} before.` : '';
+  const counts = `the table holds ${formatCount(held)} rows, and the run sent ${formatCount(sent)}.${before}`;
+  return countVerdict({ held, sent, heldBefore }, { tooFew: counts, tooMany: counts });
 }
 
 /** Names each column whose digests are not those from before the run and of its regenerated rows. */

@@ -48,7 +48,7 @@ export class KafkaDestination implements Destination<KafkaState> {
 
   check(): OutputProblem[] {
     const { options, context } = this.target;
-    return settingProblems(options, context.job, context.batch);
+    return settingProblems(options, context.job, context.schema);
   }
 
   bytesOf(fills: Iterable<unknown>): number {
@@ -134,6 +134,6 @@ export class KafkaDestination implements Destination<KafkaState> {
     const { options, context, cluster } = this.target;
     const framing = framingOf(options);
     if (framing === undefined || framing === 'bare') return Buffer.of();
-    return registerSchema(framing, cluster().topic, avroSchema(context.batch.fields, options), this.registry());
+    return registerSchema(framing, cluster().topic, avroSchema(context.schema.fields, options), this.registry());
   }
 }

@@ -12,15 +12,16 @@ import { jsonRow } from '../../formats/json.js';
 import { ESCAPES, escapedText } from '../../formats/text/column-text.js';
 import { type AssembledText, assembledText, joinedText } from '../../formats/text/joined-text.js';
 import { literal } from '../../formats/text/row-assembler.js';
+import { withDefaults } from '../../model/options.js';
 import type { Field, Schema } from '../../schema/schema.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid, quoted } from '../../util/problems.js';
 import { signedVarint } from '../../util/varint.js';
 import { fieldsNamed } from '../key-fields.js';
-import type { KafkaOptions } from './options.js';
+import { KAFKA_OPTIONS, type KafkaOptions } from './options.js';
 
 /** Gives the field that KAFKA_TIMESTAMP_FIELD names. Throws `Invalid` if that is no time. */
-export function timeColumn<F extends Field>(schema: Schema<F>, options: KafkaOptions): F | undefined {
+export function timeField<F extends Field>(schema: Schema<F>, options: KafkaOptions): F | undefined {
   const [field, other] = fieldsNamed(schema, options.KAFKA_TIMESTAMP_FIELD);
   if (other) throw new Invalid('it takes one field.');
   if (!field || field.type.name === 'timestamp' || field.type.name === 'int64') return field;
@@ -37,7 +38,7 @@ export class Messages {
   readonly times: BigInt64Array;
   private readonly steps: Pick<AssembledText, 'fill'>[];
   private readonly keyValidities: (Uint8Array | undefined)[];
-  private readonly timeField: Int64Column | undefined;
+  private readonly timeColumn: Int64Column | undefined;
 
   constructor(
     readonly batch: Batch,
@@ -47,7 +48,10 @@ export class Messages {
   ) {
     const { arena } = batch;
     const inKey = fieldsNamed(batch, options.KAFKA_MSG_KEY).map(({ column }) => column);
-    const row = { json: jsonRow, csv: csvRow, avro: avroRow }[options.KAFKA_MESSAGE_TYPE ?? 'json'](batch, options);
+    const row = { json: jsonRow, csv: csvRow, avro: avroRow }[withDefaults(KAFKA_OPTIONS, options).KAFKA_MESSAGE_TYPE](
+      batch,
+      options,
+    );
     const keys = joinedText(arena, inKey);
     const values = assembledText(arena, [...(prefix.length > 0 ? [literal(arena, prefix)] : []), ...row]);
     const rowNumbers = options.KAFKA_HEADERS ? rowNumberColumn(batch) : undefined;
@@ -61,7 +65,7 @@ export class Messages {
     this.keyValidities = inKey.map(({ validity }) => validity);
     this.hasKey = arena.perRow(Uint8Array).fill(Number(inKey.length > 0));
     this.times = exactInt64s(int64Column(arena));
-    this.timeField = timeColumn(batch, options)?.column as Int64Column | undefined;
+    this.timeColumn = timeField(batch, options)?.column as Int64Column | undefined;
   }
 
   /** Encodes the rows that are now in the batch. */
@@ -74,12 +78,12 @@ export class Messages {
 
   /** A row with no time of its own gets the present one. */
   stamp(): void {
-    const { times, timeField, batch } = this;
+    const { times, timeColumn, batch } = this;
     times.fill(BigInt(Date.now()));
-    if (!timeField) return;
-    const own = exactInt64s(timeField);
+    if (!timeColumn) return;
+    const own = exactInt64s(timeColumn);
     for (let i = 0; i < batch.count; i++) {
-      if (timeField.validity?.[i] === 0) continue;
+      if (timeColumn.validity?.[i] === 0) continue;
       if (own[i] < 0n)
         throw new RunError(
           `row ${batch.firstRow + i} has a ${this.options.KAFKA_TIMESTAMP_FIELD} before 1970, which no Kafka record can have`,

@@ -9,10 +9,10 @@ import { bytesAt, type Messages } from './messages.js';
 /** A slot describes one partition's open batch, laid out as in kernels/kafka.ts. Two timestamps follow these words. */
 const [ADDRESS, USED, RECORDS] = [0, 2, 3];
 const SLOT_WORDS = 8;
-const MOST_RECORD_OVERHEAD = 31;
+const MAX_RECORD_OVERHEAD = 31;
 /** The partitions share this memory, and each gets a part within the bounds below. */
 const ALL_BYTES = 16 * 1024 * 1024;
-const [LEAST_BATCH_BYTES, MOST_BATCH_BYTES] = [4096, 512 * 1024];
+const [LEAST_BATCH_BYTES, MAX_BATCH_BYTES] = [4096, 512 * 1024];
 
 export interface TopicShape {
   partitions: number;
@@ -35,7 +35,7 @@ export class OpenBatches {
   ) {
     const { arena } = messages.batch;
     const { partitions, batchLimit } = topic;
-    const share = Math.max(LEAST_BATCH_BYTES, Math.min(MOST_BATCH_BYTES, Math.floor(ALL_BYTES / partitions)));
+    const share = Math.max(LEAST_BATCH_BYTES, Math.min(MAX_BATCH_BYTES, Math.floor(ALL_BYTES / partitions)));
     const room = Math.max(0, Math.min(share, batchLimit - BATCH_HEADER_BYTES));
     this.slots = arena.allocate(Uint32Array, SLOT_WORDS * partitions);
     this.slotTimes = new BigInt64Array(this.slots.buffer, this.slots.byteOffset, this.slots.length / 2);
@@ -106,7 +106,7 @@ export class OpenBatches {
       (sum, column) => sum + bytesAt(column, row).length,
       0,
     );
-    slots.set([this.oversized.reserve(content + MOST_RECORD_OVERHEAD), content + MOST_RECORD_OVERHEAD], at);
+    slots.set([this.oversized.reserve(content + MAX_RECORD_OVERHEAD), content + MAX_RECORD_OVERHEAD], at);
     this.append(row, row + 1);
     const batch = this.sealOne(index);
     slots.set(usual, at);

@@ -4,7 +4,7 @@ import { timeoutMsOf } from '../../net/connection-options.js';
 import { jsonOf } from '../../net/http.js';
 import { HttpClient } from '../../net/http-client.js';
 import { RetriableError } from '../../net/retry.js';
-import { NoAnswer, RetryingClient } from '../../net/retrying-client.js';
+import { NoAnswerError, RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
 import type { KafkaOptions } from './options.js';
 
@@ -92,7 +92,7 @@ export class Registry {
       if (reply.status < 300 && Number.isSafeInteger(number)) return number;
       const reason = typeof answer === 'object' ? (answer?.message ?? answer?.responseMessage) : undefined;
       if (reason === undefined)
-        throw new NoAnswer(`${url.host} answers with the status ${reply.status}, and not as a registry does`);
+        throw new NoAnswerError(`${url.host} answers with the status ${reply.status}, and not as a registry does`);
       throw reply.status >= 500
         ? new RetriableError(reason)
         : this.retryingClient.refusal(`it refuses the schema: ${reason}`);

@@ -1,5 +1,5 @@
 // Interprets and checks the Kafka sink's settings, without asking a broker.
-import type { Batch } from '../../batch/batch.js';
+
 import { KafkaCluster } from '../../clients/kafka/cluster.js';
 import { nameProblems } from '../../formats/avro/schema.js';
 import type { TableJob } from '../../job/job.js';
@@ -7,9 +7,10 @@ import { withDefaults } from '../../model/options.js';
 import { addressesIn } from '../../net/address.js';
 import { timeoutMsOf } from '../../net/connection-options.js';
 import { RetryingClient } from '../../net/retrying-client.js';
+import type { Schema } from '../../schema/schema.js';
 import { Invalid, type OutputProblem, problemsOf, quoted } from '../../util/problems.js';
 import { fieldsNamed } from '../key-fields.js';
-import { timeColumn } from './messages.js';
+import { timeField } from './messages.js';
 import { KAFKA_OPTIONS, type KafkaOptions } from './options.js';
 import { securityOf } from './security.js';
 
@@ -46,7 +47,7 @@ export function clusterOf(options: KafkaOptions, job: TableJob): KafkaCluster {
   });
 }
 
-export function settingProblems(options: KafkaOptions, job: TableJob, batch: Batch): OutputProblem[] {
+export function settingProblems(options: KafkaOptions, job: TableJob, schema: Schema): OutputProblem[] {
   const [topic, framing] = [topicOf(options, job), framingOf(options)];
   return [
     ...problemsOf('kafka.brokers', () => clusterOf(options, job)),
@@ -56,8 +57,8 @@ export function settingProblems(options: KafkaOptions, job: TableJob, batch: Bat
           `${quoted(topic)} cannot name a topic. Give up to 249 ASCII letters, digits, dots, hyphens and underscores.`,
         );
     }),
-    ...problemsOf('KAFKA_MSG_KEY', () => fieldsNamed(batch, options.KAFKA_MSG_KEY)),
-    ...problemsOf('KAFKA_TIMESTAMP_FIELD', () => timeColumn(batch, options)),
+    ...problemsOf('KAFKA_MSG_KEY', () => fieldsNamed(schema, options.KAFKA_MSG_KEY)),
+    ...problemsOf('KAFKA_TIMESTAMP_FIELD', () => timeField(schema, options)),
     ...problemsOf('KAFKA_DELIVERY', () => {
       if (options.KAFKA_DELIVERY === 'exactly-once' && !isExactlyOnce(options))
         throw new Invalid('exactly-once needs KAFKA_ACKS_CONFIG to be all.');
@@ -66,6 +67,6 @@ export function settingProblems(options: KafkaOptions, job: TableJob, batch: Bat
       if (framing && framing !== 'bare' && !options['schema.registry.url'])
         throw new Invalid(`${framing} needs schema.registry.url.`);
     }),
-    ...(framing ? nameProblems(batch.fields, options) : []),
+    ...(framing ? nameProblems(schema.fields, options) : []),
   ];
 }

@@ -18,7 +18,7 @@ import type { KafkaState, KafkaTarget } from './target.js';
 const TRANSACTION_MS = 1000;
 const PACED_TRANSACTION_MS = 100;
 /** More rows are generated while so many steps wait, which hides the calls that begin and end a transaction. */
-const MOST_STEPS_WAITING = 4;
+const MAX_STEPS_WAITING = 4;
 
 export function kafkaWriter(target: KafkaTarget, state: KafkaState): Writer {
   const { KAFKA_COMPRESSION, KAFKA_RETRIES_CONFIG: retries } = withDefaults(KAFKA_OPTIONS, target.options);
@@ -119,6 +119,6 @@ class KafkaShardWriter implements ShardWriter {
       this.storedEnd = Math.max(this.storedEnd, storedEnd);
     });
     this.lastStep.catch(() => {});
-    if (this.steps.push(this.lastStep) > MOST_STEPS_WAITING) await this.steps.shift();
+    if (this.steps.push(this.lastStep) > MAX_STEPS_WAITING) await this.steps.shift();
   }
 }

@@ -2,7 +2,7 @@
 import type { KuduClient } from '../../clients/kudu/client.js';
 import { createTable, dropTable, type NewTable } from '../../clients/kudu/ddl.js';
 import { KuduTable } from '../../clients/kudu/table.js';
-import { listed, withDefaults } from '../../model/options.js';
+import { splitList, withDefaults } from '../../model/options.js';
 import { RunError, UsageError } from '../../util/errors.js';
 import { lazy } from '../../util/lazy.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
@@ -21,7 +21,7 @@ import { countTablets, type KuduState, type KuduTarget } from './target.js';
 export class KuduDestination implements Destination<KuduState> {
   private readonly design = lazy(() => {
     const { name, context, options } = this.target;
-    return new TableDesign(name, context.batch.fields, options);
+    return new TableDesign(name, context.schema.fields, options);
   });
 
   constructor(private readonly target: KuduTarget) {}
@@ -104,7 +104,7 @@ export class KuduDestination implements Destination<KuduState> {
     const { options, context } = this.target;
     const design = this.design().table;
     const { KUDU_RANGES: ranges, KUDU_RANGE_SPLITS: given } = withDefaults(KUDU_OPTIONS, options);
-    const values = ranges > 1 ? sampledSplits(design, context.job, ranges) : splitValues(design, listed(given));
+    const values = ranges > 1 ? sampledSplits(design, context.job, ranges) : splitValues(design, splitList(given));
     return { ...design, splits: values.length > 0 ? splitRows(design, values) : undefined };
   }
 
@@ -124,7 +124,7 @@ export class KuduDestination implements Destination<KuduState> {
 
   private checkFit({ columns }: KuduTable): Binding[] {
     const { name, context } = this.target;
-    const { bindings, faults } = bind(context.batch.fields, columns);
+    const { bindings, faults } = bind(context.schema.fields, columns);
     if (faults.length === 0) return bindings;
     const advice = 'Change the model, choose another KUDU_TABLE_NAME, or drop the table with DELETE_PREVIOUS';
     throw new UsageError(`the Kudu table ${quoted(name)} does not fit the model: ${faults.join('; ')}. ${advice}.`);

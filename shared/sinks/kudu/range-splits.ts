@@ -20,7 +20,7 @@ import { Invalid, quoted } from '../../util/problems.js';
 export type SplitValue = bigint | Buffer;
 
 const SAMPLES_PER_RANGE = 100;
-const MOST_SAMPLES = 50_000;
+const MAX_SAMPLES = 50_000;
 
 function firstRangeColumn({ columns, rangeColumns }: NewTable): KuduColumn {
   return columns.find(({ name }) => name === rangeColumns[0])!;
@@ -36,7 +36,7 @@ export function sampledSplits(table: NewTable, job: TableJob, ranges: number): S
   const column = firstRangeColumn(table);
   const generator = generatorFor(job);
   const read = textReader(generator.batch.fields.find(({ name }) => name === column.name)!.column);
-  const count = Math.min(job.plan.rows, ranges * SAMPLES_PER_RANGE, MOST_SAMPLES);
+  const count = Math.min(job.plan.rows, ranges * SAMPLES_PER_RANGE, MAX_SAMPLES);
   const sample = sorted(
     Array.from({ length: count }, (_, n) => {
       generator.fill(Math.floor((n / count) * job.plan.rows), 1);

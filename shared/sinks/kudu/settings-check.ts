@@ -1,5 +1,5 @@
 import type { NewTable } from '../../clients/kudu/ddl.js';
-import { listed, withDefaults } from '../../model/options.js';
+import { splitList, withDefaults } from '../../model/options.js';
 import { addressesIn, addressText } from '../../net/address.js';
 import { Invalid, type OutputProblem, problemsOf } from '../../util/problems.js';
 import { KUDU_OPTIONS, type KuduOptions } from './options.js';
@@ -39,7 +39,7 @@ export function settingProblems(options: KuduOptions, design: TableDesign): Outp
 
 function checkSplits(options: KuduOptions, table: NewTable): void {
   const { KUDU_RANGE_SPLITS: given, KUDU_RANGES: ranges } = withDefaults(KUDU_OPTIONS, options);
-  const texts = listed(given);
+  const texts = splitList(given);
   if (texts.length === 0 && ranges === 1) return;
   if (table.rangeColumns.length === 0) throw new Invalid('it needs KUDU_RANGE_KEYS.');
   if (texts.length > 0 && ranges > 1) throw new Invalid('it cannot hold beside KUDU_RANGE_SPLITS. Remove one.');

@@ -1,16 +1,16 @@
 import type { NewTable } from '../../clients/kudu/ddl.js';
 import { CELL_BYTES } from '../../clients/kudu/schema.js';
-import { listed } from '../../model/options.js';
+import { splitList, withDefaults } from '../../model/options.js';
 import { hint } from '../../model/suggest.js';
 import type { Field } from '../../schema/schema.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
 import { sumOf } from '../../util/sum.js';
 import { formatCount } from '../../util/units.js';
 import { kuduColumn } from './column-types.js';
-import type { KuduOptions } from './options.js';
+import { KUDU_OPTIONS, type KuduOptions } from './options.js';
 
 // These limits are the defaults of Kudu's servers, which call it unsafe to raise them.
-const MOST_COLUMNS = 300;
+const MAX_COLUMNS = 300;
 const LONGEST_NAME_BYTES = 256;
 const LARGEST_CELL_BYTES = 64 * 1024;
 const LARGEST_KEY_BYTES = 16 * 1024;
@@ -32,7 +32,7 @@ export class TableDesign {
     const givenHash = within('KUDU_HASH_KEYS');
     const rangeColumns = within('KUDU_RANGE_KEYS');
     const hashColumns = givenHash.length + rangeColumns.length > 0 ? givenHash : keys.map((key) => key.name);
-    const { KUDU_BUCKETS: buckets = 32, KUDU_REPLICAS: replicas = 1 } = options;
+    const { KUDU_BUCKETS: buckets, KUDU_REPLICAS: replicas } = withDefaults(KUDU_OPTIONS, options);
     const ordered = [...keys, ...fields.filter((field) => !keys.includes(field))];
     this.table = {
       name,
@@ -53,7 +53,7 @@ export class TableDesign {
   }
 
   private named(setting: KeyList): Field[] {
-    const names = listed(this.options[setting]);
+    const names = splitList(this.options[setting]);
     if (new Set(names).size < names.length) this.error(setting, 'it names a field twice. Remove one.');
     const written = this.fields.map(({ name }) => name);
     return [...new Set(names)].flatMap((name) => {
@@ -65,7 +65,7 @@ export class TableDesign {
 
   private primaryKey(): Field[] {
     const setting = 'KUDU_PRIMARY_KEYS';
-    if (listed(this.options[setting]).length === 0) {
+    if (splitList(this.options[setting]).length === 0) {
       const unique = this.fields.find(({ isUnique, isNullable }) => isUnique && !isNullable);
       if (!unique) this.error(setting, 'a Kudu table needs a key, and no field is unique. Name one, or add a counter.');
       return unique ? [unique] : [];
@@ -103,8 +103,8 @@ export class TableDesign {
     const nameRule = `Kudu's names have 1 to ${LONGEST_NAME_BYTES} bytes, and no NUL.`;
     if (isBadName(table.name)) this.error('KUDU_TABLE_NAME', nameRule);
     if (table.replicas % 2 === 0) this.error('KUDU_REPLICAS', 'Kudu takes an odd count: 1, 3, 5 or 7.');
-    const tooMany = `a Kudu table has at most ${MOST_COLUMNS} columns, and this has ${formatCount(fields.length)}.`;
-    if (fields.length > MOST_COLUMNS) this.fieldError(fields[MOST_COLUMNS], tooMany);
+    const tooMany = `a Kudu table has at most ${MAX_COLUMNS} columns, and this has ${formatCount(fields.length)}.`;
+    if (fields.length > MAX_COLUMNS) this.fieldError(fields[MAX_COLUMNS], tooMany);
     for (const field of fields) {
       if (isBadName(field.name)) this.fieldError(field, nameRule);
       const bytes = this.bytesOf(field);

@@ -4,7 +4,7 @@ import { timeoutMsOf } from '../../net/connection-options.js';
 import { jsonOf, type Reply } from '../../net/http.js';
 import { HttpClient } from '../../net/http-client.js';
 import { RetriableError, ThrottledError } from '../../net/retry.js';
-import { Failover, NoAnswer, RetryingClient } from '../../net/retrying-client.js';
+import { Failover, NoAnswerError, RetryingClient } from '../../net/retrying-client.js';
 import { Credentials } from '../../security/credentials.js';
 import type { Chunks } from '../../util/chunks.js';
 import { RunError } from '../../util/errors.js';
@@ -72,7 +72,7 @@ export class SolrClient {
     const error = jsonOf<Complaint>(reply)?.error;
     // A node that is starting has no such collection yet, and says so in HTML.
     if (!error)
-      throw new NoAnswer(`${url.host} answers ${url.pathname} with the status ${status}, and not as Solr does`);
+      throw new NoAnswerError(`${url.host} answers ${url.pathname} with the status ${status}, and not as Solr does`);
     const details = (error.details ?? []).flatMap(({ errorMessages = [] }) => errorMessages);
     const reason = [error.msg ?? error.trace?.split('\n')[0], ...details].join(' ').trim().slice(0, 800);
     throw status >= 500 || status === 404 ? new RetriableError(reason) : new SolrRefusal(`Solr: ${reason}`);

@@ -28,7 +28,7 @@ export class SolrDestination implements Destination<SolrState> {
             `${quoted(name)} cannot name a collection. Give ASCII letters, digits, dots, hyphens and underscores.`,
           );
       }),
-      ...fieldProblems(context.batch.fields),
+      ...fieldProblems(context.schema.fields),
     ];
   }
 
@@ -93,7 +93,7 @@ export class SolrDestination implements Destination<SolrState> {
 
   private completeSchema(collection: Collection): Promise<string> {
     const { target } = this;
-    return completeSchema(collection, target.typesOf(target.context.batch).set(RUN_FIELD, 'string'));
+    return completeSchema(collection, target.typesOf(target.context.schema).set(RUN_FIELD, 'string'));
   }
 
   /** Creates the collection unless it is there, and gives it the model's fields. */
@@ -103,7 +103,7 @@ export class SolrDestination implements Destination<SolrState> {
     if (!(await collection.exists())) await collection.create(options);
     const reachesLeaders = await collection.reachesLeaders();
     const key = await this.completeSchema(collection);
-    const keyField = context.batch.fields.find(({ name }) => solrName(name) === key);
+    const keyField = context.schema.fields.find(({ name }) => solrName(name) === key);
     return { isCloud: collection.isCloud, reachesLeaders, key, isKeyUnique: !keyField || keyField.isUnique === true };
   }
 }

@@ -8,7 +8,7 @@ import { RUN_FIELD, type SolrType, solrName, solrType } from './fields.js';
 import type { SolrOptions } from './options.js';
 
 /** Tells a table's documents from those of every other run and table. */
-export function runMark({ runId, model }: TableJob): string {
+export function runTag({ runId, model }: TableJob): string {
   return model.table ? `${runId}-${model.table}` : runId;
 }
 
@@ -27,14 +27,14 @@ export class Documents {
     const { arena, fields } = batch;
     const own = fields.find(({ name }) => solrName(name) === key);
     const rowNumbers = own ? undefined : rowNumberColumn(batch);
-    const ids = joinedText(arena, own ? [own.column] : [`${runMark(job)}-`, rowNumbers!.column]);
+    const ids = joinedText(arena, own ? [own.column] : [`${runTag(job)}-`, rowNumbers!.column]);
     const members = fields.flatMap((field) =>
       field === own
         ? []
         : [`,"${solrName(field.name)}":`, ...valueParts(arena, field.column, solrType(field, options))],
     );
     const id = columnText(arena, ids.column, { quote: '"', escaper: ESCAPES.json, nullText: '' });
-    const run = `,"${RUN_FIELD}":${JSON.stringify(runMark(job))}},`;
+    const run = `,"${RUN_FIELD}":${JSON.stringify(runTag(job))}},`;
     const texts = assembledText(arena, [`{${JSON.stringify(key)}:`, ...id, ...members, run]);
     this.steps = rowNumbers ? [rowNumbers, ids, texts] : [ids, texts];
     this.ids = ids.column;

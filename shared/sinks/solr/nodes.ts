@@ -1,7 +1,7 @@
 import { readZnodes, ZOOKEEPER_PORT } from '../../clients/zookeeper/zookeeper.js';
-import { listed, withDefaults } from '../../model/options.js';
+import { splitList, withDefaults } from '../../model/options.js';
 import { addressesIn } from '../../net/address.js';
-import { NoAnswer } from '../../net/retrying-client.js';
+import { NoAnswerError } from '../../net/retrying-client.js';
 import { serverUrl } from '../../net/server-url.js';
 import { Invalid } from '../../util/problems.js';
 import { SOLR_OPTIONS, type SolrOptions } from './options.js';
@@ -20,7 +20,7 @@ export function nodeFinder(options: SolrOptions): () => Promise<string[]> {
   if (!given) throw new Invalid('it is not set. Give a node, as in --set solr.url=http://host:8983/solr.');
   const scheme = options['solr.security.ssl'] ? 'https' : 'http';
   if (setting !== 'solr.zookeeper.quorum') {
-    const urls = listed(given).map((text) => {
+    const urls = splitList(given).map((text) => {
       const port = /:\d+/.test(text) ? '' : `:${withDefaults(SOLR_OPTIONS, options)['solr.server.port']}`;
       const { origin, pathname } = serverUrl(text.includes('://') ? text : `${scheme}://${text}${port}`, [
         'http',
@@ -35,7 +35,7 @@ export function nodeFinder(options: SolrOptions): () => Promise<string[]> {
   const path = `/${options['solr.zookeeper.znode'] ?? root.join('/')}/live_nodes`.replace(/\/+/g, '/');
   return async () => {
     const names = (await readZnodes(quorum, (znodes) => znodes.children(path))) ?? [];
-    if (names.length === 0) throw new NoAnswer(`ZooKeeper has no node of Solr under ${path}`);
+    if (names.length === 0) throw new NoAnswerError(`ZooKeeper has no node of Solr under ${path}`);
     return names.map(
       (name) =>
         `${scheme}://${name.replace(/(:\d+)_(.*)/, (_, port, context) => `${port}/${decodeURIComponent(context as string)}`)}`,

@@ -1,5 +1,5 @@
 // The collection that a Solr sink writes, and the client that its roles share.
-import type { Batch } from '../../batch/batch.js';
+import type { Schema } from '../../schema/schema.js';
 import { lazy } from '../../util/lazy.js';
 import type { SinkContext } from '../sink.js';
 import { SolrClient } from './client.js';
@@ -31,7 +31,7 @@ export class SolrTarget {
   }
 
   /** Gives the type of each field, by its name in Solr. */
-  typesOf({ fields }: Batch): Map<string, SolrType> {
-    return new Map(fields.map(({ name, column }) => [solrName(name), solrType(column, this.options)]));
+  typesOf({ fields }: Schema): Map<string, SolrType> {
+    return new Map(fields.map((field) => [solrName(field.name), solrType(field, this.options)]));
   }
 }

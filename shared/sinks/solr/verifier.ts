@@ -9,7 +9,7 @@ import type { RowSource } from '../table/deep-check-tasks.js';
 import { hashRows, type RowHashes } from '../table/row-hashes.js';
 import { parseExactly } from './client.js';
 import type { SolrDocument } from './collection.js';
-import { Documents, runMark } from './documents.js';
+import { Documents, runTag } from './documents.js';
 import { RUN_FIELD, type SolrType } from './fields.js';
 import type { SolrState, SolrTarget } from './target.js';
 
@@ -79,7 +79,7 @@ export function cursorRows(target: SolrTarget, state: SolrState, batch: Batch): 
 }
 
 function runQuery(job: TableJob): string {
-  return `{!term f=${RUN_FIELD}}${runMark(job)}`;
+  return `{!term f=${RUN_FIELD}}${runTag(job)}`;
 }
 
 /** Brings a value that we sent, and the one that Solr gives back, to one form. Stock Solr drops empty text. */

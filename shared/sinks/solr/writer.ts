@@ -12,7 +12,7 @@ import type { SolrState, SolrTarget } from './target.js';
 
 const REQUEST_BYTES = 1024 * 1024;
 /** This bounds the documents that wait for all leaders together. */
-const MOST_HELD_BYTES = 16 * 1024 * 1024;
+const MAX_HELD_BYTES = 16 * 1024 * 1024;
 const [OPEN, CLOSE] = ['[', ']'].map((text) => Buffer.from(text));
 
 export function solrWriter(target: SolrTarget, state: SolrState): Writer {
@@ -47,7 +47,7 @@ class DocumentBuffer implements RequestBuffer {
   *add({ count }: Batch): Generator<WriteRequest> {
     const { documents, leaders, bodies } = this;
     const { ids, texts } = documents;
-    const bodyBytes = Math.min(REQUEST_BYTES, Math.floor(MOST_HELD_BYTES / bodies.length));
+    const bodyBytes = Math.min(REQUEST_BYTES, Math.floor(MAX_HELD_BYTES / bodies.length));
     documents.fill();
     for (let i = 0; i < count; i++) {
       const position = leaders.length > 1 ? leaderOf(leaders, ids.data.bytes, ids.offsets[i], ids.offsets[i + 1]) : 0;

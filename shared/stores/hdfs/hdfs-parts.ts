@@ -1,4 +1,4 @@
-import { RunError, UnreachedError } from '../../util/errors.js';
+import { RunError, UnreachableError } from '../../util/errors.js';
 import { sumOf } from '../../util/sum.js';
 import { growingId, isEpochFolder, lostParts } from '../staging.js';
 import type { Part, PartStore, Upload } from '../store.js';
@@ -71,7 +71,7 @@ export class HdfsParts implements PartStore {
       const next = parts.slice(taken, taken + PARTS_PER_CONCAT).map(({ id }) => this.pathOf(id));
       // If the answer to one try is lost, the next try fails, so only the file's size says what happened.
       await client.concat(growing, next).catch((error: unknown) => {
-        if (!(error instanceof RunError) || error instanceof UnreachedError) throw error;
+        if (!(error instanceof RunError) || error instanceof UnreachableError) throw error;
       });
     }
   }

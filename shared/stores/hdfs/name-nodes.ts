@@ -1,5 +1,5 @@
 // Finds the NameNodes' HTTP addresses in the settings or in Hadoop's site files.
-import { listed } from '../../model/options.js';
+import { splitList } from '../../model/options.js';
 import type { Secrets } from '../../model/settings.js';
 import { hadoopUser } from '../../net/connection-options.js';
 import { readSite, type Site } from '../../net/hadoop-site.js';
@@ -14,7 +14,7 @@ const SCHEMES = ['hdfs', 'webhdfs', 'swebhdfs', 'http', 'https'];
 
 /** It throws `Invalid`. */
 export function findNameNodes(settings: HdfsSettings, secrets?: Secrets): Required<FoundHdfs> {
-  const given = listed(settings['hdfs.uri'] ?? defaultFileSystem(settings));
+  const given = splitList(settings['hdfs.uri'] ?? defaultFileSystem(settings));
   if (given.length === 0)
     throw new Invalid('hdfs.uri is not set. Give the NameNode, as in --set hdfs.uri=webhdfs://host:9870.');
   const urls = given.map((text) => serverUrl(text, SCHEMES));
@@ -37,7 +37,8 @@ function httpUrlsOf(url: URL, loadSite: () => Site | undefined): string[] {
   if (url.protocol !== 'hdfs:') {
     const scheme = url.protocol === 'swebhdfs:' ? 'https' : 'http';
     const site = url.port ? undefined : loadSite();
-    const addresses = site && listed(site.get('dfs.nameservices')).includes(url.host) && addressesIn(site, url, scheme);
+    const addresses =
+      site && splitList(site.get('dfs.nameservices')).includes(url.host) && addressesIn(site, url, scheme);
     return (addresses || [`${url.hostname}:${url.port || PORTS[scheme]}`]).map(
       (each) => `${scheme}://${each}${API_PATH}`,
     );
@@ -55,12 +56,12 @@ function httpUrlsOf(url: URL, loadSite: () => Site | undefined): string[] {
 /** Gives the addresses of the nameservice that the URI names, or that has a NameNode at the URI's address. */
 function addressesIn(site: Site, { host, hostname }: URL, scheme: 'http' | 'https'): string[] | undefined {
   const suffixesOf = (service: string): string[] => {
-    const nodes = listed(site.get(`dfs.ha.namenodes.${service}`));
+    const nodes = splitList(site.get(`dfs.ha.namenodes.${service}`));
     return nodes.length > 0 ? nodes.map((node) => `.${service}.${node}`) : [`.${service}`];
   };
   const rpcOf = (suffix: string): string | undefined => site.get(`dfs.namenode.rpc-address${suffix}`);
   const isAt = (suffix: string): boolean => [host, `${host}:8020`].includes(rpcOf(suffix) ?? '');
-  const service = listed(site.get('dfs.nameservices')).find((each) => each === host || suffixesOf(each).some(isAt));
+  const service = splitList(site.get('dfs.nameservices')).find((each) => each === host || suffixesOf(each).some(isAt));
   const addresses = (service === undefined ? [''] : suffixesOf(service)).flatMap((suffix) => {
     const [, name, port] = /^(.+):(\d+)$/.exec(site.get(`dfs.namenode.${scheme}-address${suffix}`) ?? '') ?? [];
     const own = service === undefined ? hostname : rpcOf(suffix)?.replace(/:\d+$/, '');

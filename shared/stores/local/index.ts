@@ -2,10 +2,12 @@ import { option } from '../../model/options.js';
 import { FILE_NAME } from '../name-option.js';
 import type { StoreType } from '../store.js';
 
+export const LOCAL_FILE_PATH = option.withDefault(option.text('The output folder.'), 'out');
+
 export const local: StoreType = {
   prefix: '',
   options: {
-    LOCAL_FILE_PATH: option.withDefault(option.text('The output folder.'), 'out'),
+    LOCAL_FILE_PATH,
     LOCAL_FILE_NAME: FILE_NAME,
   },
   nameOption: 'LOCAL_FILE_NAME',

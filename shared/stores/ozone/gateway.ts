@@ -1,5 +1,5 @@
 // Chooses between Ozone's two gateways, HttpFS and S3, and connects to the chosen one.
-import { listed } from '../../model/options.js';
+import { splitList } from '../../model/options.js';
 import type { Secrets } from '../../model/settings.js';
 import { timeoutMsOf } from '../../net/connection-options.js';
 import { RetryingClient } from '../../net/retrying-client.js';
@@ -39,7 +39,7 @@ export function gatewayOf(options: OzoneOptions, secrets: Secrets = {}): WebHdfs
     });
   }
   return new WebHdfs({
-    urls: listed(options['ozone.httpfs.url']).map((url) => withApiPath(new URL(url))),
+    urls: splitList(options['ozone.httpfs.url']).map((url) => withApiPath(new URL(url))),
     user: credentials.shortName ?? user,
     credentials,
     retryingClient: new RetryingClient('Ozone', 'ozone.httpfs.url', timeoutMs),

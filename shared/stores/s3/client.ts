@@ -2,7 +2,13 @@ import type { SecureContext } from 'node:tls';
 import type * as Sdk from '@aws-sdk/client-s3';
 import { agentOf } from '../../net/http.js';
 import { RetriableError, ThrottledError } from '../../net/retry.js';
-import { CONNECT_TIMEOUT_MS, NoAnswer, type RetryingClient, silence, socketError } from '../../net/retrying-client.js';
+import {
+  CONNECT_TIMEOUT_MS,
+  NoAnswerError,
+  type RetryingClient,
+  silence,
+  socketError,
+} from '../../net/retrying-client.js';
 import { messageOf, RunError, UsageError } from '../../util/errors.js';
 import { lazy, lazyPackage } from '../../util/lazy.js';
 
@@ -169,7 +175,7 @@ export class S3Api {
     if (name === 'SlowDown' || status === 429) return new ThrottledError(said);
     if (RETRIABLE.test(name) || (status >= 500 && status !== 501)) return new RetriableError(said);
     if (!$fault || /^Unknown|^NotFound$/.test(name))
-      return new NoAnswer(`${this.address} answers with the status ${status}, and not as S3 does`);
+      return new NoAnswerError(`${this.address} answers with the status ${status}, and not as S3 does`);
     const advice =
       status === 403
         ? ` Check ${bucket}, and what the key of ${keys} may do.`

@@ -24,7 +24,7 @@ export interface FileStream {
 type Query = Record<string, string | number | boolean | undefined>;
 
 export const API_PATH = '/webhdfs/v1';
-const MOST_REMOVALS = 50;
+const MAX_REMOVALS = 50;
 const OCTETS = { 'content-type': 'application/octet-stream' };
 
 /** This is a client of the WebHDFS REST API, as a NameNode or an HttpFS gateway serves it. Paths are absolute. */
@@ -60,7 +60,7 @@ export class WebHdfs {
 
   /** For a moment, Ozone still counts what was just removed from a folder. */
   async removeIfEmpty(folder: string): Promise<void> {
-    for (let tries = 0; tries < MOST_REMOVALS && (await this.list(folder)).length === 0; tries++) {
+    for (let tries = 0; tries < MAX_REMOVALS && (await this.list(folder)).length === 0; tries++) {
       try {
         return await this.remove(folder);
       } catch (error) {

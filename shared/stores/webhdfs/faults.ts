@@ -1,6 +1,6 @@
 import { jsonOf, type Reply } from '../../net/http.js';
 import { RetriableError, ThrottledError } from '../../net/retry.js';
-import { NoAnswer } from '../../net/retrying-client.js';
+import { NoAnswerError } from '../../net/retrying-client.js';
 import { RunError } from '../../util/errors.js';
 import type { WebHdfsSettings } from './settings.js';
 
@@ -25,10 +25,10 @@ export function faultOf(
 ): Error {
   const { status } = reply;
   const remote = jsonOf<{ RemoteException?: { exception?: string; message?: string } }>(reply)?.RemoteException;
-  if (!remote) return new NoAnswer(`${url.host} answers with the status ${status}, and not as WebHDFS does`);
+  if (!remote) return new NoAnswerError(`${url.host} answers with the status ${status}, and not as WebHDFS does`);
   const [message] = (remote.message ?? '').split('\n');
   const said = `${remote.exception}: ${message}`;
-  if (/^(Standby|ObserverRetryOnActive)Exception/.test(said)) return new NoAnswer(`${url.host} is a standby`);
+  if (/^(Standby|ObserverRetryOnActive)Exception/.test(said)) return new NoAnswerError(`${url.host} is a standby`);
   if (LOST_UPLOAD.test(said)) return new RetriableError(said);
   if (MISSING.test(said)) return new NotFound(`${retryingClient.service}: ${message}`);
   const login = credentials.usesKerberos ? 'kerberos.user' : 'hadoop.user';

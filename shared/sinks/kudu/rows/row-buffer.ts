@@ -5,8 +5,8 @@ import { sumOf } from '../../../util/sum.js';
 import type { BoundBatch } from './bound-batch.js';
 
 /** A tablet server limits the memory of the writes that wait at one tablet to 64 MB, for all its clients. */
-const MOST_TABLET_BYTES = 2 * 1024 * 1024;
-const MOST_BYTES = 32 * 1024 * 1024;
+const MAX_TABLET_BYTES = 2 * 1024 * 1024;
+const MAX_BYTES = 32 * 1024 * 1024;
 
 interface Pending {
   rows: Buffer[];
@@ -108,12 +108,12 @@ export class RowBuffer {
       pending.texts.push(texts.subarray(textsStart, textsEnd));
       pending.textBytes += textsEnd - textsStart;
       pending.bytes += rowsEnd - rowsStart + textsEnd - textsStart;
-      this.isFull ||= pending.bytes >= MOST_TABLET_BYTES;
+      this.isFull ||= pending.bytes >= MAX_TABLET_BYTES;
       rowsStart = rowsEnd;
       textsStart = textsEnd;
     }
     this.bytes += rows.length + texts.length;
-    this.isFull ||= this.bytes >= MOST_BYTES;
+    this.isFull ||= this.bytes >= MAX_BYTES;
   }
 }
 
