@@ -8,7 +8,15 @@ import { createInterface } from 'node:readline';
  * Runs a bed's script, which takes a folder last and prints `READY key=value…`. Gives those keys, the `folder`,
  * `stop`, and `restart`, which kills it and starts it again on the same folder.
  */
-export async function startBed(script, args = [], env = {}) {
+export function startBed(script, args = [], env = {}) {
+  // Another process may take a port between the bed choosing it and listening on it.
+  return startInNewFolder(script, args, env).catch((error) => {
+    if (!error.message.includes('Address already in use')) throw error;
+    return startInNewFolder(script, args, env);
+  });
+}
+
+async function startInNewFolder(script, args, env) {
   const folder = mkdtempSync(join(tmpdir(), 'rowmill-bed-'));
   let end;
   let signal;
