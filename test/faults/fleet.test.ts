@@ -56,10 +56,8 @@ test('one fleet serves two runs at once, and nothing of them stays on the server
   await Promise.all([first.expectClean(runs[0]), second.expectClean(runs[1])]);
   const streams = await (await managerAt(url)).streams.list().next();
   const queues = streams.filter(({ config }) => config.retention === 'workqueue');
-  expect(queues.map(({ state }) => [state.messages, state.consumer_count])).toEqual([
-    [0, 1],
-    [0, 0],
-  ]);
+  const left = queues.map(({ config, state }) => [config.name.split('_')[1], [state.messages, state.consumer_count]]);
+  expect(Object.fromEntries(left)).toEqual({ TASKS: [0, 1], REPORTS: [0, 0] });
 });
 
 test('a worker of another version is refused by name and given nothing, while the others do the run', async () => {
