@@ -2,7 +2,7 @@ import type * as PiscinaPackage from 'piscina';
 import { ReferenceWalk } from '../shared/generate/reference-walk.js';
 import { type Job, type TableJob, tableJob } from '../shared/job/job.js';
 import type { Model, Table } from '../shared/model/model.js';
-import { type Secrets } from '../shared/model/settings.js';
+import type { Secrets } from '../shared/model/settings.js';
 import type { RemoteTask, ShardTask } from '../shared/queue/queue.js';
 import { messageOf } from '../shared/util/errors.js';
 import { lazyPackage } from '../shared/util/lazy.js';

@@ -3,7 +3,7 @@ import type { Batch } from '../../shared/batch/batch.js';
 import type { TableJob } from '../../shared/job/job.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { createSinks, SINK_TYPES } from '../../shared/sinks/index.js';
-import { type Sink } from '../../shared/sinks/sink.js';
+import type { Sink } from '../../shared/sinks/sink.js';
 import { localTaskRunner } from '../../shared/sinks/task-runner.js';
 import { messageOf, RunError } from '../../shared/util/errors.js';
 

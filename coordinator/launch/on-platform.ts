@@ -4,7 +4,7 @@ import { newId } from '../../shared/job/job.js';
 import { withDefaults } from '../../shared/model/options.js';
 import { Settings } from '../../shared/model/settings.js';
 import { JetStreamQueue } from '../../shared/queue/jetstream-queue.js';
-import { type NatsAddress } from '../../shared/queue/nats-address.js';
+import type { NatsAddress } from '../../shared/queue/nats-address.js';
 import { type LaunchState, launchSubject } from '../../shared/queue/worker-config.js';
 import { ownSettings } from '../../shared/sinks/own-settings.js';
 import { messageOf, RunError, UnreachableError, UsageError } from '../../shared/util/errors.js';

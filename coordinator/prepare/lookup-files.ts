@@ -9,7 +9,7 @@ import { type LookupTable, parseLookupTable } from '../../shared/model/lookup-ta
 import { lazy } from '../../shared/util/lazy.js';
 import { Invalid, TooLarge } from '../../shared/util/problems.js';
 import { readInput } from '../../shared/util/read-input.js';
-import { type LookupFile } from '../record/manifest.js';
+import type { LookupFile } from '../record/manifest.js';
 import { type Access, ANYWHERE } from './roots.js';
 
 interface ReadLookup {

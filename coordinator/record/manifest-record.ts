@@ -9,8 +9,7 @@ import { commandFor, nearby, type RunAddress } from '../run/printed-commands.js'
 import type { ReplacementState, RunRecord } from '../run/run-record.js';
 import { type Verdict, verdictOf } from '../run/verify.js';
 import { idAt } from './find-run.js';
-import type { Dispatched } from './journal.js';
-import { inRowOrder, JournalWriter, journalText } from './journal.js';
+import { type Dispatched, inRowOrder, JournalWriter, journalText } from './journal.js';
 import { keepRecord, keptPath, originalPath, reinstateRecord, removeRecord, removeReport } from './kept-records.js';
 import { manifestHead, manifestText, type RunOrigin } from './manifest.js';
 import { isWhollyAt, OtherRuns, readOtherRun } from './other-runs.js';

@@ -1,6 +1,6 @@
 // Reads what the records of other runs say of the addresses that a run writes to.
 import { join } from 'node:path';
-import { type Job } from '../../shared/job/job.js';
+import type { Job } from '../../shared/job/job.js';
 import { sinksOfTables } from '../../shared/sinks/index.js';
 import type { RecordedOutput } from '../../shared/sinks/replacing.js';
 import { localTaskRunner } from '../../shared/sinks/task-runner.js';

@@ -2,7 +2,7 @@
 import type { Job } from '../../shared/job/job.js';
 import type { Progress, ShardReport } from '../../shared/queue/queue.js';
 import type { PrepareOptions } from '../../shared/sinks/replacing.js';
-import { type TaskRunner } from '../../shared/sinks/task-runner.js';
+import type { TaskRunner } from '../../shared/sinks/task-runner.js';
 import { messageOf, RunError } from '../../shared/util/errors.js';
 import { onAbort, unlessAborted } from '../../shared/util/signals.js';
 import { sumOf } from '../../shared/util/sum.js';

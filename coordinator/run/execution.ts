@@ -3,15 +3,15 @@ import type { Job } from '../../shared/job/job.js';
 import { ShardSet } from '../../shared/job/shard-set.js';
 import type { Progress, ShardReport } from '../../shared/queue/queue.js';
 import type { PrepareOptions } from '../../shared/sinks/replacing.js';
-import { type Sink } from '../../shared/sinks/sink.js';
+import type { Sink } from '../../shared/sinks/sink.js';
 import type { Log } from '../../shared/util/log.js';
 import type { Timers } from '../../shared/util/timers.js';
 import type { Measures } from '../measure/measures.js';
 import { RunMeter } from '../measure/run-meter.js';
 import type { LaunchedFleet } from './launched-fleet.js';
-import { type Entries } from './ledger.js';
+import type { Entries } from './ledger.js';
 import type { RunRecord } from './run-record.js';
-import { type Verdict } from './verify.js';
+import type { Verdict } from './verify.js';
 
 /** Earlier epochs left this of a run. */
 export interface Earlier {

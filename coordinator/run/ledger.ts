@@ -1,7 +1,7 @@
 import type { Shard } from '../../shared/job/plan.js';
 import { ShardSet } from '../../shared/job/shard-set.js';
 import type { Progress, ShardReport } from '../../shared/queue/queue.js';
-import { type SinkReceipt } from '../../shared/sinks/receipts.js';
+import type { SinkReceipt } from '../../shared/sinks/receipts.js';
 import { RunError } from '../../shared/util/errors.js';
 import { sumOf } from '../../shared/util/sum.js';
 import type { RunPlan } from './run-plan.js';

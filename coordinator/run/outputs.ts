@@ -1,8 +1,6 @@
-import type { Job, TablePlan } from '../../shared/job/job.js';
-import { type SinkSpec, withSinkStates } from '../../shared/job/job.js';
-import { type Receipts, type StoredShard } from '../../shared/sinks/receipts.js';
-import type { Destination } from '../../shared/sinks/sink.js';
-import { type Sink } from '../../shared/sinks/sink.js';
+import { type Job, type SinkSpec, type TablePlan, withSinkStates } from '../../shared/job/job.js';
+import type { Receipts, StoredShard } from '../../shared/sinks/receipts.js';
+import type { Destination, Sink } from '../../shared/sinks/sink.js';
 import { sumOf } from '../../shared/util/sum.js';
 import type { Entries, LedgerEntry } from './ledger.js';
 import { RunPlan } from './run-plan.js';

@@ -1,5 +1,5 @@
 // Chooses the sizes of a run's shards and iterations.
-import { type TableJob } from '../../shared/job/job.js';
+import type { TableJob } from '../../shared/job/job.js';
 import type { Plan } from '../../shared/job/plan.js';
 import { generatorFor } from '../../shared/job/resources.js';
 import { UsageError } from '../../shared/util/errors.js';

@@ -3,7 +3,7 @@
 
 import type { Job } from '../../shared/job/job.js';
 import type { Preflight, PrepareOptions } from '../../shared/sinks/replacing.js';
-import { type TaskRunner } from '../../shared/sinks/task-runner.js';
+import type { TaskRunner } from '../../shared/sinks/task-runner.js';
 import { messageOf } from '../../shared/util/errors.js';
 import { lazy } from '../../shared/util/lazy.js';
 import { sumOf } from '../../shared/util/sum.js';

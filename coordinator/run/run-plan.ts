@@ -1,7 +1,6 @@
 import type { Job } from '../../shared/job/job.js';
-import type { Shard } from '../../shared/job/plan.js';
-import { shardAt, shardCount } from '../../shared/job/plan.js';
-import { type SinkReceipt } from '../../shared/sinks/receipts.js';
+import { type Shard, shardAt, shardCount } from '../../shared/job/plan.js';
+import type { SinkReceipt } from '../../shared/sinks/receipts.js';
 import { sumOf } from '../../shared/util/sum.js';
 
 /** Numbers the shards of all a run's tables in one sequence. */

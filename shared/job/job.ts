@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Clock } from '../generate/clock.js';
 import type { LookupTable } from '../model/lookup-table.js';
 import type { Model, OptionValue, Table } from '../model/model.js';
-import { type Secrets } from '../model/settings.js';
+import type { Secrets } from '../model/settings.js';
 import type { Plan } from './plan.js';
 
 /** This is raised whenever a seed would give other values than before. */

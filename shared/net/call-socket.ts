@@ -3,7 +3,7 @@ import type { SecurityLayer } from '../security/sasl/mechanism.js';
 import type { Chunks } from '../util/chunks.js';
 import { RunError } from '../util/errors.js';
 import { FrameReader, framed } from '../util/frames.js';
-import { type Address } from './address.js';
+import type { Address } from './address.js';
 import { CONNECT_TIMEOUT_MS, silence, socketError, watched } from './retrying-client.js';
 import { SocketReader } from './socket-reader.js';
 

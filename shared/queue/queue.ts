@@ -1,5 +1,5 @@
 import { GENERATOR_VERSION, type Job } from '../job/job.js';
-import { type Shard } from '../job/plan.js';
+import type { Shard } from '../job/plan.js';
 import type { ShardMeasures } from '../measure/shard-meter.js';
 import type { SinkReceipt } from '../sinks/receipts.js';
 

@@ -1,7 +1,6 @@
 import { LIMITS } from '../model/limits.js';
 import { parseProperties } from '../model/properties.js';
-import type { Secrets } from '../model/settings.js';
-import { type Setting, Settings } from '../model/settings.js';
+import { type Secrets, type Setting, Settings } from '../model/settings.js';
 import { Problems } from '../util/problems.js';
 import { readInput } from '../util/read-input.js';
 import { SINK_TYPES } from './index.js';

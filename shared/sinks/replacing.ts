@@ -1,6 +1,6 @@
 // A sink replaces what an earlier run left, and must not lose it to a run that then fails.
 
-import { type FreeSpace } from '../stores/store.js';
+import type { FreeSpace } from '../stores/store.js';
 import { formatCount } from '../util/units.js';
 import type { Receipts } from './receipts.js';
 import type { TaskRunner } from './task-runner.js';

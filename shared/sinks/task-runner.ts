@@ -1,5 +1,8 @@
 // A remote task is work that a sink hands to another thread or host, such as reading a file back.
 
+/** So many tasks at once keep every thread of a large machine busy. */
+export const TASKS_AT_ONCE = 64;
+
 /** Both the task and its result are plain JSON. */
 export type RemoteTaskHandler = (task: unknown) => Promise<unknown>;
 

@@ -1,7 +1,7 @@
 // Writes the report of a recorded run. It reads the manifest and the lookup files, and no sink.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { type Job } from '../../../shared/job/job.js';
+import type { Job } from '../../../shared/job/job.js';
 import { ShardSet } from '../../../shared/job/shard-set.js';
 import { sinksOfTables } from '../../../shared/sinks/index.js';
 import { fileFault, messageOf, RunError, UsageError } from '../../../shared/util/errors.js';

@@ -7,7 +7,7 @@ import { formatCount } from '../../util/units.js';
 import { addressText, type KuduClient, LEADER_ROLE, type Method, masterMethod } from './client.js';
 import { BusyError, KuduError, MASTER, StaleTokenError, tabletError } from './errors.js';
 import type { KuduColumn, Partitioning, StoredColumn } from './schema.js';
-import {} from './wire.js';
+import type {} from './wire.js';
 
 const GET_SCHEMA = masterMethod('GetTableSchema', 'TableRequest', 'GetTableSchemaResponse');
 const GET_LOCATIONS = masterMethod('GetTableLocations', 'GetTableLocationsRequest', 'GetTableLocationsResponse');

@@ -1,5 +1,5 @@
 // Speaks just enough of ZooKeeper's protocol (zookeeper.jute) to read znodes. Numbers are big-endian.
-import { type Address } from '../../net/address.js';
+import type { Address } from '../../net/address.js';
 import { CONNECT_TIMEOUT_MS, Failover, NoAnswerError } from '../../net/retrying-client.js';
 import { SocketReader } from '../../net/socket-reader.js';
 import { RunError } from '../../util/errors.js';

@@ -6,10 +6,15 @@ import type { FreeSpace, Store } from '../../stores/store.js';
 import { UsageError } from '../../util/errors.js';
 import { isSameEntry } from '../../util/real-paths.js';
 import { sumOf } from '../../util/sum.js';
-import { type Receipts } from '../receipts.js';
-import type { FileReplacement, OwnershipOptions, Preflight, PrepareOptions } from '../replacing.js';
-import { andOthers } from '../replacing.js';
-import { type TaskRunner } from '../task-runner.js';
+import type { Receipts } from '../receipts.js';
+import {
+  andOthers,
+  type FileReplacement,
+  type OwnershipOptions,
+  type Preflight,
+  type PrepareOptions,
+} from '../replacing.js';
+import type { TaskRunner } from '../task-runner.js';
 import { Disks } from './disks.js';
 import { type SortedFiles, sortFiles } from './earlier-files.js';
 import type { FileLayout } from './file-layout.js';

@@ -3,8 +3,7 @@
 import { inParallel } from '../../util/concurrency.js';
 import { UsageError } from '../../util/errors.js';
 import type { Receipts } from '../receipts.js';
-import type { OwnershipOptions, RecordedOutput } from '../replacing.js';
-import { andOthers } from '../replacing.js';
+import { andOthers, type OwnershipOptions, type RecordedOutput } from '../replacing.js';
 import type { Disks } from './disks.js';
 import type { FileLayout } from './file-layout.js';
 import { type RecordedFile, recordedFiles } from './recorded-files.js';

@@ -3,7 +3,7 @@
 import type { Batch } from '../../batch/batch.js';
 import type { Format } from '../../formats/format.js';
 import { batchRanges } from '../../job/batch-ranges.js';
-import { type Shard } from '../../job/plan.js';
+import type { Shard } from '../../job/plan.js';
 import { generatorFor } from '../../job/resources.js';
 import type { Upload, WritableStore } from '../../stores/store.js';
 import { crc32 } from '../../util/checksum.js';

@@ -1,9 +1,9 @@
-import { type FileEncoder } from '../../formats/format.js';
+import type { FileEncoder } from '../../formats/format.js';
 import type { Upload, WritableStore } from '../../stores/store.js';
 import { crc32 } from '../../util/checksum.js';
 import { byteLength, type Chunks } from '../../util/chunks.js';
 import { sumOf } from '../../util/sum.js';
-import { type FileReceipt, type SinkReceipt } from '../receipts.js';
+import type { FileReceipt, SinkReceipt } from '../receipts.js';
 import { partId, type Segment } from './file-layout.js';
 import type { MakeFooter } from './joining.js';
 

@@ -9,8 +9,7 @@ import { type Binding, bind, sqlColumn } from './column-types.js';
 import { addressSetting, clientSettings, urlOf } from './connection.js';
 import { type DescribedTable, describeTable, type TableShape } from './described-table.js';
 import type { Dialect } from './dialects.js';
-import type { TableOptions } from './options.js';
-import { TABLE_OPTIONS } from './options.js';
+import { TABLE_OPTIONS, type TableOptions } from './options.js';
 import { identifier, literal, plainName, qualified, type TableName } from './sql.js';
 import { checkName, createTableSql, designProblems, newTable } from './table-design.js';
 

@@ -5,15 +5,12 @@ import { formatCount } from '../../util/units.js';
 import { type Receipts, totalsOf } from '../receipts.js';
 import type { Verifier } from '../sink.js';
 import { type CountVerdict, countVerdict } from '../table/count-verdict.js';
-import type { TaskRunner } from '../task-runner.js';
+import { TASKS_AT_ONCE, type TaskRunner } from '../task-runner.js';
 import type { Binding } from './column-types.js';
 import { addDigests, type Digests, storedDigests } from './digests.js';
 import { type HiveTable, rowsBefore, type TableState } from './hive-table.js';
 import { plainName } from './sql.js';
 import { countRows } from './staging-table.js';
-
-/** This keeps every thread of a large machine busy. */
-const TASKS_AT_ONCE = 64;
 
 /** This remote task digests some rows. The table's columns come without their fields, since a task is plain JSON. */
 export type DigestTask = [rows: [firstRow: number, count: number], bindings: Omit<Binding, 'field'>[]];

@@ -3,8 +3,7 @@ import { textReader } from '../../batch/value.js';
 import type { TableJob } from '../../job/job.js';
 import type { Field, Schema } from '../../schema/schema.js';
 import { bucketName, objectName } from '../../stores/ozone/names.js';
-import type { OutputProblem } from '../../util/problems.js';
-import { problemsOf } from '../../util/problems.js';
+import { type OutputProblem, problemsOf } from '../../util/problems.js';
 import { fieldsNamed, keyReader } from '../key-fields.js';
 import type { ObjectOptions } from './options.js';
 

@@ -6,7 +6,7 @@ import type { Plan } from '../../job/plan.js';
 import { inParallel } from '../../util/concurrency.js';
 import type { Receipts } from '../receipts.js';
 import type { Verification } from '../sink.js';
-import type { TaskRunner } from '../task-runner.js';
+import { TASKS_AT_ONCE, type TaskRunner } from '../task-runner.js';
 import { type DeepCheckTasks, ONLY_GROUP, type Pass } from './deep-check-tasks.js';
 import { FaultyRows } from './faulty-rows.js';
 import { addToDigest, type Digest, HashList } from './row-hashes.js';
@@ -14,8 +14,6 @@ import { StoredKeys } from './stored-keys.js';
 
 /** A task regenerates or scans about this many rows. */
 export const ROWS_PER_TASK = 50_000;
-/** This keeps every thread of a large machine busy. */
-const TASKS_AT_ONCE = 64;
 /** So many keys take about 200 MB. */
 const KEYS_PER_PASS = 4_000_000;
 

@@ -1,5 +1,4 @@
-import type { OutputProblem } from '../../util/problems.js';
-import { problemsOf } from '../../util/problems.js';
+import { type OutputProblem, problemsOf } from '../../util/problems.js';
 import type { CreateStore, FileNames, StoreContext } from '../store.js';
 import { WebHdfsStore } from '../webhdfs/webhdfs-store.js';
 import { HdfsParts } from './hdfs-parts.js';
