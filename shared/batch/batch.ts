@@ -50,11 +50,25 @@ export interface BooleanColumn extends ColumnBase<'boolean'> {
   readonly values: Uint8Array;
 }
 
-export interface Int32Column extends ColumnBase<'int32'> {
+/** Both bounds are inclusive, and both are safe integers. */
+export interface WholeRange {
+  readonly min: number;
+  readonly max: number;
+}
+
+interface WholeColumnBase<Kind> extends ColumnBase<Kind> {
+  /**
+   * Every stored value lies in this range, the slots of nulls included. A counter's or a clock's range follows from the
+   * number of rows, which changes when an unbounded run ends, so a range must never decide which bytes are written.
+   */
+  readonly range?: WholeRange;
+}
+
+export interface Int32Column extends WholeColumnBase<'int32'> {
   readonly values: Int32Array;
 }
 
-export interface Int64Column extends ColumnBase<'int64'> {
+export interface Int64Column extends WholeColumnBase<'int64'> {
   /** Row `i` is in two's complement, with its low 32 bits at `2i` and its high 32 bits at `2i + 1`. */
   readonly limbs: Int32Array;
 }
@@ -111,6 +125,15 @@ export function int32Column(arena: Arena, type: Int32Column['type'] = { name: 'i
 
 export function int64Column(arena: Arena, type: Int64Column['type'] = { name: 'int64' }): Int64Column {
   return { kind: 'int64', type, length: 0, limbs: arena.allocate(Int32Array, 2 * arena.capacity) };
+}
+
+/** Gives the same column with a range, if both bounds are safe integers. */
+export function withRange<T extends Int32Column | Int64Column>(
+  column: T,
+  [lowest, highest]: readonly [number | bigint, number | bigint],
+): T {
+  const range = { min: Number(lowest), max: Number(highest) };
+  return Number.isSafeInteger(range.min) && Number.isSafeInteger(range.max) ? { ...column, range } : column;
 }
 
 export function float32Column(arena: Arena): Float32Column {

@@ -22,6 +22,11 @@ export function timeAt(clock: Clock, row: number): number {
   return clock.startMs + Math.floor(clock.schedule ? dueMs(clock, row) : row / (clock.rowsPerSecond / 1000));
 }
 
+/** Gives bounds for the times of the rows up to `lastRow`. The spare millisecond allows for rounding in a stage. */
+export function timeBounds(clock: Clock, lastRow: number): [number, number] {
+  return [clock.startMs, timeAt(clock, lastRow) + 1];
+}
+
 export function rowsOfStage({ from, to, ms }: Stage): number {
   return Math.round(((from + to) * ms) / 2000);
 }

@@ -1,14 +1,15 @@
-import { type Int64Column, int64AsNumber, int64Column, setSafeInt64 } from '../batch/batch.js';
+import { type Int64Column, int64AsNumber, int64Column, setSafeInt64, withRange } from '../batch/batch.js';
 import { FIRST_INSTANT, isoInstant, LAST_INSTANT } from '../model/dates.js';
 import { type OptionValues, option, withDefaults } from '../model/options.js';
 import type { TypeNamed } from '../schema/data-type.js';
 import { Invalid } from '../util/problems.js';
 import { checkOrder } from './bounds.js';
-import { timeAt } from './clock.js';
+import { timeAt, timeBounds } from './clock.js';
 import { timeAxis } from './draws/axis.js';
 import type { WholeDraw } from './draws/permutation.js';
-import { int64Draws } from './draws/whole-numbers.js';
+import { drawnBounds, int64Draws } from './draws/whole-numbers.js';
 import type { ColumnFiller, FieldContext } from './field-type.js';
+import { lastRow } from './rows.js';
 import { epochMs, type Present } from './value-types.js';
 
 export const ISO_TIMESTAMP: TypeNamed<'timestamp'> = { name: 'timestamp', text: 'iso' };
@@ -40,17 +41,19 @@ export function instants(
       warn('the bounds are ignored beside use_now. Remove them.', 'use_now');
     if (timeAt(clock, rowLimit) > LAST_INSTANT)
       throw new Invalid("the run's clock would pass the year 9999. Give an earlier --now.", 'use_now');
+    const [start, end] = timeBounds(clock, lastRow(rowLimit));
     return {
-      column,
+      column: withRange(column, [Math.floor(start / unitMs) * unitMs, end]),
       fill: ({ numbers, count }) => {
         for (let i = 0; i < count; i++) setSafeInt64(limbs, i, Math.floor(timeAt(clock, numbers[i]) / unitMs) * unitMs);
       },
     };
   }
 
-  const draw = timeDraws(context, { min: options.min_date, max: options.max_date }, [first, last], 1000, 'min_date');
+  const stated = { min: options.min_date, max: options.max_date };
+  const { draw, boundsMs } = timeDraws(context, stated, [first, last], 1000, 'min_date');
   return {
-    column,
+    column: withRange(column, boundsMs),
     fill: (rows) => {
       draw(rows, limbs);
       for (let i = 0; i < rows.count; i++) setSafeInt64(limbs, i, 1000 * int64AsNumber(limbs, i));
@@ -65,13 +68,17 @@ export function timeDraws(
   [min, max]: [number, number],
   unitMs: number,
   minKey: string,
-): WholeDraw {
+): { draw: WholeDraw; boundsMs: [number, number] } {
   checkOrder(min, max, isoInstant, minKey);
   const inUnits = (from: number, to: number): [number, number] => [Math.ceil(from / unitMs), Math.floor(to / unitMs)];
   const [first, last] = inUnits(min, max);
   if (first > last) throw new Invalid('no whole second lies between the bounds. Widen them.', minKey);
   const axis = timeAxis(inUnits(stated.min ?? FIRST_INSTANT, stated.max ?? LAST_INSTANT), [first, last], unitMs);
-  return int64Draws(context, BigInt(first), BigInt(last), axis);
+  const [lowest, highest] = drawnBounds(context, first, last, axis);
+  return {
+    draw: int64Draws(context, BigInt(first), BigInt(last), axis),
+    boundsMs: [Number(lowest) * unitMs, Number(highest) * unitMs],
+  };
 }
 
 export function instantMs(value: Present): number {

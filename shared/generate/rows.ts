@@ -2,6 +2,11 @@ import type { Arena } from '../batch/arena.js';
 import type { Kernels } from '../kernels/kernel-module.js';
 import { Invalid } from '../util/problems.js';
 
+/** Gives the highest row number below a limit. A table of no rows may still be filled for row 0. */
+export function lastRow(rowLimit: number): number {
+  return Math.max(0, rowLimit - 1);
+}
+
 /** A batch is filled for these rows. Kernels read each row's own number or hash, so they need not be in order. */
 export class Rows {
   count = 0;

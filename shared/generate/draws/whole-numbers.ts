@@ -8,6 +8,16 @@ import { type Sampler, sampler } from './sampler.js';
 
 // Draws whole numbers as a field asks: evenly from `min` to `max`, unique among those, or by its distribution.
 
+/** Gives the lowest and highest number that a draw can give. A distribution may reach the ends of its axis. */
+export function drawnBounds(
+  { distribution }: FieldContext,
+  min: number | bigint,
+  max: number | bigint,
+  axis: Axis<bigint>,
+): [bigint, bigint] {
+  return distribution ? [axis.low, axis.high] : [BigInt(min), BigInt(max)];
+}
+
 export function int64Draws(context: FieldContext, min: bigint, max: bigint, axis: Axis<bigint>): WholeDraw {
   const { distribution, distinct, random } = context;
   if (distribution) return wholeSamples(context, sampler(context, distribution, axis), axis, 8);

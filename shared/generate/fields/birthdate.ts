@@ -1,9 +1,9 @@
-import { int32Column } from '../../batch/batch.js';
+import { int32Column, withRange } from '../../batch/batch.js';
 import { FIRST_DAY, isoDay, LAST_DAY, MS_PER_DAY, parseDay } from '../../model/dates.js';
 import { type Option, option, withDefaults } from '../../model/options.js';
 import { checkOrder } from '../bounds.js';
 import { timeAxis } from '../draws/axis.js';
-import { int32Draws } from '../draws/whole-numbers.js';
+import { drawnBounds, int32Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
 import { dateValues } from '../value-types.js';
 
@@ -27,8 +27,8 @@ export const birthdate = defineField({
   compile: (options, context) => {
     const { min, max } = withDefaults(OPTIONS, options);
     checkOrder(min, max, isoDay);
-    const column = int32Column(context.arena, { name: 'date' });
     const axis = timeAxis([options.min ?? FIRST_DAY, options.max ?? LAST_DAY], [min, max], MS_PER_DAY);
+    const column = withRange(int32Column(context.arena, { name: 'date' }), drawnBounds(context, min, max, axis));
     const draw = int32Draws(context, min, max, axis);
     return { column, fill: (rows) => draw(rows, column.values) };
   },

@@ -1,3 +1,4 @@
+import { withRange } from '../../batch/batch.js';
 import { type OptionValues, option } from '../../model/options.js';
 import type { DecimalType } from '../../schema/data-type.js';
 import { decimalText, largestUnscaled, MAX_DIGITS } from '../../schema/decimal.js';
@@ -5,7 +6,7 @@ import { blaming, Invalid } from '../../util/problems.js';
 import { checkOrder } from '../bounds.js';
 import { decimalColumn, decimalValues, exactDecimal } from '../decimals.js';
 import { numberAxis } from '../draws/axis.js';
-import { int64Draws, int128Draws } from '../draws/whole-numbers.js';
+import { drawnBounds, int64Draws, int128Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
 
 const OPTIONS = {
@@ -35,9 +36,11 @@ export const decimal = defineField({
     const max = stated.max ?? largest;
     const min = stated.min ?? (max < 0n ? -largest : exactDecimal(OPTIONS.min.default, type));
     checkOrder(min, max, (unscaled) => decimalText(unscaled, type.scale));
-    const column = decimalColumn(context.arena, type);
+    const axis = numberAxis(stated, [-largest, largest], type.scale);
+    const stored = decimalColumn(context.arena, type);
+    const column = stored.kind === 'int64' ? withRange(stored, drawnBounds(context, min, max, axis)) : stored;
     const draws = column.kind === 'int64' ? int64Draws : int128Draws;
-    const draw = draws(context, min, max, numberAxis(stated, [-largest, largest], type.scale));
+    const draw = draws(context, min, max, axis);
     return { column, fill: (rows) => draw(rows, column.limbs) };
   },
 });

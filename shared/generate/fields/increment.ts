@@ -1,10 +1,10 @@
-import { int32Column, int64Column } from '../../batch/batch.js';
+import { int32Column, int64Column, withRange } from '../../batch/batch.js';
 import { type Option, option } from '../../model/options.js';
 import { INT32_MAX, INT32_MIN, INT64_MAX, INT64_MIN } from '../../util/numbers.js';
 import { Invalid } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
 import { defineField } from '../field-type.js';
-import type { Rows } from '../rows.js';
+import { lastRow, type Rows } from '../rows.js';
 import { int32Values, int64Values } from '../value-types.js';
 
 const minOption = (lowest: bigint, highest: bigint): Option<string> & { default: string } =>
@@ -27,7 +27,7 @@ export const incrementInteger = defineField({
   neverRepeats: () => true,
   compile: ({ min = INT32_START.default }, { arena, rowLimit }) => {
     const first = Number(firstValue(min, INT32_MAX, rowLimit, 'Use INCREMENT_LONG.'));
-    const column = int32Column(arena);
+    const column = withRange(int32Column(arena), [first, first + lastRow(rowLimit)]);
     const fill = ({ numbers, count }: Rows): void => {
       for (let i = 0; i < count; i++) column.values[i] = first + numbers[i];
     };
@@ -45,7 +45,7 @@ export const incrementLong = defineField({
   neverRepeats: () => true,
   compile: ({ min = INT64_START.default }, { arena, rowLimit }) => {
     const first = firstValue(min, INT64_MAX, rowLimit, 'Lower min.');
-    const column = int64Column(arena);
+    const column = withRange(int64Column(arena), [first, first + BigInt(lastRow(rowLimit))]);
     return {
       column,
       fill: ({ numbers, count }) => arena.kernels.countFrom(count, numbers.byteOffset, first, column.limbs.byteOffset),

@@ -1,9 +1,9 @@
-import { int32Column } from '../../batch/batch.js';
+import { int32Column, withRange } from '../../batch/batch.js';
 import { option } from '../../model/options.js';
 import { INT32_MAX, INT32_MIN } from '../../util/numbers.js';
 import { checkOrder } from '../bounds.js';
 import { numberAxis } from '../draws/axis.js';
-import { int32Draws } from '../draws/whole-numbers.js';
+import { drawnBounds, int32Draws } from '../draws/whole-numbers.js';
 import { defineField } from '../field-type.js';
 import { int32Values } from '../value-types.js';
 
@@ -33,12 +33,13 @@ export const integer = defineField({
     const max = options.max ?? options.length ?? (options.min === undefined ? HIGHEST - 1 : HIGHEST);
     const min = options.min ?? (max < MIN.default ? LOWEST : MIN.default);
     checkOrder(min, max);
-    const column = int32Column(arena);
     const stated = {
       min: options.min === undefined ? undefined : BigInt(min),
       max: (options.max ?? options.length) === undefined ? undefined : BigInt(max),
     };
-    const draw = int32Draws(context, min, max, numberAxis(stated, [INT32_MIN, INT32_MAX]));
+    const axis = numberAxis(stated, [INT32_MIN, INT32_MAX]);
+    const column = withRange(int32Column(arena), drawnBounds(context, min, max, axis));
+    const draw = int32Draws(context, min, max, axis);
     return { column, fill: (rows) => draw(rows, column.values) };
   },
 });

@@ -1,4 +1,4 @@
-import { int64Column } from '../../batch/batch.js';
+import { int64Column, withRange } from '../../batch/batch.js';
 import { option } from '../../model/options.js';
 import { INT64_MAX, INT64_MIN } from '../../util/numbers.js';
 import { checkOrder } from '../bounds.js';
@@ -25,7 +25,7 @@ export const long = defineField({
     const [min, max] = [options.min, options.max].map((bound) => (bound === undefined ? undefined : BigInt(bound)));
     const axis = numberAxis({ min, max }, [BigInt(MIN.default), BigInt(MAX.default)]);
     checkOrder(axis.low, axis.high);
-    const column = int64Column(context.arena);
+    const column = withRange(int64Column(context.arena), [axis.low, axis.high]);
     const draw = int64Draws(context, axis.low, axis.high, axis);
     return { column, fill: (rows) => draw(rows, column.limbs) };
   },

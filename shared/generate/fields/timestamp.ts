@@ -1,6 +1,7 @@
-import { int64Column, setSafeInt64 } from '../../batch/batch.js';
-import { timeAt } from '../clock.js';
+import { int64Column, setSafeInt64, withRange } from '../../batch/batch.js';
+import { timeAt, timeBounds } from '../clock.js';
 import { defineField } from '../field-type.js';
+import { lastRow } from '../rows.js';
 import { EPOCH_TIMESTAMP, timestampValues } from '../value-types.js';
 
 export const timestamp = defineField({
@@ -9,8 +10,8 @@ export const timestamp = defineField({
   options: {},
   values: timestampValues,
   takesPossibleValues: true,
-  compile: (_options, { clock, arena }) => {
-    const column = int64Column(arena, EPOCH_TIMESTAMP);
+  compile: (_options, { clock, arena, rowLimit }) => {
+    const column = withRange(int64Column(arena, EPOCH_TIMESTAMP), timeBounds(clock, lastRow(rowLimit)));
     return {
       column,
       fill: ({ numbers, count }) => {
