@@ -19,6 +19,29 @@ export function appendLiteral(count: u32, ends: usize, tail: usize, text: usize,
   } while (at < 4 * count);
 }
 
+/** Takes back what each null row got since it ended at `before`, and gives it the text of the tail `nullText`. */
+export function replaceNulls(
+  count: u32,
+  ends: usize,
+  tail: usize,
+  validity: usize,
+  before: usize,
+  nullText: usize,
+): void {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  const nullBytes = v128.load(nullText);
+  const nullLength = load<u32>(nullText, 16);
+  let i: u32 = 0;
+  do {
+    // Nulls come at random, so this has no branch. A row with a value gets the text too, past its end.
+    const present = 0 - u32(load<u8>(validity + i));
+    const at = (load<usize>(ends + 4 * i) & present) | (load<usize>(before + 4 * i) & ~present);
+    v128.store(at, nullBytes);
+    finish(ends + 4 * i, at + (nullLength & ~present), tailBytes, tailLength);
+  } while (++i < count);
+}
+
 export function appendBooleans(count: u32, ends: usize, tail: usize, values: usize): void {
   const tailBytes = v128.load(tail);
   const tailLength = load<u32>(tail, 16);
@@ -48,6 +71,17 @@ export function appendInt64s(count: u32, ends: usize, tail: usize, values: usize
   let at: usize = 0;
   do {
     finish(ends + at, writeInteger(load<usize>(ends + at), load<i64>(values + 2 * at)), tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
+}
+
+/** Appends doubles that are whole. */
+export function appendWholeNumbers(count: u32, ends: usize, tail: usize, values: usize): void {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    finish(ends + at, writeInteger(load<usize>(ends + at), i64(load<f64>(values + 2 * at))), tailBytes, tailLength);
     at += 4;
   } while (at < 4 * count);
 }

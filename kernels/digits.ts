@@ -53,15 +53,27 @@ export function writeInteger(at: usize, value: i64): usize {
   return size < 100_000_000 ? writeShort(start, u32(size)) : writeLong(start, size);
 }
 
-/** Writes `value` divided by 10^scale, with all `scale` places. */
+const POWERS_OF_TEN = memory.data(8 * 19, 8);
+for (let n = 0, power: u64 = 1; n < 19; n++, power *= 10) store<u64>(POWERS_OF_TEN + 8 * n, power);
+
+/** Writes `value` divided by 10^scale, with all `scale` places. The scale is at most 18. */
 export function writeDecimal(at: usize, value: i64, scale: u32): usize {
+  if (scale === 0) return writeInteger(at, value);
+  store<u8>(at, MINUS);
   const start = at + usize(value < 0);
-  let from = writeInteger(at, value);
-  if (scale === 0) return from;
-  const end = start + max<u32>(u32(from - start), scale + 1) + 1;
-  for (let to = end - 1, place: u32 = 0; place < u32(end - start); to--, place++) {
-    if (place === scale) store<u8>(to, POINT);
-    else store<u8>(to, from > start ? load<u8>(--from) : 0x30);
+  const size = u64(abs(value));
+  if (size < 100_000_000 && scale < 8) {
+    const digits = eightDigits(u32(size));
+    const zeros = min(u32(ctz(digits ^ ZEROS)) >> 3, 7 - scale);
+    const end = start + 9 - zeros;
+    store<u64>(start, digits >> (8 * zeros));
+    store<u64>(end - scale - 1, ((digits >> (64 - 8 * scale)) << 8) | POINT);
+    return end;
   }
+  const power = load<u64>(8 * scale, POWERS_OF_TEN);
+  const point = writeInteger(start, size / power);
+  // The added power of ten keeps the zeros in front, and the point then takes the place of its 1.
+  const end = writeInteger(point, (size % power) + power);
+  store<u8>(point, POINT);
   return end;
 }

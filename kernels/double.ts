@@ -1,7 +1,7 @@
 // Doubles print as JavaScript prints them. The digits are found as in float.ts, with twice the bits.
 
 import { copy } from './bytes';
-import { eightDigits, MINUS, POINT, writeShort, ZEROS } from './digits';
+import { eightDigits, MINUS, POINT, writeInteger, writeShort, ZEROS } from './digits';
 import { finish } from './slots';
 
 const FRACTION_BITS: u64 = 0xf_ffff_ffff_ffff;
@@ -96,6 +96,30 @@ export function appendDoubles(count: u32, ends: usize, tail: usize, values: usiz
   let at: usize = 0;
   do {
     const end = writeDouble(load<usize>(ends + at), load<f64>(values + 2 * at), powersOfTen);
+    finish(ends + at, end, tailBytes, tailLength);
+    at += 4;
+  } while (at < 4 * count);
+}
+
+function writeNumber(at: usize, value: f64, powersOfTen: usize): usize {
+  const whole = i64(value);
+  if (f64(whole) === value && abs(value) < 1e15) return writeInteger(at, whole);
+  if (abs(value) <= f64.MAX_VALUE) return writeDouble(at, value, powersOfTen);
+  const isNumber = abs(value) > 0;
+  store<u8>(at, MINUS);
+  const start = at + usize(value < 0);
+  // These are the letters of "NaN" and of "Infinity".
+  store<u64>(start, isNumber ? 0x79_74_69_6e_69_66_6e_49 : 0x4e_61_4e);
+  return start + (isNumber ? 8 : 3);
+}
+
+/** Appends the doubles that a rule calculated, which are often whole and need not be finite. */
+export function appendNumbers(count: u32, ends: usize, tail: usize, values: usize, powersOfTen: usize): void {
+  const tailBytes = v128.load(tail);
+  const tailLength = load<u32>(tail, 16);
+  let at: usize = 0;
+  do {
+    const end = writeNumber(load<usize>(ends + at), load<f64>(values + 2 * at), powersOfTen);
     finish(ends + at, end, tailBytes, tailLength);
     at += 4;
   } while (at < 4 * count);

@@ -53,7 +53,7 @@ function shortestDigits(value: f32): u32 {
 }
 
 /** These are the powers of ten that a double holds exactly. */
-const EXACT_POWERS = memory.data(23 * 8, 8);
+export const EXACT_POWERS = memory.data(23 * 8, 8);
 for (let n = 0, power: f64 = 1; n < 23; n++, power *= 10) store<f64>(EXACT_POWERS + 8 * n, power);
 
 /** Returns the double that a reader of the printed float gets, or NaN where one rounding would not be enough. */
@@ -64,10 +64,6 @@ export function floatAsPrinted(value: f32): f64 {
   if (abs(exponent) > 22) return f64.NaN;
   const power = load<f64>(EXACT_POWERS + 8 * abs(exponent));
   return exponent < 0 ? digits / power : digits * power;
-}
-
-export function floatsAsPrinted(count: u32, values: usize, doubles: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4) store<f64>(doubles + 2 * at, floatAsPrinted(load<f32>(values + at)));
 }
 
 /**

@@ -1,7 +1,8 @@
 // Does the work of `findDecimalForm` for four floats at once, where doubles can do it exactly: from 2^-13 to 2^25, a
 // significand times its power of ten fits in 53 bits.
 
-import { findDecimalForm } from './float';
+import { EXACT_POWERS, findDecimalForm, floatAsPrinted } from './float';
+import { TWO_TO_52 } from './vector-math';
 
 const LOWEST_EXPONENT = -36;
 const HIGHEST_EXPONENT = 1;
@@ -26,7 +27,7 @@ function digitsOfTwo(values: usize, significands: v128): v128 {
   const distance = f64x2.abs(f64x2.sub(tens, exact));
   const shortest = v128.bitselect(tens, exact, f64x2.lt(f64x2.add(distance, distance), steps));
   // Adding 2^52 rounds to even, and leaves the whole number in the low bits.
-  return f64x2.add(shortest, f64x2.splat(4_503_599_627_370_496));
+  return f64x2.add(shortest, f64x2.splat(TWO_TO_52));
 }
 
 function times(values: v128, factor: i32): v128 {
@@ -52,20 +53,55 @@ function asciiOf(values: v128): v128 {
   return v128.or(v128.or(tens, i16x8.shl(ones, 8)), i8x16.splat(0x30));
 }
 
-export function findFourDecimalForms(values: usize, heads: usize, rests: usize): void {
-  const bits = v128.load(values);
-  const fractions = v128.and(bits, i32x4.splat(0x7f_ffff));
-  const exponents = i32x4.sub(i32x4.shr_u(i32x4.shl(bits, 1), 24), i32x4.splat(BIAS));
+function exponentsOf(bits: v128): v128 {
+  return i32x4.sub(i32x4.shr_u(i32x4.shl(bits, 1), 24), i32x4.splat(BIAS));
+}
+
+/** Gives the power of ten of the last digit that `digitsOfTwo` finds. */
+function decimalExponentsOf(bits: v128): v128 {
+  return i32x4.shr_s(times(exponentsOf(bits), 1_262_611), 22);
+}
+
+function significandsOf(bits: v128): v128 {
+  return v128.or(v128.and(bits, i32x4.splat(0x7f_ffff)), i32x4.splat(0x80_0000));
+}
+
+function needScalarPath(bits: v128): bool {
   const isBeyond = v128.or(
-    i32x4.lt_s(exponents, i32x4.splat(LOWEST_EXPONENT)),
-    i32x4.gt_s(exponents, i32x4.splat(HIGHEST_EXPONENT)),
+    i32x4.lt_s(exponentsOf(bits), i32x4.splat(LOWEST_EXPONENT)),
+    i32x4.gt_s(exponentsOf(bits), i32x4.splat(HIGHEST_EXPONENT)),
   );
   // A power of two is not in the middle of its rounding interval, so it takes the scalar path too.
-  if (v128.any_true(v128.or(isBeyond, i32x4.eq(fractions, i32x4.splat(0))))) {
+  return v128.any_true(v128.or(isBeyond, i32x4.eq(significandsOf(bits), i32x4.splat(0x80_0000))));
+}
+
+/** Does the work of `floatAsPrinted` for many floats, and returns whether it gave NaN for any. */
+export function floatsAsPrinted(count: u32, values: usize, doubles: usize): bool {
+  let hasNaN = false;
+  for (let at: usize = 0; at < 4 * count; at += 8) {
+    const bits = v128.load64_splat(values + at);
+    if (needScalarPath(bits)) {
+      const printed = f64x2(floatAsPrinted(load<f32>(values + at)), floatAsPrinted(load<f32>(values + at, 4)));
+      if (v128.any_true(f64x2.ne(printed, printed))) hasNaN = true;
+      v128.store(doubles + 2 * at, printed);
+      continue;
+    }
+    const digits = f64x2.sub(digitsOfTwo(values + at, significandsOf(bits)), f64x2.splat(TWO_TO_52));
+    const powers = i32x4.sub(i32x4.splat(i32(EXACT_POWERS)), i32x4.shl(decimalExponentsOf(bits), 3));
+    const divisors = f64x2(load<f64>(i32x4.extract_lane(powers, 0)), load<f64>(i32x4.extract_lane(powers, 1)));
+    const signs = v128.and(v128.shuffle<u32>(bits, bits, 0, 0, 1, 1), i64x2.splat(i64.MIN_VALUE));
+    v128.store(doubles + 2 * at, v128.or(f64x2.div(digits, divisors), signs));
+  }
+  return hasNaN;
+}
+
+export function findFourDecimalForms(values: usize, heads: usize, rests: usize): void {
+  const bits = v128.load(values);
+  if (needScalarPath(bits)) {
     for (let i: u32 = 0; i < 4; i++) findDecimalForm(load<f32>(values + 4 * i), heads + 4 * i, rests + 8 * i);
     return;
   }
-  const significands = v128.or(fractions, i32x4.splat(0x80_0000));
+  const significands = significandsOf(bits);
   const lastTwo = digitsOfTwo(values + 8, v128.shuffle<u32>(significands, significands, 2, 3, 2, 3));
   const digits = v128.shuffle<u32>(digitsOfTwo(values, significands), lastTwo, 0, 2, 4, 6);
 
@@ -80,7 +116,7 @@ export function findFourDecimalForms(values: usize, heads: usize, rests: usize):
   v128.store(rests, v128.shuffle<u32>(front, back, 2, 6, 3, 7), 16);
 
   const places = i32x4.add(i32x4.add(lacksOne, lacksTwo), i32x4.splat(8));
-  const decimalExponents = i32x4.add(i32x4.shr_s(times(exponents, 1_262_611), 22), places);
+  const decimalExponents = i32x4.add(decimalExponentsOf(bits), places);
   const signs = i32x4.shl(i32x4.shr_u(bits, 31), 8);
   v128.store(heads, v128.or(v128.or(first, signs), i32x4.shl(decimalExponents, 16)));
 }

@@ -4,27 +4,34 @@
 //
 // Hot loops are written do-while: V8 keeps constants in registers only across a body that is certain to run.
 
+export * from './arithmetic';
 export * from './avro';
-export { clear } from './bytes';
+export { clear, copy } from './bytes';
 export { writeIsoDate, writeIsoMillis, writeIsoSeconds } from './calendar';
+export * from './casts';
 export * from './cells';
 export * from './columns';
 export * from './dictionary';
 export { exponentiate, randomDoubles, randomExponentials, randomNormals } from './distributions';
-export { appendDoubles } from './double';
+export { appendDoubles, appendNumbers } from './double';
 export * from './draws';
 export { writeEscaped } from './escapes';
-export { floatAsPrinted, floatsAsPrinted, setPowersOfTen, writeFloat32 } from './float';
+export { floatAsPrinted, setPowersOfTen, writeFloat32 } from './float';
+export { floatsAsPrinted } from './four-floats';
 export { hashNumbers, hashRows } from './hash';
 export * from './hbase';
 export * from './kafka';
 export * from './kudu';
+export * from './masks';
 export { md5 } from './md5';
 export * from './orc';
 export * from './parquet';
 export * from './permutation';
+export * from './portable-math';
 export { appendRandomEntries, randomBytes, randomText, randomTextDigests, randomUuids } from './random-text';
-export { closeGaps, evenOffsets, measureValues, placeSlots, sumSizes } from './slots';
+export * from './rounding';
+export { closeGaps, evenOffsets, measureValues, placeSlots, spansOfSlots, sumSizes } from './slots';
+export * from './spans';
 export * from './statistics';
 export { writeVarints } from './varint';
 export * from './wide';

@@ -151,7 +151,3 @@ export function hashKuduRows(columns: usize, columnCount: u32, count: u32, out: 
     store<u64>(out + 8 * row, hash);
   }
 }
-
-export function multiplyInt64s(count: u32, values: usize, factor: i32, out: usize): void {
-  for (let at: usize = 0; at < 8 * count; at += 8) store<i64>(out + at, load<i64>(values + at) * i64(factor));
-}

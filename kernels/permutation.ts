@@ -90,3 +90,38 @@ export function takeDigits(count: u32, values: usize, radix: u32, out: usize): v
     at += 4;
   } while (at < 4 * count);
 }
+
+/** Any five digits of a radix up to 64 are below 2^30, where a multiplication can take the place of a division. */
+const DIGITS_AT_ONCE: u32 = 5;
+
+/**
+ * Writes the lowest `digits` digits of each unsigned 64-bit value, the lowest first, as the bytes that `characters` has
+ * for them. Rows are `stride` bytes apart. The values are used up.
+ */
+export function spellDigits(
+  count: u32,
+  values: usize,
+  radix: u32,
+  digits: u32,
+  characters: usize,
+  stride: u32,
+  out: usize,
+): void {
+  const base = u64(radix);
+  const group = base * base * base * base * base;
+  const inverse = ((u64(1) << 36) + base - 1) / base;
+  for (let done: u32 = 0; done < digits; done += DIGITS_AT_ONCE) {
+    const end = min(done + DIGITS_AT_ONCE, digits);
+    for (let i: u32 = 0; i < count; i++) {
+      const value = load<u64>(values + 8 * i);
+      const upper = value / group;
+      store<u64>(values + 8 * i, upper);
+      let lower = value - upper * group;
+      for (let place = done; place < end; place++) {
+        const rest = (lower * inverse) >> 36;
+        store<u8>(out + i * stride + place, load<u8>(characters + u32(lower - rest * base)));
+        lower = rest;
+      }
+    }
+  }
+}

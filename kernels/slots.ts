@@ -52,6 +52,15 @@ export function closeGaps(count: u32, sizes: usize, fixedBytes: u32, base: usize
   } while (at < 4 * count);
 }
 
+/** Leaves the rows in their slots, and records each as a span: its address, and then its length. */
+export function spansOfSlots(count: u32, sizes: usize, fixedBytes: u32, base: usize, ends: usize, spans: usize): void {
+  let slot = base;
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    store<u64>(spans + 2 * at, u64(slot) | (u64(load<usize>(ends + at) - slot) << 32));
+    slot += fixedBytes + load<u32>(sizes + at);
+  }
+}
+
 /** Stores the offsets of values that all have one length. */
 export function evenOffsets(count: u32, length: u32, offsets: usize): void {
   for (let i: u32 = 0; i <= count; i++) store<u32>(offsets + 4 * i, i * length);

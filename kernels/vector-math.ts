@@ -1,11 +1,33 @@
-// Takes logarithms and powers of many doubles in place, two at a time, to 12 digits or more. Each is a pass of its own,
-// so that the processor can work on several pairs at once.
+// Calculates on two doubles at a time. The logarithms and powers here are good to 12 digits or more. Each is a pass of its
+// own over many values, so that the processor can work on several pairs at once.
 
+export const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 const ONE_BITS: i64 = 0x3ff00000_00000000;
 /** These are the bits of the square root of a half. */
 const LOWEST_MANTISSA_BITS: i64 = 0x3fe6a09e_667f3bcd;
 /** Adding it rounds a double to a whole number, which is then in its lowest bits. */
-const ROUNDER: f64 = 6_755_399_441_055_744.0;
+export const ROUNDER: f64 = 6_755_399_441_055_744.0;
+
+/** Rounds as JavaScript does. Adding a half first would be wrong just below a half, and would lose the sign of a zero. */
+export function roundHalfUp(x: v128): v128 {
+  const above = f64x2.ceil(x);
+  return f64x2.sub(above, v128.and(f64x2.gt(f64x2.sub(above, f64x2.splat(0.5)), x), f64x2.splat(1)));
+}
+
+function highHalf(x: v128): v128 {
+  const spread = f64x2.mul(x, f64x2.splat(134_217_729));
+  return f64x2.sub(spread, f64x2.sub(spread, x));
+}
+
+/** Gives what rounding took from a * b, by Dekker's splitting. */
+export function productError(a: v128, b: v128): v128 {
+  const aHigh = highHalf(a);
+  const bHigh = highHalf(b);
+  const aLow = f64x2.sub(a, aHigh);
+  const bLow = f64x2.sub(b, bHigh);
+  const head = f64x2.add(f64x2.sub(f64x2.mul(aHigh, bHigh), f64x2.mul(a, b)), f64x2.mul(aHigh, bLow));
+  return f64x2.add(f64x2.add(head, f64x2.mul(aLow, bHigh)), f64x2.mul(aLow, bLow));
+}
 
 function term(sum: v128, x: v128, coefficient: f64): v128 {
   return f64x2.add(f64x2.mul(sum, x), f64x2.splat(coefficient));

@@ -1,7 +1,7 @@
 // Draws from Zipf's law by Hörmann and Derflinger's rejection-inversion, which needs no table. A draw picks an area
 // under the curve x^-exponent, and the rank is the whole number nearest to where that area ends.
 
-import { uniform } from './distributions';
+import { uniform, uniformOfWords } from './distributions';
 import { hashesA, hashesB, mix, rowCount, STEP_A, STEP_B } from './hash';
 import { powersOfE, scaledLogs } from './vector-math';
 
@@ -37,9 +37,10 @@ function firstDraws(rows: usize, keyA: u32, keyB: u32, start: f64, width: f64, l
 }
 
 function stretched(bits: v128, start: f64, width: f64, least: f64): v128 {
-  const fromOne = v128.or(i64x2.shr_u(bits, 12), f64x2.splat(1));
-  const share = f64x2.sub(fromOne, f64x2.splat(1 - f64.EPSILON / 2));
-  return f64x2.pmax(f64x2.add(f64x2.splat(start), f64x2.mul(share, f64x2.splat(width))), f64x2.splat(least));
+  return f64x2.pmax(
+    f64x2.add(f64x2.splat(start), f64x2.mul(uniformOfWords(bits), f64x2.splat(width))),
+    f64x2.splat(least),
+  );
 }
 
 /**
@@ -71,13 +72,17 @@ export function randomZipfs(
     scaledLogs(count, out, 1 / power);
   }
   powersOfE(count, out);
-  let i: u32 = 0;
-  do {
-    const x = load<f64>(out + 8 * i);
-    const rank = floor(x + 0.5);
-    const isSettled = step === 1 && rank - x <= surelyKept && rank >= 1 && rank <= ranks;
-    store<f64>(out + 8 * i, isSettled ? rank - 1 : zipf(rows, i, keyA, keyB, power, first, total, step, length));
-  } while (++i < count);
+  for (let i: u32 = 0; i < count; i += 2) {
+    const x = v128.load(out + 8 * i);
+    const rank = f64x2.floor(f64x2.add(x, f64x2.splat(0.5)));
+    const isRank = v128.and(f64x2.ge(rank, f64x2.splat(1)), f64x2.le(rank, f64x2.splat(step === 1 ? ranks : 0)));
+    const isSettled = v128.and(isRank, f64x2.le(f64x2.sub(rank, x), f64x2.splat(surelyKept)));
+    v128.store(out + 8 * i, f64x2.sub(rank, f64x2.splat(1)));
+    for (let lanes = i64x2.bitmask(isSettled) ^ 3; lanes !== 0; lanes &= lanes - 1) {
+      const index = i + ctz(lanes);
+      store<f64>(out + 8 * index, zipf(rows, index, keyA, keyB, power, first, total, step, length));
+    }
+  }
 }
 
 function zipf(

@@ -97,7 +97,11 @@ export interface BytesColumn extends ColumnBase<'bytes'> {
   /** A binary column, which is never `plain`, sets this if a value may be empty. */
   readonly mayHaveNoBytes?: boolean;
   readonly starts?: readonly TextList[];
+  /** A rule with few results gives each row's text in this way too, which is quicker to read. */
+  readonly listed?: ListedTexts;
 }
+
+export type ListedTexts = Pick<DictionaryColumn, 'indices' | 'entries'>;
 
 export interface DictionaryColumn extends ColumnBase<'dictionary'> {
   readonly indices: Uint32Array;
@@ -110,6 +114,8 @@ export type Column = FixedWidthColumn | BytesColumn | DictionaryColumn;
 
 export interface ColumnWriter<Stored> {
   readonly column: Column;
+  /** Call this before a batch's first `put`, with the count of its rows. */
+  begin?(count: number): void;
   put(index: number, value: Stored): void;
   /** Call this after a batch's last `put`. */
   finish?(): void;
@@ -155,6 +161,11 @@ export function binaryColumn(arena: Arena, width: number, mayHaveNoBytes = width
 
 export function dictionaryColumn(indices: Uint32Array, entries: TextList): DictionaryColumn {
   return { kind: 'dictionary', type: { name: 'string' }, length: 0, indices, entries };
+}
+
+export function listedTexts(column: Column): ListedTexts | undefined {
+  if (column.kind === 'dictionary') return column;
+  return column.kind === 'bytes' ? column.listed : undefined;
 }
 
 export function knownStarts(column: Column): readonly TextList[] {

@@ -14,6 +14,12 @@ export function float32AsPrinted(value: number): number {
   return Number.isNaN(printed) ? Number(float32Text(value)) : printed;
 }
 
+/** Does the same for many floats. Both arrays must be in the arena. */
+export function floatsAsPrinted({ kernels }: Arena, count: number, values: Float32Array, printed: Float64Array): void {
+  if (!kernels.floatsAsPrinted(count, values.byteOffset, printed.byteOffset)) return;
+  for (let i = 0; i < count; i++) if (Number.isNaN(printed[i])) printed[i] = float32AsPrinted(values[i]);
+}
+
 function textOf(
   writer: 'writeFloat32' | 'writeIsoDate' | 'writeIsoSeconds' | 'writeIsoMillis',
 ): (value: number) => string {

@@ -57,6 +57,7 @@ export interface FieldContext {
   /** Each row must have its own value, or should if there are enough. The helpers in `draws/` obey both. */
   readonly distinct?: 'required' | 'preferred';
   readonly distribution?: Distribution;
+  readonly evaluatesEachRow?: boolean;
 }
 
 export interface FieldType<Options extends OptionSet = OptionSet> extends FieldSyntax {

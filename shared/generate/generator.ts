@@ -40,6 +40,8 @@ export interface GeneratorOptions {
   related?: readonly Table[];
   /** A batch has at most this many rows. No value depends on the number. */
   capacity?: number;
+  /** Rules then run in JavaScript alone, which is slow. Tests compare the expression trees with that. */
+  evaluatesEachRow?: boolean;
   /** Takes each problem, so that all are found. Without it, the first error is thrown. */
   report?: (problem: FieldProblem) => void;
   /** The parser rejected these fields, so a reference to one is no new problem. */
@@ -81,6 +83,7 @@ export class Generator {
       arena,
       clock,
       resources,
+      evaluatesEachRow: options.evaluatesEachRow,
       warn: () => {},
       parentTable: (path) => parents.find(path),
     });

@@ -1,4 +1,4 @@
-import { type Int64Column, int64AsNumber, int64Column, setSafeInt64, withRange } from '../batch/batch.js';
+import { type Int64Column, int64Column, setSafeInt64, withRange } from '../batch/batch.js';
 import { FIRST_INSTANT, isoInstant, LAST_INSTANT } from '../model/dates.js';
 import { type OptionValues, option, withDefaults } from '../model/options.js';
 import type { TypeNamed } from '../schema/data-type.js';
@@ -56,7 +56,7 @@ export function instants(
     column: withRange(column, boundsMs),
     fill: (rows) => {
       draw(rows, limbs);
-      for (let i = 0; i < rows.count; i++) setSafeInt64(limbs, i, 1000 * int64AsNumber(limbs, i));
+      arena.kernels.multiplyInt64s(rows.count, limbs.byteOffset, 1000, limbs.byteOffset);
     },
   };
 }

@@ -7,31 +7,31 @@ export function withNullRate(filler: ColumnFiller, rate: number, { arena, random
   const own = random.derived('nulls');
   const cutoff = Math.ceil(rate * 2 ** 32);
   return nullable(filler, arena, (rows, validity) => {
+    if (cutoff === 0) return arena.kernels.fillMask(rows.count, validity, 1);
     own.words(rows, 0, rows.scratch);
-    for (let i = 0; i < rows.count; i++) validity[i] = rows.scratch[i] >= cutoff ? 1 : 0;
+    arena.kernels.maskWordsAbove(rows.count, validity, rows.scratch.byteOffset, cutoff - 1);
   });
 }
 
 /** Makes a row null wherever `source`, which is filled first, is null. */
 export function nullWith(filler: ColumnFiller, source: ColumnFiller, arena: Arena): ColumnFiller {
   const { validity: theirs } = source.column;
-  return theirs ? nullable(filler, arena, (_rows, validity) => validity.set(theirs)) : filler;
+  if (!theirs) return filler;
+  return nullable(filler, arena, ({ count }, validity) => arena.kernels.copyMask(count, validity, theirs.byteOffset));
 }
 
-function nullable(
-  filler: ColumnFiller,
-  arena: Arena,
-  decide: (rows: Rows, validity: Uint8Array) => void,
-): ColumnFiller {
+/** `decide` is given the address of the column's validity. */
+function nullable(filler: ColumnFiller, arena: Arena, decide: (rows: Rows, validity: number) => void): ColumnFiller {
   const validity = arena.perRow(Uint8Array);
+  const address = validity.byteOffset;
   const { validity: before } = filler.column;
   return {
     ...filler,
     column: { ...filler.column, validity },
     fill: (rows) => {
       filler.fill(rows);
-      decide(rows, validity);
-      if (before) for (let i = 0; i < rows.count; i++) validity[i] &= before[i];
+      decide(rows, address);
+      if (before) arena.kernels.andMasks(rows.count, address, address, before.byteOffset);
     },
   };
 }

@@ -1,6 +1,6 @@
 import { type BytesColumn, evenValues, stringColumn } from '../batch/batch.js';
 import { type Alphabet, charactersOf } from './alphabet.js';
-import { distinctDigits } from './draws/permutation.js';
+import { distinctNumbers } from './draws/permutation.js';
 import type { ColumnFiller, FieldContext } from './field-type.js';
 
 export function randomText(
@@ -22,17 +22,24 @@ export function randomText(
 /** Gives random text whose start no other row has. */
 export function distinctText(alphabet: Alphabet, length: number, context: FieldContext): ColumnFiller {
   const { column, fill } = randomText(alphabet, length, context);
-  const characters = charactersOf(alphabet);
-  const start = distinctDigits(context, Array<number>(Math.min(length, 64)).fill(alphabet.size));
+  const { arena } = context;
+  const characters = arena.copyOf(Uint8Array, charactersOf(alphabet)).byteOffset;
+  const start = distinctNumbers(context, Array<number>(Math.min(length, 64)).fill(alphabet.size));
+  const numbers = start.limbs.byteOffset;
   return {
     column,
     fill: (rows) => {
       fill(rows);
       start.fill(rows);
-      const { bytes } = column.data;
-      start.digits.forEach((digits, position) => {
-        for (let i = 0; i < rows.count; i++) bytes[i * length + position] = characters[digits[i]];
-      });
+      arena.kernels.spellDigits(
+        rows.count,
+        numbers,
+        alphabet.size,
+        start.used.length,
+        characters,
+        length,
+        column.data.address,
+      );
     },
   };
 }

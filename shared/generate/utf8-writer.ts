@@ -1,4 +1,6 @@
+import type { Arena } from '../batch/arena.js';
 import type { BytesColumn, ColumnWriter } from '../batch/batch.js';
+import { ByteBuffer } from '../batch/byte-buffer.js';
 import { writeUtf8 } from '../batch/utf8.js';
 
 const MAX_WAITING_CHARACTERS = 2048;
@@ -38,5 +40,40 @@ export function utf8Writer(column: BytesColumn): ColumnWriter<string> {
       if (waiting.length > MAX_WAITING_CHARACTERS) store();
     },
     finish: store,
+  };
+}
+
+/** Replaces the texts of some rows of a filled column. The rows must come in order. */
+export function utf8Patcher(arena: Arena, column: BytesColumn): ColumnWriter<string> {
+  const { data, offsets } = column;
+  const old = arena.memo('texts to patch', () => new ByteBuffer(arena));
+  let rowCount = 0;
+  /** The rows before `next` are in place. That row starts at `from` in the old bytes, and at its offset in the new. */
+  let next = 0;
+  let from = 0;
+
+  const keepUntil = (index: number, spareBytes: number): void => {
+    const start = offsets[next];
+    const to = index === next ? from : offsets[index];
+    data.reserve(start + to - from + spareBytes, start);
+    old.bytes.copy(data.bytes, start, from, to);
+    for (let i = next + 1; i <= index; i++) offsets[i] += start - from;
+  };
+  return {
+    column,
+    begin: (count) => {
+      rowCount = count;
+      next = 0;
+      from = 0;
+      old.reserve(offsets[count]);
+      data.bytes.copy(old.bytes, 0, 0, offsets[count]);
+    },
+    put: (index, text) => {
+      keepUntil(index, 3 * text.length);
+      next = index + 1;
+      from = offsets[next];
+      offsets[next] = writeUtf8(data.bytes, offsets[index], text);
+    },
+    finish: () => keepUntil(rowCount, 0),
   };
 }

@@ -32,6 +32,8 @@ export interface ValueType<Stored extends Present = Present> {
   readonly isText: boolean;
   /** With this set, a link keeps the type of what it reads. */
   readonly takesAnyColumn?: boolean;
+  /** The column holds a digest of each value, which only the writer can make. */
+  readonly isHashed?: boolean;
   /** A null's slot holds this value. */
   readonly blank: Stored;
   convert(value: Present): Stored;
@@ -56,6 +58,7 @@ export const MD5_PADDING_BYTES = 72;
 
 export const md5Values: ValueType<string> = {
   ...binaryValues,
+  isHashed: true,
   writer: (arena) => {
     const column = binaryColumn(arena, 16);
     const digests = evenValues(arena, column, 16)(arena.capacity);

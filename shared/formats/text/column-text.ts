@@ -7,13 +7,13 @@ import {
   type DictionaryColumn,
   type FixedWidthColumn,
   fixedWidthValues,
+  type ListedTexts,
   textWidth,
 } from '../../batch/batch.js';
 import { ByteBuffer } from '../../batch/byte-buffer.js';
 import { float64Powers } from '../../batch/powers-of-ten.js';
-import { writeUtf8 } from '../../batch/utf8.js';
 import { longestText, oncePerList, type TextList, textCount } from '../../util/text-list.js';
-import { type Piece, type RowPart, rowByRow, sequence } from './row-assembler.js';
+import { type Piece, type RowPart, sequence, tailOf } from './row-assembler.js';
 
 /** An escaper says how a format writes text that may hold anything. */
 export interface Escaper {
@@ -104,6 +104,7 @@ function bytesText(arena: Arena, column: BytesColumn, growth: number, kernel: Ar
 
 export function escapedText(arena: Arena, column: BytesColumn | DictionaryColumn, escaper: Escaper): Piece {
   if (column.kind === 'dictionary') return dictionaryText(arena, column, escaper);
+  if (column.listed) return dictionaryText(arena, column.listed, escaper);
   const { growth, framing, style } = escaper;
   const { data, offsets } = column;
   const append: Piece['append'] = (count, ends, tail) =>
@@ -111,7 +112,7 @@ export function escapedText(arena: Arena, column: BytesColumn | DictionaryColumn
   return { maxBytes: framing, measure: measureOf(arena, column, growth), append };
 }
 
-function dictionaryText(arena: Arena, { indices, entries }: DictionaryColumn, escaper: Escaper | undefined): Piece {
+function dictionaryText(arena: Arena, { indices, entries }: ListedTexts, escaper: Escaper | undefined): Piece {
   const encoded = encodedEntries(arena, entries, escaper);
   const data = encoded.data.byteOffset;
   const offsets = encoded.offsets.byteOffset;
@@ -169,8 +170,11 @@ function escapeAll(arena: Arena, entries: TextList, { growth, framing, style }: 
 
 /** Prints every row, then takes back what was printed for the nulls. No kernel has to know about them. */
 export function orNull(arena: Arena, parts: RowPart[], validity: Uint8Array, nullText: string): RowPart[] {
-  const before = arena.perRow(Uint32Array);
-  const remember: Piece = { maxBytes: 0, append: (count, ends) => before.set(ends.subarray(0, count)) };
-  const rewind = rowByRow(arena, (i, at) => (validity[i] ? at : writeUtf8(arena.bytes, before[i], nullText)));
-  return [remember, sequence(arena, parts), { maxBytes: nullText.length, append: rewind }];
+  const { kernels } = arena;
+  const before = arena.perRow(Uint32Array).byteOffset;
+  const text = tailOf(arena, Buffer.from(nullText));
+  const remember: Piece = { maxBytes: 0, append: (count, ends) => kernels.copy(before, ends.byteOffset, 4 * count) };
+  const append: Piece['append'] = (count, ends, tail) =>
+    kernels.replaceNulls(count, ends.byteOffset, tail, validity.byteOffset, before, text);
+  return [remember, sequence(arena, parts), { maxBytes: nullText.length, append }];
 }

@@ -13,21 +13,23 @@ export interface AssembledText {
 
 /** Joins literals and the text of other columns, which must be filled first. A null adds nothing. */
 export function joinedText(arena: Arena, parts: readonly (string | Column)[]): AssembledText {
-  const width = sumOf(parts, (part) => (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)));
-  const plain = parts.every(hasPlainCharacters) && parts.some((part) => typeof part === 'string' && part !== '');
   const pieces = parts.flatMap((part) => (typeof part === 'string' ? part : columnText(arena, part, UNQUOTED)));
-  const first = parts.find((part) => part !== '');
-  return assembledText(arena, pieces, width, plain, typeof first === 'object' ? knownStarts(first) : []);
+  return assembledInto(joinedColumn(arena, parts), arena, pieces);
 }
 
-export function assembledText(
-  arena: Arena,
-  parts: readonly RowPart[],
-  width = 0,
-  plain = false,
-  starts?: BytesColumn['starts'],
-): AssembledText {
-  const column = { ...stringColumn(arena, width, plain), starts };
+/** Gives an empty column for the joined text of these parts. */
+export function joinedColumn(arena: Arena, parts: readonly (string | Column)[]): BytesColumn {
+  const width = sumOf(parts, (part) => (typeof part === 'string' ? Buffer.byteLength(part) : textWidth(part)));
+  const plain = parts.every(hasPlainCharacters) && parts.some((part) => typeof part === 'string' && part !== '');
+  const first = parts.find((part) => part !== '');
+  return { ...stringColumn(arena, width, plain), starts: typeof first === 'object' ? knownStarts(first) : [] };
+}
+
+export function assembledText(arena: Arena, parts: readonly RowPart[], width = 0, plain = false): AssembledText {
+  return assembledInto(stringColumn(arena, width, plain), arena, parts);
+}
+
+function assembledInto(column: BytesColumn, arena: Arena, parts: readonly RowPart[]): AssembledText {
   const assembler = new RowAssembler(arena, parts);
   const fill: AssembledText['fill'] = ({ count }) => {
     assembler.assemble(count, column.data, column.offsets);

@@ -39,6 +39,15 @@ export class RowAssembler {
 
   /** Writes `count` rows to `out`; row `i` is then `offsets[i]..offsets[i + 1]`. */
   assemble(count: number, out: ByteBuffer, offsets: Uint32Array): void {
+    this.write(count, out, this.arena.kernels.closeGaps, offsets.byteOffset);
+  }
+
+  /** Writes the rows with gaps between them, and stores the address and the length of each at `spans`. */
+  assembleAsSpans(count: number, out: ByteBuffer, spans: number): void {
+    this.write(count, out, this.arena.kernels.spansOfSlots, spans);
+  }
+
+  private write(count: number, out: ByteBuffer, finish: Arena['kernels']['closeGaps'], result: number): void {
     const { kernels } = this.arena;
     const { row, ends } = this;
     const sizes = this.sizes.byteOffset;
@@ -48,7 +57,7 @@ export class RowAssembler {
     const base = out.reserve(count * fixedBytes + kernels.sumSizes(count, sizes));
     kernels.placeSlots(count, sizes, fixedBytes, base, ends.byteOffset);
     row.append(count, ends, this.noTail);
-    kernels.closeGaps(count, sizes, fixedBytes, base, ends.byteOffset, offsets.byteOffset);
+    finish(count, sizes, fixedBytes, base, ends.byteOffset, result);
   }
 }
 
@@ -92,7 +101,8 @@ export function rowByRow(arena: Arena, write: (index: number, at: number) => num
   };
 }
 
-function tailOf(arena: Arena, text: Buffer): number {
+/** Gives the address of up to 16 bytes of text, in the form that kernels take a tail in. */
+export function tailOf(arena: Arena, text: Buffer): number {
   return arena.memo(`tail ${text.toString('latin1')}`, () => {
     const tail = arena.allocate(Uint8Array, LONGEST_TAIL + 4);
     tail.set(text);

@@ -1,5 +1,8 @@
 import type { Moment } from './moment.js';
 
+/** A letter's text depends on only this part of an instant. */
+export type Unit = 'year' | 'weekYear' | 'date' | 'weekday' | 'minute' | 'second' | 'millisecond';
+
 export interface Printer {
   /** `of` gives a number below this. */
   values: number;
@@ -59,6 +62,20 @@ const quarter = numberOrName(number(2, 5, quarterOf), (count) =>
     ? undefined
     : { values: 5, of: quarterOf, print: (n) => [`Q${n}`, `${QUARTERS[n]} quarter`, String(n)][count - 3] },
 );
+
+const LETTERS_OF_UNITS: Record<Unit, string> = {
+  year: 'yu',
+  weekYear: 'Y',
+  date: 'QqMLDd',
+  weekday: 'wWEec',
+  minute: 'aHkKhm',
+  second: 's',
+  millisecond: 'Sn',
+};
+
+export function unitOf(letter: string): Unit {
+  return (Object.keys(LETTERS_OF_UNITS) as Unit[]).find((unit) => LETTERS_OF_UNITS[unit].includes(letter))!;
+}
 
 export const LETTERS: Readonly<Record<string, Letter | undefined>> = {
   G: fixed('AD', 'AD', 'AD', 'Anno Domini', 'A'),

@@ -3,12 +3,12 @@ import { FIRST_DAY, MS_PER_DAY } from '../../model/dates.js';
 /** These are the days before each month in a year of 365. */
 const DAYS_BEFORE = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 
-function newYearsDay(year: number): number {
+export function newYearsDay(year: number): number {
   const past = year - 1;
   return FIRST_DAY + 365 * past + ((past / 4) | 0) - ((past / 100) | 0) + ((past / 400) | 0);
 }
 
-/** A moment is an instant's parts in UTC, reused for every row. Weeks are those of the United States, as in Java. */
+/** A moment is an instant's parts in UTC. Weeks are those of the United States, as in Java. */
 export class Moment {
   year = 0;
   /** The month counts from 1, as `day` and `dayOfYear` do. */

@@ -21,14 +21,11 @@ export function permutation({ random, rowLimit, distinct }: FieldContext, size: 
     kernels.permuteRows(count, numbers.byteOffset, keyA, keyB, size - 1n, min, limbs.byteOffset);
 }
 
-/**
- * Gives choices that no two rows make alike, where the nth choice is among `radices[n]`. It makes only as many of the
- * first ones as it takes, and leaves the rest to chance.
- */
-export function distinctDigits(
+/** Gives the first of `radices`, as many as it takes, and a number below their product that no two rows share. */
+export function distinctNumbers(
   context: FieldContext,
   radices: Iterable<number>,
-): { digits: Uint32Array[]; fill: (rows: Rows) => void } {
+): { used: number[]; limbs: Int32Array; fill: (rows: Rows) => void } {
   const { arena } = context;
   const used: number[] = [];
   let size = 1n;
@@ -39,11 +36,24 @@ export function distinctDigits(
   }
   const permute = permutation(context, size);
   const limbs = arena.allocate(Int32Array, 2 * arena.capacity);
+  return { used, limbs, fill: (rows) => permute(rows, limbs) };
+}
+
+/**
+ * Gives choices that no two rows make alike, where the nth choice is among `radices[n]`. It makes only as many of the
+ * first ones as it takes, and leaves the rest to chance.
+ */
+export function distinctDigits(
+  context: FieldContext,
+  radices: Iterable<number>,
+): { digits: Uint32Array[]; fill: (rows: Rows) => void } {
+  const { arena } = context;
+  const { used, limbs, fill } = distinctNumbers(context, radices);
   const digits = used.map(() => arena.perRow(Uint32Array));
   return {
     digits,
     fill: (rows) => {
-      permute(rows, limbs);
+      fill(rows);
       used.forEach((radix, n) => arena.kernels.takeDigits(rows.count, limbs.byteOffset, radix, digits[n].byteOffset));
     },
   };

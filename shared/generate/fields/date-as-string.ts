@@ -1,13 +1,16 @@
-import { dictionaryColumn, int64AsNumber } from '../../batch/batch.js';
-import { joinedText } from '../../formats/text/joined-text.js';
+import { dictionaryColumn } from '../../batch/batch.js';
+import { joinedColumn } from '../../formats/text/joined-text.js';
 import { parseInstant } from '../../model/dates.js';
 import { option } from '../../model/options.js';
 import { blaming } from '../../util/problems.js';
-import { packTexts } from '../../util/text-list.js';
-import { Moment } from '../date-pattern/moment.js';
 import { parsePattern } from '../date-pattern/pattern.js';
+import { letterTexts, printInstants } from '../date-pattern/print.js';
 import { readByPattern } from '../date-pattern/read.js';
-import { defineField } from '../field-type.js';
+import { ColumnReader } from '../expressions/columns.js';
+import { compileProgram } from '../expressions/program.js';
+import { textsInto } from '../expressions/results.js';
+import { TreeBuilder } from '../expressions/tree-builder.js';
+import { defineField, inSequence } from '../field-type.js';
 import { INSTANT_OPTIONS, instants } from '../instants.js';
 import { textValues } from '../value-types.js';
 
@@ -37,29 +40,14 @@ export const dateAsString = defineField({
     };
     const source = instants({ use_now: options.use_now, min_date: bound('min'), max_date: bound('max') }, 1, context);
 
-    // Each letter is a dictionary of all that it can print, so a row only has to find its indices.
-    const letters = pattern.flatMap((part) =>
-      typeof part === 'string' ? [] : { ...part, indices: arena.perRow(Uint32Array) },
+    const noRows = new Uint32Array();
+    const parts = pattern.map((part) =>
+      typeof part === 'string' ? part : dictionaryColumn(noRows, letterTexts(arena, part)),
     );
-    const columns = letters.map(({ spelling, values, print, indices }) => {
-      const entries = arena.memo(`date pattern ${spelling}`, () =>
-        packTexts(Array.from({ length: values }, (_, value) => print(value))),
-      );
-      return dictionaryColumn(indices, entries);
-    });
-    const parts = pattern.map((part) => (typeof part === 'string' ? part : columns.shift()!));
-    const text = joinedText(arena, parts);
-    const moment = new Moment();
-    return {
-      column: text.column,
-      fill: (rows) => {
-        source.fill(rows);
-        for (let i = 0; i < rows.count; i++) {
-          moment.set(int64AsNumber(source.column.limbs, i));
-          for (const { indices, of } of letters) indices[i] = of(moment);
-        }
-        text.fill(rows);
-      },
-    };
+    const column = joinedColumn(arena, parts);
+    const epochMs = new ColumnReader(new TreeBuilder(arena)).integers(source.column);
+    // The longest pattern is well within the limits of a tree.
+    const program = compileProgram(arena, [textsInto(column, printInstants(arena, pattern, epochMs))])!;
+    return { column, fill: inSequence(source.fill, program.run) };
   },
 });

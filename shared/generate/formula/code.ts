@@ -68,10 +68,19 @@ export function combine(node: Js.Node, operator: string, left: Code, right: Code
   return refuse(node, `${operator} is not allowed in a formula`);
 }
 
+/** A test for null gives true or false, where any other comparison with a null gives null. */
+export function isNullTest(operator: string, hasNullLiteral: boolean): boolean {
+  return hasNullLiteral || operator === '===' || operator === '!==';
+}
+
 export function combineWithNulls(node: Js.Node, operator: string, left: Code, right: Code): Code {
   const plain = combine(node, operator, left, right);
-  const isNullTest = ['===', '!=='].includes(operator) || [left, right].some(({ code }) => code === 'null');
-  if (isNullTest || operator in ARITHMETIC || operator === '??') return plain;
+  if (
+    isNullTest(operator, left.code === 'null' || right.code === 'null') ||
+    operator in ARITHMETIC ||
+    operator === '??'
+  )
+    return plain;
   if (LOGICAL.includes(operator))
     return { ...plain, code: `op.${operator === '&&' ? 'and' : 'or'}(${left.code}, () => ${right.code})` };
   const { code } = combine(node, operator, other('a'), other('b'));

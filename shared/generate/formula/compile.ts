@@ -8,9 +8,11 @@ import type { Rows } from '../rows.js';
 import type { Evaluator, RowResults } from '../rules/evaluator.js';
 import type { Inputs } from '../rules/references.js';
 import { formulaInput } from './inputs.js';
+import { leavesOf } from './leaves.js';
 import { FUNCTIONS, METHODS } from './library.js';
 import { operators } from './operators.js';
 import type { Formula } from './parse.js';
+import { formulaTree } from './statement-tree.js';
 import { translate } from './statements.js';
 
 /** The runtime is all that translated code can reach. */
@@ -24,13 +26,12 @@ interface Runtime extends RowResults {
   random(rows: Rows, index: number, draw: number): number;
 }
 
-export function compileFormula(formula: Formula, inputs: Inputs, { random, clock, arena }: FieldContext): Evaluator {
+export function compileFormula(formula: Formula, inputs: Inputs, context: FieldContext): Evaluator {
+  const { random, clock, arena } = context;
   const sources = formula.fields.map(inputs);
   const bindings = sources.map((source) => formulaInput(source, arena));
-  const translation = translate(formula, {
-    isNumeric: (slot) => bindings[slot].numeric,
-    mayBeNull: sources.some(({ column }) => column.validity),
-  });
+  const mayBeNull = sources.some(({ column }) => column.validity);
+  const translation = translate(formula, { isNumeric: (slot) => bindings[slot].numeric, mayBeNull });
   const runtime: Omit<Runtime, keyof RowResults> = {
     op: operators,
     functions: FUNCTIONS,
@@ -49,11 +50,17 @@ export function compileFormula(formula: Formula, inputs: Inputs, { random, clock
         evaluate(rows);
       };
     },
+    expression: (tree, reader) =>
+      formulaTree(tree, formula, {
+        ...leavesOf(sources, tree, reader, context),
+        meanings: translation.meanings,
+        mayBeNull,
+      }),
     width: translation.numeric
       ? 24
       : sources.reduce((sum, { column }) => sum + textWidth(column), Math.min(formula.length, 256)),
     mayGiveNothing: !translation.alwaysGivesValue,
-    mayGiveNull: translation.usesNull || sources.some(({ column }) => column.validity),
+    mayGiveNull: translation.usesNull || mayBeNull,
     givesNumbers: translation.numeric,
   };
 }

@@ -1,7 +1,7 @@
 // Translates a formula's expressions into JavaScript that can reach only the runtime.
 
 import type * as Js from 'acorn';
-import { narrow } from '../../batch/value.js';
+import { narrow, type Value } from '../../batch/value.js';
 import { LIMITS } from '../../model/limits.js';
 import { hint } from '../../model/suggest.js';
 import { quoted } from '../../util/problems.js';
@@ -17,7 +17,16 @@ export interface FieldFacts {
   mayBeNull: boolean;
 }
 
+/** This is what a name, a call of a name, or a literal other than text was found to stand for. */
+export type Meaning =
+  | { kind: 'constant'; value: Value }
+  | { kind: 'field'; slot: number }
+  | { kind: 'function'; name: string }
+  | { kind: 'random'; draw: number }
+  | { kind: 'now' };
+
 export class ExpressionTranslator {
+  readonly meanings = new Map<Js.Node, Meaning>();
   usesNull = false;
   /** The formula uses the values of the fields in these slots. Each is read once for a row. */
   readonly fieldsRead = new Set<number>();
@@ -114,10 +123,14 @@ export class ExpressionTranslator {
     if (node.regex) return refuse(node, 'regular expressions are not allowed in a formula. Use replaceAll or includes');
     if (typeof value === 'string') return joined(this.textParts(value));
     if (value === null) this.usesNull = true;
-    if (typeof value !== 'number' && typeof value !== 'bigint') return other(String(value));
+    if (typeof value !== 'number' && typeof value !== 'bigint') {
+      this.meanings.set(node, { kind: 'constant', value: value as boolean | null });
+      return other(String(value));
+    }
     // A long integer is read from its digits, which a double may already have rounded.
     const digits = /^[1-9]\d{15,37}$/.test(node.raw ?? '') ? node.raw : node.bigint;
     const exact = digits === undefined ? value : narrow(BigInt(digits));
+    this.meanings.set(node, { kind: 'constant', value: exact });
     return { code: typeof exact === 'bigint' ? `${exact}n` : String(exact), numeric: true };
   }
 
@@ -145,7 +158,15 @@ export class ExpressionTranslator {
     const match = node.type === 'Identifier' ? PLACEHOLDER.exec(node.name) : null;
     if (!match) return undefined;
     if (match[0] !== match.input) refuse(node, 'a field touches other text. Join them with +, or put both in quotes');
-    return this.slot(match[1]);
+    const slot = this.slot(match[1]);
+    this.meanings.set(node, { kind: 'field', slot });
+    return slot;
+  }
+
+  private constant(node: Js.Node, name: string): Code {
+    const value = CONSTANTS.get(name)!;
+    this.meanings.set(node, { kind: 'constant', value });
+    return { code: `(${value})`, numeric: true };
   }
 
   private identifier(node: Js.Identifier): Code {
@@ -154,7 +175,7 @@ export class ExpressionTranslator {
     if (slot !== undefined) return { code: this.field(slot), numeric: this.fields.isNumeric(slot) };
     const numeric = this.variables.get(name);
     if (numeric !== undefined) return { code: variableName(name), numeric };
-    if (CONSTANTS.has(name)) return { code: String(CONSTANTS.get(name)), numeric: true };
+    if (CONSTANTS.has(name)) return this.constant(node, name);
     if (name.startsWith('$')) requireField(name.slice(1), this.formula.known);
     const advice = this.formula.known.has(name)
       ? `For the field, write \${${name}}`
@@ -198,7 +219,7 @@ export class ExpressionTranslator {
     const name = this.libraryName(node);
     if (name !== undefined) {
       if (!CONSTANTS.has(name)) refuse(node, `${quoted(name)} is not available. ${hint(name, CONSTANTS.keys())}`);
-      return { code: `(${CONSTANTS.get(name)})`, numeric: true };
+      return this.constant(node, name);
     }
     if (node.computed) return other(`op.item(${this.receiver(node.object)}, ${this.translate(node.property).code})`);
     if (node.property.type !== 'Identifier' || node.property.name !== 'length') {
@@ -210,11 +231,19 @@ export class ExpressionTranslator {
   private call(node: Js.CallExpression): Code {
     const { callee } = node;
     const name = this.libraryName(callee);
-    if (name === 'Date.now') return { code: 'now(rows, i)', numeric: true };
-    if (name === 'Math.random') return { code: `random(rows, i, ${2 * this.draws++})`, numeric: true };
+    if (name === 'Date.now') {
+      this.meanings.set(node, { kind: 'now' });
+      return { code: 'now(rows, i)', numeric: true };
+    }
+    if (name === 'Math.random') {
+      const draw = 2 * this.draws++;
+      this.meanings.set(node, { kind: 'random', draw });
+      return { code: `random(rows, i, ${draw})`, numeric: true };
+    }
     if (name !== undefined) {
       const known = Object.hasOwn(FUNCTIONS, name) ? FUNCTIONS[name] : undefined;
       if (!known) return refuse(node, `${quoted(name)} is not available. ${hint(name, Object.keys(FUNCTIONS))}`);
+      this.meanings.set(node, { kind: 'function', name });
       return invocation(`functions[${JSON.stringify(name)}]`, known, this.codes(node.arguments));
     }
     if (callee.type !== 'MemberExpression' || callee.computed || callee.property.type !== 'Identifier') {

@@ -1,11 +1,17 @@
 import { isAscii } from 'node:buffer';
 import type { Arena } from '../../batch/arena.js';
 import type { BytesColumn, Float32Column } from '../../batch/batch.js';
-import { float32AsPrinted } from '../../batch/scalar-text.js';
+import { floatsAsPrinted } from '../../batch/scalar-text.js';
 import { narrow, nullWhereInvalid, textReader, type Value, type ValueReader, valueReader } from '../../batch/value.js';
 import { isNumeric, isToMilliseconds } from '../../schema/data-type.js';
 import { isDecimal } from '../../util/numbers.js';
 import { allTexts, oncePerList } from '../../util/text-list.js';
+import type { ColumnReader } from '../expressions/columns.js';
+import { asNumbers } from '../expressions/conversions.js';
+import { always, type Expression } from '../expressions/expression.js';
+import { areEqual } from '../expressions/text-operations.js';
+import { literalText, type Texts } from '../expressions/texts.js';
+import type { Operation, TreeBuilder } from '../expressions/tree-builder.js';
 import type { ColumnFiller } from '../field-type.js';
 
 export interface FormulaInput {
@@ -39,14 +45,38 @@ export function formulaInput({ column, holdsNumbers }: ColumnFiller, arena: Aren
   return { value: valueReader(column), text: textReader(column), numeric: isNumeric(type) || isToMilliseconds(type) };
 }
 
+/** Reads a field for an expression tree, as `formulaInput` reads it for the evaluator. */
+export function formulaLeaf(
+  { column, holdsNumbers }: ColumnFiller,
+  tree: TreeBuilder,
+  reader: ColumnReader,
+): Expression {
+  if (column.kind !== 'dictionary')
+    return holdsNumbers ? tree.apply(PARSE, reader.values(column)) : reader.values(column);
+  const { entries, numeric } = entryValues(column.entries);
+  const listed = reader.list(column, entries, null);
+  if (listed) return always(listed);
+  if (typeof entries[0] === 'boolean') return tree.apply(IS_TRUE, reader.values(column));
+  return numeric ? tree.apply(PARSE, reader.values(column)) : reader.values(column);
+}
+
+const PARSE: Operation = {
+  call: (text) => (text === null ? null : numberOrEmpty(text as string)),
+  onVectors: asNumbers,
+};
+const IS_TRUE: Operation = {
+  call: (text) => (text === null ? null : text === 'true'),
+  onVectors: (_tree, texts) => areEqual(texts as Texts, literalText('true')),
+};
+
 function floatInput(column: Float32Column, arena: Arena): FormulaInput {
   const { values, validity } = column;
   const printed = arena.perRow(Float64Array);
   return {
-    value: nullWhereInvalid((i) => (Number.isNaN(printed[i]) ? float32AsPrinted(values[i]) : printed[i]), validity),
+    value: nullWhereInvalid((i) => printed[i], validity),
     text: textReader(column),
     numeric: true,
-    load: (count) => arena.kernels.floatsAsPrinted(count, values.byteOffset, printed.byteOffset),
+    load: (count) => floatsAsPrinted(arena, count, values, printed),
   };
 }
 

@@ -1,12 +1,13 @@
 // A formula may use these constants, functions and methods, and no others.
 
 import type { Value } from '../../batch/value.js';
+import type { Operand } from '../expressions/lists.js';
 import * as portable from '../portable-math.js';
 import { toFixed } from './number-text.js';
-import { bounded, checkTextLength, numeric, type Operand, operators, text } from './operators.js';
+import { bounded, checkTextLength, numeric, operators, text } from './operators.js';
 
 export interface Callable {
-  call(...operands: Operand[]): Operand;
+  call: (...operands: Operand[]) => Operand;
   /** This is true only if the result is certainly a number. */
   numeric: boolean;
   /** A null among the operands gives null, and the caller has to test for it. */

@@ -2,13 +2,11 @@ import { narrow, type Value } from '../../batch/value.js';
 import { LIMITS } from '../../model/limits.js';
 import { Invalid } from '../../util/problems.js';
 import { formatCount } from '../../util/units.js';
+import type { Operand } from '../expressions/lists.js';
 import { pow } from '../portable-math.js';
 import { numberText } from './number-text.js';
 
 // Operators are JavaScript's, but whole numbers stay exact past 2^53, and null spreads as it does in SQL.
-
-/** Lists hold only plain values, so nothing in a formula has a property worth reaching. */
-export type Operand = Value | undefined | Value[];
 
 const SAFE = Number.MAX_SAFE_INTEGER;
 /** The product of two LONGs fits. A larger result turns into a double, so numbers cannot grow without end. */
@@ -89,27 +87,27 @@ export const operators = {
   bounded,
   text,
 
-  add(a: Operand, b: Operand): Value {
+  add: (a: Operand, b: Operand): Value => {
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(a + b) <= SAFE) return a + b;
     return addOthers(a, b);
   },
-  subtract(a: Operand, b: Operand): Value {
+  subtract: (a: Operand, b: Operand): Value => {
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(a - b) <= SAFE) return a - b;
     return calculate(a, b, DIFFERENCE);
   },
-  multiply(a: Operand, b: Operand): Value {
+  multiply: (a: Operand, b: Operand): Value => {
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(a * b) <= SAFE) return a * b;
     return calculate(a, b, PRODUCT);
   },
-  divide(a: Operand, b: Operand): Value {
+  divide: (a: Operand, b: Operand): Value => {
     if (typeof a === 'number' && typeof b === 'number') return a / b;
     return calculate(a, b, QUOTIENT);
   },
-  remainder(a: Operand, b: Operand): Value {
+  remainder: (a: Operand, b: Operand): Value => {
     if (typeof a === 'number' && typeof b === 'number') return a % b;
     return calculate(a, b, REMAINDER);
   },
-  power(a: Operand, b: Operand): Value {
+  power: (a: Operand, b: Operand): Value => {
     const rounded = typeof a === 'number' && typeof b === 'number' ? pow(a, b) : Number.NaN;
     return Math.abs(rounded) <= SAFE ? rounded : calculate(a, b, POWER);
   },
@@ -125,30 +123,30 @@ export const operators = {
   atLeast: (a: Operand, b: Operand): boolean => isScalar(a) && isScalar(b) && a >= b,
   not: (a: Operand): Value => (a === null ? null : !a),
   /** Where a null meets a boolean, these follow SQL. Otherwise they are JavaScript's, so `${x} || 0` fills a null. */
-  and(a: Operand, second: () => Operand): Operand {
+  and: (a: Operand, second: () => Operand): Operand => {
     if (a !== null) return a && second();
     return second() === false ? false : null;
   },
-  or(a: Operand, second: () => Operand): Operand {
+  or: (a: Operand, second: () => Operand): Operand => {
     const result = a || second();
     return a === null && result === false ? null : result;
   },
   invert: (a: Operand): Value => (a === null ? null : ~operators.bits(a)),
 
-  bits(a: Operand): number {
+  bits: (a: Operand): number => {
     const value = numeric(a);
     return typeof value === 'bigint' ? Number(BigInt.asIntN(32, value)) : value | 0;
   },
-  list(...items: Operand[]): Value[] {
+  list: (...items: Operand[]): Value[] => {
     if (items.some((item) => item === undefined || Array.isArray(item)))
       throw new Invalid('a list holds only plain values.');
     return items as Value[];
   },
-  single(result: Operand): Value | undefined {
+  single: (result: Operand): Value | undefined => {
     if (Array.isArray(result)) throw new Invalid('the formula gave a list. Pick one item, or join them.');
     return result;
   },
-  item(owner: Operand, position: Operand): Operand {
+  item: (owner: Operand, position: Operand): Operand => {
     if (owner === null || position === null) return null;
     return (Array.isArray(owner) ? owner : text(owner))[Number(numeric(position))];
   },

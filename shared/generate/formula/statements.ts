@@ -9,6 +9,7 @@ export interface Translation {
   numeric: boolean;
   alwaysGivesValue: boolean;
   usesNull: boolean;
+  meanings: ExpressionTranslator['meanings'];
 }
 
 /** Prints a formula as code of our own. What is not listed here or in `expressions.ts` is refused. */
@@ -25,6 +26,7 @@ export function translate(formula: Formula, fields: FieldFacts): Translation {
     numeric: statements.results.every((numeric) => numeric),
     alwaysGivesValue: alwaysGivesValue(body),
     usesNull: expressions.usesNull,
+    meanings: expressions.meanings,
   };
 }
 

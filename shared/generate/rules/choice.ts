@@ -1,8 +1,9 @@
 import type { Arena } from '../../batch/arena.js';
-import { dictionaryColumn } from '../../batch/batch.js';
+import { type Column, type ColumnWriter, dictionaryColumn, fixedWidthValues, withRange } from '../../batch/batch.js';
 import { parseDecimal } from '../../util/numbers.js';
 import { blaming, Invalid, quoted } from '../../util/problems.js';
 import { packTexts } from '../../util/text-list.js';
+import { rangeOf } from '../expressions/numbers.js';
 import type { ColumnFiller, FieldContext } from '../field-type.js';
 import { listPicker, type Picker, weightedPicker } from '../picker.js';
 import type { Present, ValueType } from '../value-types.js';
@@ -56,15 +57,49 @@ export function chosenValues(
   const validity = values.includes(null) ? arena.perRow(Uint8Array) : undefined;
   const column = { ...writer.column, validity };
   if (column.kind === 'bytes') column.mayHaveNoBytes &&= values.includes('');
-  return {
-    column,
-    fill: (rows) => {
-      pick(rows, indices);
-      for (let i = 0; i < rows.count; i++) writer.put(i, stored[indices[i]]);
-      writer.finish?.();
-      if (validity) for (let i = 0; i < rows.count; i++) validity[i] = values[indices[i]] === null ? 0 : 1;
-    },
+  const storeValues = valueStore(arena, writer, stored, indices);
+  const presence =
+    validity &&
+    arena.copyOf(
+      Uint8Array,
+      values.map((value) => Number(value !== null)),
+    );
+  const fill: ColumnFiller['fill'] = (rows) => {
+    pick(rows, indices);
+    storeValues(rows.count);
+    if (presence)
+      arena.kernels.gatherValues(rows.count, validity.byteOffset, indices.byteOffset, presence.byteOffset, 1);
   };
+  return { column: withRangeOf(column, stored), fill };
+}
+
+/** Values of one width are written once, into a table that the rows copy from. */
+function valueStore(
+  arena: Arena,
+  writer: ColumnWriter<Present>,
+  values: readonly Present[],
+  indices: Uint32Array,
+): (count: number) => void {
+  const { column } = writer;
+  if (column.kind === 'bytes' || column.kind === 'dictionary') {
+    return (count) => {
+      for (let i = 0; i < count; i++) writer.put(i, values[indices[i]]);
+      writer.finish?.();
+    };
+  }
+  const { address, width } = fixedWidthValues(arena, column);
+  const table = arena.allocate(Uint8Array, width * values.length).byteOffset;
+  values.forEach((value, n) => {
+    writer.put(0, value);
+    arena.kernels.copy(table + width * n, address, width);
+  });
+  return (count) => arena.kernels.gatherValues(count, address, indices.byteOffset, table, width);
+}
+
+function withRangeOf(column: Column, values: readonly Present[]): Column {
+  if (column.kind !== 'int32' && column.kind !== 'int64') return column;
+  const { min, max } = rangeOf(values.map((value) => Number(value) + 0));
+  return withRange(column, [min, max]);
 }
 
 export function longestValue(values: readonly (Present | null)[]): number {

@@ -10,9 +10,9 @@ import { textAt, textCount } from '../../util/text-list.js';
 import { epochMs, type Present } from '../value-types.js';
 import { bareName, type FieldNames, type Inputs, requireField } from './references.js';
 
-type Operator = '=' | '!' | '<' | '>' | '<=' | '>=';
+export type Operator = '=' | '!' | '<' | '>' | '<=' | '>=';
 
-interface Comparison {
+export interface Comparison {
   field: string;
   operator: Operator;
   right: { field: string } | { text: string; isBareNull: boolean };
@@ -65,16 +65,21 @@ export function compileCondition(condition: Condition, inputs: Inputs): RowTest 
   };
 }
 
-function compileComparison({ field, operator, right }: Comparison, inputs: Inputs): RowTest {
+/** Text that cannot be null may well be the word. */
+export function testsForNull({ operator, right }: Comparison, { validity, type }: Column): boolean {
+  const isNull = 'isBareNull' in right && right.isBareNull;
+  return isNull && '=!'.includes(operator) && (validity !== undefined || type.name !== 'string');
+}
+
+function compileComparison(comparison: Comparison, inputs: Inputs): RowTest {
+  const { field, operator, right } = comparison;
   const { column } = inputs(field);
   const holds = COMPARERS[operator];
   if ('field' in right) {
     const [readLeft, readRight] = [comparableReader(column), comparableReader(inputs(right.field).column)];
     return (i) => holds(readLeft(i), readRight(i));
   }
-  // Text that cannot be null may well be the word.
-  if (right.isBareNull && '=!'.includes(operator) && (column.validity || column.type.name !== 'string'))
-    return (i) => (column.validity?.[i] === 0) === (operator === '=');
+  if (testsForNull(comparison, column)) return (i) => (column.validity?.[i] === 0) === (operator === '=');
   const constant = constantFor(column, right.text, field);
   if (column.kind === 'dictionary' && !column.validity) {
     // Each entry is judged when it first comes up: 0 until then, 1 if it fails and 2 if it holds.
@@ -119,7 +124,7 @@ const CONSTANT_PARSERS: Record<GeneratedType['name'], (text: string) => Present>
   timestamp: epochMs,
 };
 
-function constantFor(column: Column, text: string, field: string): Present {
+export function constantFor(column: Column, text: string, field: string): Present {
   try {
     return CONSTANT_PARSERS[column.type.name](text);
   } catch (error) {
@@ -149,7 +154,7 @@ function equal(a: Present, b: Present): boolean {
 }
 
 /** As in SQL, no comparison with a null holds. */
-const COMPARERS: Record<Operator, (a: Value, b: Value) => boolean> = {
+export const COMPARERS: Record<Operator, (a: Value, b: Value) => boolean> = {
   '=': (a, b) => a !== null && b !== null && equal(a, b),
   '!': (a, b) => a !== null && b !== null && !equal(a, b),
   '<': (a, b) => a !== null && b !== null && order(a, b) < 0,
