@@ -1,5 +1,6 @@
 // Writes dates and timestamps as ISO 8601 text.
-import { eightDigits, fourDigits } from './digits';
+import { fourDigits } from './digits';
+import { ROUNDER } from './vector-math';
 
 /** These are the days from 0000-03-01 to 1970-01-01. Counting years from March puts the leap day last. */
 const DAYS_BEFORE_EPOCH: i32 = 719_468;
@@ -29,26 +30,33 @@ export function writeIsoDate(at: usize, epochDay: i32): usize {
   return at + 10;
 }
 
+const MS_PER_DAY: u32 = 86_400_000;
+
+/** Writes `2020-05-06T07:08:09`, and gives the milliseconds that are left over. */
+function writeDateAndTime(at: usize, epochMs: f64): u32 {
+  // A cast to an integer would test for overflow, and taking the low bits does not.
+  const epochDay = i32(reinterpret<u64>(floor(epochMs / f64(MS_PER_DAY)) + ROUNDER));
+  const msOfDay = u32(reinterpret<u64>(epochMs + ROUNDER)) - u32(epochDay) * MS_PER_DAY;
+  const minutes = msOfDay / 60_000;
+  const seconds = msOfDay / 1000;
+  // Each hour takes 60 from the minutes and adds 100 to the digits.
+  const clock = fourDigits(minutes + 40 * (msOfDay / 3_600_000));
+  const lastTwo = fourDigits(seconds - 60 * minutes) >> 16;
+  writeIsoDate(at, epochDay);
+  store<u8>(at, 0x54, 10);
+  store<u64>(at, (clock & 0xffff) | ((clock >> 16) << 24) | (lastTwo << 48) | 0x3a00_003a_0000, 11);
+  return msOfDay - 1000 * seconds;
+}
+
 /** Writes `2020-05-06T07:08:09Z`. */
 export function writeIsoSeconds(at: usize, epochMs: f64): usize {
-  const epochDay = floor(epochMs / 86_400_000);
-  const seconds = u32(epochMs - epochDay * 86_400_000) / 1000;
-  const digits = eightDigits((seconds / 3600) * 1_000_000 + ((seconds / 60) % 60) * 10_000 + (seconds % 60) * 100);
-  writeIsoDate(at, i32(epochDay));
-  store<u8>(at, 0x54, 10);
-  store<u64>(
-    at,
-    (digits & 0xffff) | ((digits & 0xffff_0000) << 8) | ((digits & 0xffff_0000_0000) << 16) | 0x3a00_003a_0000,
-    11,
-  );
+  writeDateAndTime(at, epochMs);
   store<u8>(at, 0x5a, 19);
   return at + 20;
 }
 
 /** Writes `2020-05-06T07:08:09.123Z`. */
 export function writeIsoMillis(at: usize, epochMs: f64): usize {
-  const millis = u32(epochMs - floor(epochMs / 1000) * 1000);
-  writeIsoSeconds(at, epochMs);
-  store<u64>(at, (fourDigits(millis) & 0xffff_ff00) | 0x5a_0000_002e, 19);
+  store<u64>(at, (fourDigits(writeDateAndTime(at, epochMs)) & 0xffff_ff00) | 0x5a_0000_002e, 19);
   return at + 24;
 }

@@ -45,15 +45,18 @@ export function randomInt64s(rows: usize, keyA: u32, keyB: u32, min: i64, span: 
       v128.store(out + 8 * i, i64x2.add(i64x2.splat(min), v128.load32x2_u(scratch + 4 * i)));
     return;
   }
+  randomInt32s(rows, keyA, keyB, 1, u32(span >> 32) + 1, 0, scratch);
+  for (let at: usize = 0; at < 4 * count; at += 16) {
+    const low = mix(v128.load(hashesA(rows) + at), v128.load(hashesB(rows) + at), i32x4.splat(keyA), i32x4.splat(keyB));
+    v128.store(out + 2 * at, v128.shuffle<u32>(low, v128.load(scratch + at), 0, 4, 1, 5));
+    v128.store(out + 2 * at, v128.shuffle<u32>(low, v128.load(scratch + at), 2, 6, 3, 7), 16);
+  }
   let i: u32 = 0;
   do {
     // If a pair of draws exceeds the span, both are drawn again. That happens less than half the time.
-    let offset: u64 = 0;
-    let draw: u32 = 0;
-    do {
+    let offset = load<u64>(out + 8 * i);
+    for (let draw: u32 = 2; offset > span; draw += 2)
       offset = (u64(below(rows, i, keyA, keyB, draw + 1, u32(span >> 32) + 1)) << 32) | word(rows, i, keyA, keyB, draw);
-      draw += 2;
-    } while (offset > span);
     store<i64>(out + 8 * i, min + offset);
   } while (++i < count);
 }

@@ -1,7 +1,8 @@
 // Generates values that take many draws. One vector holds four consecutive draws of one row, which give 16 bytes.
 
 import { copy } from './bytes';
-import { below, hashesA, hashesB, mix, REDRAW, rowCount, STEP_A, STEP_B } from './hash';
+import { randomInt32s } from './draws';
+import { hashesA, hashesB, mix, REDRAW, rowCount, STEP_A, STEP_B } from './hash';
 import { md5, paddedLength } from './md5';
 
 function fourKeys(key: u32, step: u32, firstDraw: u32): v128 {
@@ -193,14 +194,15 @@ export function appendRandomEntries(
   offsets: usize,
   entries: u32,
   ends: usize,
+  scratch: usize,
 ): void {
-  const count = rowCount(rows);
-  for (let i: u32 = 0; i < count; i++) {
-    let at = load<usize>(ends + 4 * i);
-    for (let draw = firstDraw; draw < firstDraw + times; draw++) {
-      const entry = offsets + 4 * below(rows, i, keyA, keyB, draw, entries);
-      at = copy(at, data + load<u32>(entry), load<u32>(entry, 4) - load<u32>(entry));
+  const size = rowCount(rows) * 4;
+  for (let draw = firstDraw; draw < firstDraw + times; draw++) {
+    randomInt32s(rows, keyA, keyB, draw, entries, 0, scratch);
+    for (let at: usize = 0; at < size; at += 4) {
+      const entry = offsets + 4 * load<u32>(scratch + at);
+      const start = load<u32>(entry);
+      store<usize>(ends + at, copy(load<usize>(ends + at), data + start, load<u32>(entry, 4) - start));
     }
-    store<usize>(ends + 4 * i, at);
   }
 }

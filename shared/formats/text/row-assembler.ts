@@ -51,10 +51,12 @@ export class RowAssembler {
     const { kernels } = this.arena;
     const { row, ends } = this;
     const sizes = this.sizes.byteOffset;
-    kernels.clear(sizes, 4 * count);
     const fixedBytes = row.maxBytes + SCRIBBLE_BYTES;
-    row.measure?.(count, sizes);
-    const base = out.reserve(count * fixedBytes + kernels.sumSizes(count, sizes));
+    if (row.measure) {
+      kernels.clear(sizes, 4 * count);
+      row.measure(count, sizes);
+    }
+    const base = out.reserve(count * fixedBytes + (row.measure ? kernels.sumSizes(count, sizes) : 0));
     kernels.placeSlots(count, sizes, fixedBytes, base, ends.byteOffset);
     row.append(count, ends, this.noTail);
     finish(count, sizes, fixedBytes, base, ends.byteOffset, result);
@@ -81,11 +83,12 @@ export function sequence(arena: Arena, parts: readonly RowPart[]): Piece {
     pending = '';
   }
   const measured = steps.flatMap(({ piece }) => piece.measure ?? []);
+  const measureAll: Piece['measure'] = (count, sizes) => {
+    for (const measure of measured) measure(count, sizes);
+  };
   return {
     maxBytes,
-    measure: (count, sizes) => {
-      for (const measure of measured) measure(count, sizes);
-    },
+    measure: measured.length > 0 ? measureAll : undefined,
     append: (count, ends, outerTail) => {
       for (const { piece, tail } of steps) piece.append(count, ends, tail);
       if (outerTail !== noTail) arena.kernels.appendLiteral(count, ends.byteOffset, outerTail, 0, 0);

@@ -20,7 +20,7 @@ import { Moment, newYearsDay } from './moment.js';
 export interface UnitValues {
   readonly count: number;
   /** Gives some instant that has the unit's value at this position. */
-  instantOf(position: number): number;
+  readonly instantOf: (position: number) => number;
 }
 
 const DAYS = 366;

@@ -186,7 +186,7 @@ export class TreeBuilder {
 
     const readers = lists.map((list) => entryReader(list, keys));
     const entries: Operand[] = [];
-    const works = new Array<boolean>(count).fill(true);
+    const works = Array<boolean>(count).fill(true);
     for (let n = 0, characters = 0; n < count; n++) {
       try {
         entries.push(call(...readers.map((read) => read(n))));

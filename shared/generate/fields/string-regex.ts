@@ -80,6 +80,7 @@ function drawnEntries(
         offsets.byteOffset,
         textCount(choices),
         ends.byteOffset,
+        rows().scratch.byteOffset,
       );
       kernels.appendLiteral(count, ends.byteOffset, tail, 0, 0);
     },
