@@ -1,4 +1,4 @@
-// Calculates on vectors of doubles for the rules, with the results that JavaScript gives. A row whose result is not
+// Calculates on vectors of doubles and 64-bit integers for the rules, with the results that JavaScript gives. A row whose result is not
 // used may hold any value, so no kernel here or in spans.ts traps on one, or leaves its arrays.
 
 import { hashesA, hashesB, mix, rowCount, STEP_A, STEP_B } from './hash';
@@ -149,6 +149,12 @@ function isSmallWhole(x: v128): v128 {
   return v128.and(f64x2.eq(f64x2.trunc(x), x), f64x2.lt(f64x2.abs(x), f64x2.splat(TWO_TO_52)));
 }
 
+/** The general way takes a step for each bit of the quotient, so integers are divided as such. */
+function remainder(x: f64, y: f64): f64 {
+  const areIntegers = x === trunc(x) && y === trunc(y) && abs(x) < 1e19 && abs(y) < 1e19 && y !== 0;
+  return areIntegers ? copysign(f64(u64(abs(x)) % u64(abs(y))), x) : x % y;
+}
+
 /** For whole numbers below 2^52, no quotient is rounded up to a whole one, so a division gives the exact remainder. */
 export function remainderNumbers(count: u32, out: usize, a: usize, b: usize): void {
   for (let at: usize = 0; at < 8 * count; at += 16) {
@@ -158,10 +164,30 @@ export function remainderNumbers(count: u32, out: usize, a: usize, b: usize): vo
       const rest = f64x2.sub(x, f64x2.mul(f64x2.trunc(f64x2.div(x, y)), y));
       v128.store(out + at, v128.bitselect(x, rest, i64x2.splat(i64.MIN_VALUE)));
     } else {
-      store<f64>(out + at, load<f64>(a + at) % load<f64>(b + at));
-      store<f64>(out + at, load<f64>(a + at, 8) % load<f64>(b + at, 8), 8);
+      store<f64>(out + at, remainder(load<f64>(a + at), load<f64>(b + at)));
+      store<f64>(out + at, remainder(load<f64>(a + at, 8), load<f64>(b + at, 8)), 8);
     }
   }
+}
+
+export function addLongs(count: u32, out: usize, a: usize, b: usize): void {
+  for (let at: usize = 0; at < 8 * count; at += 16)
+    v128.store(out + at, i64x2.add(v128.load(a + at), v128.load(b + at)));
+}
+
+export function subtractLongs(count: u32, out: usize, a: usize, b: usize): void {
+  for (let at: usize = 0; at < 8 * count; at += 16)
+    v128.store(out + at, i64x2.sub(v128.load(a + at), v128.load(b + at)));
+}
+
+export function multiplyLongs(count: u32, out: usize, a: usize, b: usize): void {
+  for (let at: usize = 0; at < 8 * count; at += 8) store<i64>(out + at, load<i64>(a + at) * load<i64>(b + at));
+}
+
+/** The divisors must be positive. */
+export function remainderLongs(count: u32, out: usize, a: usize, b: usize): void {
+  for (let at: usize = 0; at < 8 * count; at += 8)
+    store<i64>(out + at, load<i64>(a + at) % max<i64>(load<i64>(b + at), 1));
 }
 
 /** `operator` is a position in the list & | ^ << >> >>>. The operands must be below 2^63. */

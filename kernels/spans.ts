@@ -1,5 +1,5 @@
 // Works on vectors of texts for the rules. A row's text is a span: the address of its UTF-8 bytes, and then their
-// length. Positions count bytes, so they are JavaScript's only for ASCII.
+// length. Positions count bytes, unless a kernel says that they count characters.
 
 import { copy } from './bytes';
 import { MINUS, POINT } from './digits';
@@ -35,18 +35,64 @@ export function shortenSpans(count: u32, out: usize, spans: usize, longest: u32)
   for (let at: usize = 0; at < 8 * count; at += 16) v128.store(out + at, i32x4.min_u(v128.load(spans + at), limits));
 }
 
-function positionIn(length: i32, position: f64, countsFromEnd: bool): i32 {
+/** Gives a bit for each of the next 16 bytes, of the `left` that there are, which starts a character. */
+function characterStarts(at: usize, left: i32): i32 {
+  return i8x16.bitmask(i8x16.gt_s(v128.load(at), i8x16.splat(-65))) & ((1 << min(left, 16)) - 1);
+}
+
+function countCharacters(start: usize, length: i32): i32 {
+  let characters = 0;
+  for (let done = 0; done < length; done += 16) characters += popcnt(characterStarts(start + done, length - done));
+  return characters;
+}
+
+/** Gives the position of the byte that follows so many characters. */
+function skipCharacters(start: usize, length: i32, characters: i32): i32 {
+  let left = characters;
+  for (let done = 0; done < length; done += 16) {
+    let starts = characterStarts(start + done, length - done);
+    if (popcnt(starts) > left) {
+      for (; left > 0; left--) starts &= starts - 1;
+      return done + ctz(starts);
+    }
+    left -= popcnt(starts);
+  }
+  return length;
+}
+
+export function characterCounts(count: u32, out: usize, spans: usize): void {
+  for (let at: usize = 0; at < 8 * count; at += 8)
+    store<f64>(out + at, f64(countCharacters(startAt(spans + at), lengthAt(spans + at))));
+}
+
+function positionIn(length: i32, position: f64, countsFromEnd: u32): i32 {
   const whole = i32(position);
   return min(max(whole + (countsFromEnd ? length & (whole >> 31) : 0), 0), length);
 }
 
-/** Cuts as `slice` does or, if `isSlice` is false, as `substring` does. */
-export function cutSpans(count: u32, out: usize, spans: usize, from: usize, to: usize, isSlice: u32): void {
+/** Cuts as `slice` does or, if `isSlice` is 0, as `substring` does. */
+export function cutSpans(
+  count: u32,
+  out: usize,
+  spans: usize,
+  from: usize,
+  to: usize,
+  isSlice: u32,
+  inCharacters: u32,
+): void {
   for (let at: usize = 0; at < 8 * count; at += 8) {
-    const first = positionIn(lengthAt(spans + at), load<f64>(from + at), isSlice !== 0);
-    const last = positionIn(lengthAt(spans + at), load<f64>(to + at), isSlice !== 0);
-    const start = isSlice ? first : min(first, last);
-    storeSpan(out + at, startAt(spans + at) + start, max(first, last) - start);
+    const text = startAt(spans + at);
+    const bytes = lengthAt(spans + at);
+    const length = inCharacters ? countCharacters(text, bytes) : bytes;
+    const first = positionIn(length, load<f64>(from + at), isSlice);
+    const last = positionIn(length, load<f64>(to + at), isSlice);
+    let start = isSlice ? first : min(first, last);
+    let end = max(first, last);
+    if (length < bytes) {
+      start = skipCharacters(text, bytes, start);
+      end = skipCharacters(text, bytes, end);
+    }
+    storeSpan(out + at, text + start, end - start);
   }
 }
 
@@ -69,13 +115,15 @@ function firstSet(lanes: v128, done: i32, length: i32): i32 {
   return min(done + ctz(i8x16.bitmask(lanes) | 0x1_0000), length);
 }
 
-export function maskAscii(count: u32, out: usize, spans: usize): void {
+/** Sets the rows whose bytes are all below `limit`. */
+export function maskBytesBelow(count: u32, out: usize, spans: usize, limit: u32): void {
+  const limits = i8x16.splat(i8(limit));
   for (let i: u32 = 0; i < count; i++) {
     const start = startAt(spans + 8 * i);
     const length = lengthAt(spans + 8 * i);
     let done = 0;
-    while (done + 16 < length && i8x16.bitmask(v128.load(start + done)) === 0) done += 16;
-    store<u8>(out + i, u8(firstSet(v128.load(start + done), done, length) === length));
+    while (done + 16 < length && i8x16.all_true(i8x16.lt_u(v128.load(start + done), limits))) done += 16;
+    store<u8>(out + i, u8(firstSet(i8x16.ge_u(v128.load(start + done), limits), done, length) === length));
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Arena } from '../batch/arena.js';
 import type { BytesColumn, ColumnWriter } from '../batch/batch.js';
 import { ByteBuffer } from '../batch/byte-buffer.js';
-import { writeUtf8 } from '../batch/utf8.js';
+import { writeUtf8 } from '../util/utf8.js';
 
 const MAX_WAITING_CHARACTERS = 2048;
 
@@ -55,8 +55,7 @@ export function utf8Patcher(arena: Arena, column: BytesColumn): ColumnWriter<str
   const keepUntil = (index: number, spareBytes: number): void => {
     const start = offsets[next];
     const to = index === next ? from : offsets[index];
-    data.reserve(start + to - from + spareBytes, start);
-    old.bytes.copy(data.bytes, start, from, to);
+    arena.kernels.copy(data.reserve(start + to - from + spareBytes, start) + start, old.address + from, to - from);
     for (let i = next + 1; i <= index; i++) offsets[i] += start - from;
   };
   return {
@@ -65,8 +64,7 @@ export function utf8Patcher(arena: Arena, column: BytesColumn): ColumnWriter<str
       rowCount = count;
       next = 0;
       from = 0;
-      old.reserve(offsets[count]);
-      data.bytes.copy(old.bytes, 0, 0, offsets[count]);
+      arena.kernels.copy(old.reserve(offsets[count]), data.address, offsets[count]);
     },
     put: (index, text) => {
       keepUntil(index, 3 * text.length);

@@ -17,12 +17,12 @@ import {
   stringColumn,
 } from '../batch/batch.js';
 import { ByteBuffer } from '../batch/byte-buffer.js';
-import { writeUtf8 } from '../batch/utf8.js';
 import { narrow, type Value } from '../batch/value.js';
 import { parseDay, parseInstant } from '../model/dates.js';
 import type { TypeNamed } from '../schema/data-type.js';
 import { exactInteger, INT64_MAX, INT64_MIN, parseBoolean, parseDecimal, parseInteger } from '../util/numbers.js';
 import { Invalid } from '../util/problems.js';
+import { writeUtf8 } from '../util/utf8.js';
 import { utf8Writer } from './utf8-writer.js';
 
 export type Present = NonNullable<Value>;

@@ -1,3 +1,5 @@
+import { writeUtf8 } from './utf8.js';
+
 /** Holds many UTF-8 texts in two arrays, with no object for each. Text `i` is `data[offsets[i]..offsets[i + 1]]`. */
 export interface TextList {
   readonly data: Uint8Array;
@@ -21,9 +23,20 @@ export function oncePerList<T>(compute: (list: TextList) => T): (list: TextList)
   };
 }
 
+const MAX_DECODED_TOGETHER = 16_000_000;
+
 export const allTexts = oncePerList(({ data, offsets }): readonly string[] => {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  return Array.from({ length: offsets.length - 1 }, (_, i) => bytes.toString('utf8', offsets[i], offsets[i + 1]));
+  // One call decodes every text that is ASCII, which costs far less than a call for each.
+  const asAscii = bytes.length <= MAX_DECODED_TOGETHER ? bytes.toString('latin1') : undefined;
+  const texts: string[] = [];
+  for (let i = 1; i < offsets.length; i++) {
+    const from = offsets[i - 1];
+    let ascii = from;
+    while (ascii < offsets[i] && bytes[ascii] < 0x80) ascii++;
+    texts.push(asAscii && ascii === offsets[i] ? asAscii.slice(from, ascii) : bytes.toString('utf8', from, offsets[i]));
+  }
+  return texts;
 });
 
 export const longestText = oncePerList(({ offsets }): number => {
@@ -40,8 +53,8 @@ export class TextListBuilder {
   private count = 0;
 
   add(text: string): void {
-    const start = this.reserve(Buffer.byteLength(text));
-    this.offsets[++this.count] = start + this.data.write(text, start);
+    const start = this.reserve(3 * text.length);
+    this.offsets[++this.count] = writeUtf8(this.data, start, text);
   }
 
   addBytes(source: Uint8Array, from: number, to: number): void {

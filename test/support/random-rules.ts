@@ -11,6 +11,7 @@ export const INPUTS = Object.entries({
   maybe: { type: 'INTEGER', min: 0, max: 3000, null_rate: 0.3 },
   edge: { type: 'LONG', min: '9007199254740900', max: '9007199254741000' },
   long: { type: 'LONG' },
+  large: { type: 'LONG', min: '-20000000000000000', max: '20000000000000000', null_rate: 0.1 },
   real: { type: 'FLOAT', min: -50, max: 50 },
   tiny: { type: 'FLOAT', min: 1e-30, max: 1e-29 },
   double: { type: 'DOUBLE', min: -1000, max: 1000 },
@@ -23,7 +24,11 @@ export const INPUTS = Object.entries({
   born: { type: 'BIRTHDATE' },
   bytes: { type: 'BYTES', length: 3 },
   token: { type: 'STRING', length: 20 },
-  code: { type: 'STRING_REGEX', regex: '[ ,a,B,é]{1}[a,b,-]{3}[x, ,Σ,😀]{1}', null_rate: 0.2 },
+  code: {
+    type: 'STRING_REGEX',
+    regex: '[ ,a,B,é]{1}[a,b,-,€]{3}[b,and more than a vector of bytes]{1}[x, ,Σ,é,😀]{1}',
+    null_rate: 0.2,
+  },
   digits: { type: 'STRING_REGEX', regex: '[-,0,1]{1}[0-9]{2}[.,0]{1}[0-9]{1}' },
   status: list('new', 'Paid', 'a,b', ' ', 'ΟΔΟΣ', '😀ß'),
   some: { ...list('a', 'b-c', ''), null_rate: 0.3 },
@@ -34,7 +39,21 @@ export const INPUTS = Object.entries({
 }).map(([name, field]) => ({ name, ghost: true, ...field }));
 
 const NAMES = INPUTS.map(({ name }) => name);
-const NUMERIC = ['small', 'signed', 'wide', 'count', 'maybe', 'real', 'double', 'price', 'flag', 'at', 'half'];
+const NUMERIC = [
+  'small',
+  'signed',
+  'wide',
+  'count',
+  'maybe',
+  'real',
+  'double',
+  'price',
+  'flag',
+  'at',
+  'half',
+  'edge',
+  'large',
+];
 const TEXTUAL = ['token', 'code', 'digits', 'status', 'some', 'size', 'born', 'bytes'];
 const anyOf = (...values) => fc.constantFrom(...values.flat());
 const words = (text) => anyOf(text.split(' '));

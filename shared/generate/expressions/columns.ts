@@ -18,15 +18,15 @@ import { presentText, UNQUOTED } from '../../formats/text/column-text.js';
 import type { RowPart } from '../../formats/text/row-assembler.js';
 import { allTexts, textCount } from '../../util/text-list.js';
 import { type Booleans, not, TRUE } from './booleans.js';
-import { always, constant, type Expression, type Typed } from './expression.js';
-import { constantList, type Key, type List, listOf, type Operand } from './lists.js';
+import { always, constant, type Expression, restricted, type Typed } from './expression.js';
+import { type Key, type List, listOf, type Operand } from './lists.js';
+import { INT64_RANGE, safeOrLong } from './longs.js';
 import { ANY_NUMBER, divide, type Numbers, number, numbers, type Range, selectNumbers, wholeRange } from './numbers.js';
 import { byteLengths, lookUpTexts, spansOf, type Texts, textsOfPart, textsOfSpans } from './texts.js';
 import { MAX_TEXT_BYTES, type TreeBuilder } from './tree-builder.js';
 import { filledVector, kernelVector, type Vector } from './vector.js';
 
 const INT32_RANGE = wholeRange(-(2 ** 31), 2 ** 31 - 1);
-const INT64_RANGE = wholeRange(-(2 ** 63), 2 ** 63);
 const FLOAT32_RANGE: Range = { min: -3.5e38, max: 3.5e38, isWhole: false };
 /** 10^22 is the last power of ten that a double holds exactly. */
 export const MAX_EXACT_SCALE = 22;
@@ -42,7 +42,12 @@ export class ColumnReader {
   values(column: Column): Expression {
     return this.once(column, 'values', () => {
       const list = this.list(column, undefined, null);
-      return list ? always(list) : this.orNull(column, this.presentValues(column));
+      if (list) return always(list);
+      const isLong = column.kind === 'int64' && column.type.name === 'int64';
+      const present = isLong
+        ? safeOrLong(this.integers(column), filledVector(column.limbs))
+        : this.presentValues(column);
+      return this.orNull(column, present);
     });
   }
 
@@ -59,13 +64,12 @@ export class ColumnReader {
     return validity ? this.once(validity, 'mask', () => ({ type: 'boolean', vector: filledVector(validity) })) : TRUE;
   }
 
-  orNull(column: Column, node: Typed | undefined): Expression {
+  orNull(column: Column, values: Typed | Expression | undefined): Expression {
+    if (!values) return this.tree.giveUp();
     const present = this.isPresent(column);
-    if (!node) return this.tree.giveUp();
-    if (present === TRUE) return always(node);
     return [
-      { when: present, node },
-      { when: not(present), node: constantList(null) },
+      ...restricted('type' in values ? always(values) : values, present),
+      ...restricted(constant(null), not(present)),
     ];
   }
 

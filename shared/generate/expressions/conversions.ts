@@ -19,25 +19,25 @@ import {
   trunc,
 } from './numbers.js';
 import { parseNumbers } from './text-operations.js';
-import { printNumbers, type Texts } from './texts.js';
+import { printNumbers } from './texts.js';
 import type { TreeBuilder } from './tree-builder.js';
 import { kernelVector } from './vector.js';
 
 const MAX_FLOAT32 = 3.4e38;
 
 /** Gives the values as the column stores them, or nothing if no kernel does that. */
-export function convertVectors(tree: TreeBuilder, node: Typed, type: GeneratedType): Numbers | Texts | undefined {
+export function convertVectors(tree: TreeBuilder, node: Typed, type: GeneratedType): Typed | undefined {
   switch (type.name) {
     case 'string':
     case 'binary':
       if (node.type === 'boolean') return undefined;
-      return node.type === 'text' ? node : printNumbers(tree.requireFinite(node));
+      return node.type === 'text' ? node : printNumbers(node.type === 'long' ? node : tree.requireFinite(node));
     case 'boolean':
       return node.type === 'text' ? undefined : tree.requireBetween(requireWhole(tree, asNumbers(tree, node)), 0, 1);
     case 'int32':
       return tree.requireBetween(wholeNumbers(tree, node), -(2 ** 31), 2 ** 31 - 1);
     case 'int64':
-      return tree.requireSafe(wholeNumbers(tree, node));
+      return node.type === 'long' ? node : tree.requireSafe(wholeNumbers(tree, node));
     case 'timestamp': {
       if (type.text === 'epoch') return tree.requireSafe(wholeNumbers(tree, node));
       const ms = tree.requireBetween(wholeNumbers(tree, node), FIRST_INSTANT, LAST_INSTANT);
@@ -54,9 +54,27 @@ export function convertVectors(tree: TreeBuilder, node: Typed, type: GeneratedTy
   }
 }
 
+/** Gives what `Number` gives. A row for which that would not be exact is left to the evaluator. */
 export function asNumbers(tree: TreeBuilder, node: Typed): Numbers {
-  if (node.type === 'number') return node;
-  return node.type === 'boolean' ? numbersOfBooleans(node) : parseNumbers(tree, node);
+  switch (node.type) {
+    case 'number':
+      return node;
+    case 'long':
+      tree.giveUp();
+      return node.rounded;
+    case 'boolean':
+      return numbersOfBooleans(node);
+    case 'text':
+      return parseNumbers(tree, node);
+  }
+}
+
+/** Gives two operands as doubles that compare as the operands do. */
+export function comparableNumbers(tree: TreeBuilder, a: Typed, b: Typed): [Numbers, Numbers] {
+  // Rounding a long keeps it on its side of any safe number.
+  const besideLong = (node: Typed): Numbers => tree.requireSafe(asNumbers(tree, node));
+  if (a.type === 'long') return [a.rounded, besideLong(b)];
+  return b.type === 'long' ? [besideLong(a), b.rounded] : [asNumbers(tree, a), asNumbers(tree, b)];
 }
 
 export function requireWhole(tree: TreeBuilder, node: Numbers): Numbers {

@@ -2,6 +2,7 @@
 // once for each entry, by the evaluator's own functions, and a row only looks its value up.
 
 import type { Value } from '../../batch/value.js';
+import { sumOf } from '../../util/sum.js';
 import type { Booleans } from './booleans.js';
 import {
   add,
@@ -36,6 +37,7 @@ export interface List {
 
 /** A whole number with at most this many values can act as a list. */
 const MAX_LISTED_NUMBERS = 1024;
+const MAX_LIST_CHARACTERS = 4_000_000;
 
 export function constantList(entry: Operand): List {
   return { type: 'list', keys: [], entries: [entry] };
@@ -80,7 +82,8 @@ export function countCombinations(keys: readonly Key[]): number {
 }
 
 /** Gives a list's entry for each combination of `keys`, which include its own. */
-export function entryReader({ keys: own, entries }: List, keys: readonly Key[]): (combination: number) => Operand {
+function entryReader({ keys: own, entries }: List, keys: readonly Key[]): (combination: number) => Operand {
+  if (own.length === 0) return () => entries[0];
   if (own === keys) return (combination) => entries[combination];
   const strides = own.map((key) => countCombinations(keys.slice(0, keys.indexOf(key))));
   const placeOf = (combination: number): number =>
@@ -88,10 +91,51 @@ export function entryReader({ keys: own, entries }: List, keys: readonly Key[]):
   return (combination) => entries[placeOf(combination)];
 }
 
+/**
+ * Calls a function for each combination of the lists' keys, and gives nothing if the results take too much memory. If
+ * some calls threw, `works` says which did not. The evaluator reports such an error once a row has that entry.
+ */
+export function mapEntries(
+  call: (...operands: Operand[]) => Operand,
+  lists: readonly List[],
+  keys: readonly Key[],
+): { entries: Operand[]; works?: boolean[] } | undefined {
+  const count = countCombinations(keys);
+  const readers = lists.map((list) => entryReader(list, keys));
+  const operands: Operand[] = [];
+  const entries: Operand[] = [];
+  let works: boolean[] | undefined;
+  for (let n = 0, characters = 0; n < count; n++) {
+    for (let operand = 0; operand < readers.length; operand++) operands[operand] = readers[operand](n);
+    try {
+      entries.push(call(...operands));
+    } catch {
+      works ??= Array<boolean>(count).fill(true);
+      works[n] = false;
+      entries.push(null);
+    }
+    characters += lengthOf(entries[n]);
+    if (characters > MAX_LIST_CHARACTERS) return undefined;
+  }
+  if (!works) return { entries };
+  // A value of the others' type keeps the list from gaining a case.
+  const standIn = entries[works.indexOf(true)];
+  return { entries: entries.map((entry, n) => (works[n] ? entry : standIn)), works };
+}
+
+function lengthOf(entry: Operand): number {
+  if (typeof entry === 'string') return entry.length;
+  return Array.isArray(entry) ? sumOf(entry, (item) => 1 + lengthOf(item)) : 0;
+}
+
 const positions = new WeakMap<readonly Key[], Numbers>();
 
 /** Gives each row's position among the entries. */
 export function positionIn({ keys }: List): Numbers {
+  return positionAmong(keys);
+}
+
+export function positionAmong(keys: readonly Key[]): Numbers {
   if (keys.length === 0) return number(0);
   if (keys.length === 1) return keys[0].position;
   if (!positions.has(keys)) {

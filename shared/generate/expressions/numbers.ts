@@ -28,11 +28,13 @@ export function numbers(vector: Vector, { min, max, isWhole }: Range): Numbers {
 }
 
 export function rangeOf(values: readonly number[]): Range {
-  return {
-    min: values.reduce((a, b) => Math.min(a, b)),
-    max: values.reduce((a, b) => Math.max(a, b)),
-    isWhole: values.every(Number.isInteger),
-  };
+  let min = values[0];
+  let max = values[0];
+  for (const value of values) {
+    min = Math.min(min, value);
+    max = Math.max(max, value);
+  }
+  return { min, max, isWhole: values.every(Number.isInteger) };
 }
 
 export function wholeRange(min: number, max: number): Range {
@@ -50,6 +52,10 @@ export function constantOf({ min, max }: Numbers): number | undefined {
 /** Tells whether the values are neither negative nor a negative zero. */
 export function isUnsigned({ min }: Range): boolean {
   return min > 0 || Object.is(min, 0);
+}
+
+export function areSafeIntegers({ min, max, isWhole }: Range): boolean {
+  return isWhole && Number.isSafeInteger(min) && Number.isSafeInteger(max);
 }
 
 export function numbersOfBooleans({ vector }: Booleans): Numbers {

@@ -4,8 +4,9 @@ import { type BytesColumn, type Column, type FixedWidthColumn, fixedWidthValues 
 import { packTexts } from '../../util/text-list.js';
 import type { Rows } from '../rows.js';
 import { FALSE, TRUE } from './booleans.js';
-import { constant, type Expression, listIn } from './expression.js';
+import { type Case, constant, type Expression, listIn } from './expression.js';
 import { positionIn } from './lists.js';
+import { int64sOf, type Longs, selectLongs } from './longs.js';
 import { isLess, type Numbers, number, type Range } from './numbers.js';
 import { compileProgram } from './program.js';
 import { assembling, type Texts } from './texts.js';
@@ -47,14 +48,14 @@ export function storeResults(
   const present = tree.truthOf(isPresent);
   if (!column.validity) tree.require(present);
   const filled = tree.choose(isPresent, values, constant(column.kind === 'bytes' ? '' : 0), present);
-  const node = column.kind === 'bytes' ? tree.nodeOf(filled, 'text') : tree.nodeOf(filled, 'number');
+  const node = column.kind === 'bytes' ? tree.nodeOf(filled, 'text') : numbersOrLongs(tree, filled);
   if (!node || tree.fallback === TRUE) return undefined;
 
   const isComplete = tree.fallback === FALSE;
   const results = [
     column.kind === 'bytes'
       ? textsInto(column, node as Texts)
-      : { ...numbersFor(column, node as Numbers), address: fixedWidthValues(arena, column).address },
+      : { ...numbersFor(column, node as Numbers | Longs), address: fixedWidthValues(arena, column).address },
   ];
   if (column.validity)
     results.push({ ...kernelVector('copyMask', [present.vector]), address: column.validity.byteOffset });
@@ -78,7 +79,15 @@ export function storeResults(
   };
 }
 
-function numbersFor({ kind }: FixedWidthColumn, node: Numbers): Vector {
+function numbersOrLongs(tree: TreeBuilder, values: Expression): Numbers | Longs | undefined {
+  const safe = tree.nodeOf(values, 'number');
+  const long = values.find(({ node }) => node.type === 'long') as Case<Longs> | undefined;
+  if (!long || !safe) return long?.node ?? safe;
+  return selectLongs(long.when, long.node, { type: 'long', vector: int64sOf(safe), rounded: safe });
+}
+
+function numbersFor({ kind }: FixedWidthColumn, node: Numbers | Longs): Vector {
+  if (node.type === 'long') return kernelVector('copyNumbers', [node.vector]);
   return kind === 'boolean' ? isLess(number(0), node).vector : kernelVector(NUMBER_WRITERS[kind], [node.vector]);
 }
 

@@ -1,19 +1,10 @@
-// Makes the nodes of an expression tree that search, cut, compare and change texts. Positions count bytes.
+// Makes the nodes of an expression tree that search, cut, compare and change texts.
 
-import type { Booleans } from './booleans.js';
+import { type Booleans, booleans } from './booleans.js';
 import { constantList, listOf, positionIn } from './lists.js';
+import { ANY_NUMBER, isEqual, lookUpBooleans, type Numbers, number, numbers, wholeRange } from './numbers.js';
 import {
-  ANY_NUMBER,
-  constantOf,
-  isEqual,
-  lookUpBooleans,
-  type Numbers,
-  number,
-  numbers,
-  wholeRange,
-} from './numbers.js';
-import {
-  areAscii,
+  byteLengths,
   inOnePiece,
   joinTexts,
   literalOf,
@@ -28,26 +19,51 @@ import {
 import type { TreeBuilder } from './tree-builder.js';
 import { kernelVector } from './vector.js';
 
-/** In ASCII a byte is a character, so positions are JavaScript's. Any other row is left to the evaluator. */
+/** These are the first bytes of the first character past ASCII, and of the first that JavaScript counts as two. */
+const PAST_ASCII = 0x80;
+const PAST_ONE_UNIT = 0xf0;
+
+/** Leaves the rows that have a byte from `limit` on to the evaluator. */
+function requireBelow(tree: TreeBuilder, texts: Texts, limit: number): Texts {
+  if (!texts.isAscii) tree.require(booleans('maskBytesBelow', [spansOf(texts)], limit));
+  return inOnePiece(texts);
+}
+
 export function requireAscii(tree: TreeBuilder, texts: Texts): Texts {
-  tree.require(areAscii(texts));
-  return { ...inOnePiece(texts), isAscii: true };
+  return { ...requireBelow(tree, texts, PAST_ASCII), isAscii: true };
+}
+
+/** Gives texts whose characters can be counted as JavaScript counts them. */
+export function countable(tree: TreeBuilder, texts: Texts): Texts {
+  return requireBelow(tree, texts, PAST_ONE_UNIT);
+}
+
+export function characterCounts(texts: Texts): Numbers {
+  if (texts.isAscii) return byteLengths(texts);
+  return numbers(kernelVector('characterCounts', [spansOf(texts)]), wholeRange(0, texts.maxBytes));
 }
 
 /** `slice` counts a negative position from the end, and `substring` puts its two positions in order. */
-export function cut(method: 'slice' | 'substring', texts: Texts, from: Numbers, to = number(texts.maxBytes)): Texts {
-  const [first, last] = [constantOf(from) ?? -1, constantOf(to) ?? -1];
-  const maxBytes =
-    first >= 0 && last >= 0 ? Math.min(texts.maxBytes, Math.ceil(Math.max(first, last))) : texts.maxBytes;
-  const spans = kernelVector('cutSpans', [spansOf(texts), from.vector, to.vector], Number(method === 'slice'));
-  return textsOfSpans(spans, { ...texts, maxBytes });
+export function cutCharacters(
+  method: 'slice' | 'substring',
+  texts: Texts,
+  from: Numbers,
+  to = number(texts.maxBytes),
+): Texts {
+  const inputs = [spansOf(texts), from.vector, to.vector];
+  return textsOfSpans(kernelVector('cutSpans', inputs, Number(method === 'slice'), Number(!texts.isAscii)), texts);
+}
+
+/** Cuts as `substring` does, but the positions count bytes. */
+export function cutBytes(texts: Texts, from: Numbers, to = number(texts.maxBytes)): Texts {
+  return textsOfSpans(kernelVector('cutSpans', [spansOf(texts), from.vector, to.vector], 0, 0), texts);
 }
 
 export function trim(texts: Texts, atStart: boolean, atEnd: boolean): Texts {
   return textsOfSpans(kernelVector('trimSpans', [spansOf(texts)], Number(atStart), Number(atEnd)), texts);
 }
 
-/** Gives the position of the first match, or -1. */
+/** Gives the count of the bytes before the first match, or -1. */
 export function find(texts: Texts, sought: Texts): Numbers {
   return numbers(kernelVector('findInSpans', [spansOf(texts), spansOf(sought)]), wholeRange(-1, texts.maxBytes));
 }
@@ -59,7 +75,7 @@ export function firstBytes(texts: Texts): Numbers {
 /** Gives a negative number, zero or a positive one. */
 export function order(tree: TreeBuilder, a: Texts, b: Texts): Numbers {
   // UTF-8 and JavaScript order two characters alike if either is ASCII.
-  if (!b.isAscii) tree.require(areAscii(a));
+  if (!b.isAscii) requireAscii(tree, a);
   return byteOrder(a, b);
 }
 

@@ -8,9 +8,10 @@ import { encodedEntries } from '../../formats/text/column-text.js';
 import { type Piece, RowAssembler, type RowPart } from '../../formats/text/row-assembler.js';
 import { sumOf } from '../../util/sum.js';
 import { longestText, packTexts, type TextList, textCount } from '../../util/text-list.js';
-import { type Booleans, booleans, TRUE } from './booleans.js';
+import type { Booleans } from './booleans.js';
 import { type List, positionIn } from './lists.js';
-import { type Numbers, number, numbers, wholeRange } from './numbers.js';
+import type { Longs } from './longs.js';
+import { areSafeIntegers, type Numbers, number, numbers, wholeRange } from './numbers.js';
 import { type Binding, kernelVector, type Step, type Vector } from './vector.js';
 
 interface TextFacts {
@@ -99,10 +100,12 @@ export function textsOfList(list: List): Texts {
 }
 
 /** Prints numbers as JavaScript does. */
-export function printNumbers({ vector, min, max, isWhole }: Numbers): Texts {
-  const areIntegers = isWhole && Number.isSafeInteger(min) && Number.isSafeInteger(max);
+export function printNumbers(node: Numbers | Longs): Texts {
+  const { vector } = node;
+  const areSafe = node.type === 'number' && areSafeIntegers(node);
   const appender: Appender = (arena, [address]) => {
-    if (areIntegers) return (count, ends, tail) => arena.kernels.appendWholeNumbers(count, ends, tail, address);
+    if (node.type === 'long') return (count, ends, tail) => arena.kernels.appendInt64s(count, ends, tail, address);
+    if (areSafe) return (count, ends, tail) => arena.kernels.appendWholeNumbers(count, ends, tail, address);
     const powers = arena.addressOfPowers(float64Powers());
     return (count, ends, tail) => arena.kernels.appendNumbers(count, ends, tail, address, powers);
   };
@@ -162,10 +165,6 @@ export function inOnePiece(texts: Texts): Texts {
 export function byteLengths(texts: Texts): Numbers {
   if (literalOf(texts) !== undefined) return number(texts.maxBytes);
   return numbers(kernelVector('lengthsOfSpans', [spansOf(texts)]), wholeRange(0, texts.maxBytes));
-}
-
-export function areAscii(texts: Texts): Booleans {
-  return texts.isAscii ? TRUE : booleans('maskAscii', [spansOf(texts)]);
 }
 
 export function selectTexts(test: Booleans, ifTrue: Texts, ifFalse: Texts): Texts {

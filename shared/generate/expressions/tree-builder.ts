@@ -6,18 +6,28 @@
 import type { Arena } from '../../batch/arena.js';
 import { sumOf } from '../../util/sum.js';
 import { and, type Booleans, FALSE, not, or, selectBooleans, TRUE } from './booleans.js';
-import { always, type Case, constant, type Expression, listIn, splitByType, type Typed } from './expression.js';
+import {
+  always,
+  type Case,
+  constant,
+  type Expression,
+  listIn,
+  restricted,
+  splitByType,
+  type Typed,
+} from './expression.js';
 import {
   asSmallList,
   countCombinations,
-  entryReader,
   jointKeys,
   type List,
   listOf,
+  mapEntries,
   type Operand,
-  positionIn,
+  positionAmong,
   selectLists,
 } from './lists.js';
+import { selectLongs } from './longs.js';
 import { abs, isBetween, isLess, lookUpBooleans, type Numbers, number, numbers, selectNumbers } from './numbers.js';
 import { byteLengths, selectTexts } from './texts.js';
 
@@ -35,8 +45,9 @@ export interface Operation {
 /** These limit the time and the memory that one list takes, and those that all the rules of a table take. */
 const MAX_ENTRIES = 200_000;
 const MAX_JOINT_ENTRIES = 4096;
-const MAX_LIST_CHARACTERS = 4_000_000;
 const MAX_ENTRIES_IN_ALL = 2_000_000;
+/** A long list pays only if its entries come up several times. */
+const ROWS_FOR_AN_ENTRY = 8;
 /** A list this short is always worth its cost. */
 const FEW_ENTRIES = 64;
 const MAX_COMBINATIONS = 64;
@@ -45,8 +56,10 @@ export const MAX_TEXT_BYTES = 16_384;
 
 const TRUTH: Operation = {
   call: (value) => Boolean(value),
-  onVectors: (_tree, node) =>
-    node.type === 'boolean' ? node : isLess(number(0), node.type === 'number' ? abs(node) : byteLengths(node)),
+  onVectors: (_tree, node) => {
+    if (node.type === 'boolean' || node.type === 'long') return node.type === 'long' ? TRUE : node;
+    return isLess(number(0), node.type === 'number' ? abs(node) : byteLengths(node));
+  },
   isCheap: true,
 };
 
@@ -56,7 +69,11 @@ export class TreeBuilder {
   /** These rows reach the part of the rule that is being built. */
   private active = TRUE;
 
-  constructor(readonly arena: Arena) {}
+  /** `rowLimit` is the most rows that the tree will be computed for. */
+  constructor(
+    readonly arena: Arena,
+    private readonly rowLimit: number,
+  ) {}
 
   /** Leaves the rows for which this does not hold to the evaluator. */
   require(holds: Booleans): void {
@@ -100,7 +117,8 @@ export class TreeBuilder {
   takeEntries(count: number): boolean {
     if (count <= FEW_ENTRIES) return true;
     const budget = this.arena.memo('entries of rules', () => ({ left: MAX_ENTRIES_IN_ALL }));
-    if (count > Math.min(MAX_ENTRIES, budget.left)) return false;
+    if (count > Math.min(MAX_ENTRIES, budget.left, Math.max(MAX_JOINT_ENTRIES, this.rowLimit / ROWS_FOR_AN_ENTRY)))
+      return false;
     budget.left -= count;
     return true;
   }
@@ -175,32 +193,18 @@ export class TreeBuilder {
 
   /** Works an operation out for each entry, if all its operands are lists and there are not too many entries. */
   forEachEntry(call: Operation['call'], nodes: readonly Case['node'][]): List | undefined {
-    if (nodes.some(({ type }) => type === 'text')) return undefined;
-    const lists = nodes.flatMap((node) =>
-      node.type === 'list' ? node : (asSmallList(node as Numbers | Booleans) ?? []),
-    );
+    const lists = nodes.flatMap((node) => {
+      if (node.type === 'list') return node;
+      return node.type === 'number' || node.type === 'boolean' ? (asSmallList(node) ?? []) : [];
+    });
     if (lists.length < nodes.length) return undefined;
     const keys = jointKeys(lists);
     const count = countCombinations(keys);
     if ((keys.length > 1 && count > MAX_JOINT_ENTRIES) || !this.takeEntries(count)) return undefined;
 
-    const readers = lists.map((list) => entryReader(list, keys));
-    const entries: Operand[] = [];
-    const works = Array<boolean>(count).fill(true);
-    for (let n = 0, characters = 0; n < count; n++) {
-      try {
-        entries.push(call(...readers.map((read) => read(n))));
-      } catch {
-        // The evaluator will report the error if a row has this entry.
-        works[n] = false;
-        entries.push(null);
-      }
-      characters += lengthOf(entries[n]);
-      if (characters > MAX_LIST_CHARACTERS) return undefined;
-    }
-    this.require(lookUpBooleans(positionIn({ type: 'list', keys, entries }), works));
-    const standIn = entries[works.indexOf(true)];
-    return listOf(keys, works.includes(false) ? entries.map((entry, n) => (works[n] ? entry : standIn)) : entries);
+    const mapped = mapEntries(call, lists, keys);
+    if (mapped?.works) this.require(lookUpBooleans(positionAmong(keys), mapped.works));
+    return mapped && listOf(keys, mapped.entries);
   }
 
   /** Turns lists into vectors, so that each case has one type. */
@@ -235,16 +239,14 @@ export class TreeBuilder {
   }
 }
 
-function restricted(cases: Expression, rows: Booleans): Expression {
-  return cases.map(({ when, node }) => ({ when: and(rows, when), node })).filter(({ when }) => when !== FALSE);
-}
-
 /** Both nodes have the same type. */
 function select(test: Booleans, ifTrue: Case['node'], ifFalse: Case['node']): Case['node'] {
   if (ifTrue === ifFalse) return ifTrue;
   switch (ifTrue.type) {
     case 'number':
       return selectNumbers(test, ifTrue, ifFalse as typeof ifTrue);
+    case 'long':
+      return selectLongs(test, ifTrue, ifFalse as typeof ifTrue);
     case 'boolean':
       return selectBooleans(test, ifTrue, ifFalse as typeof ifTrue);
     case 'text':
@@ -259,9 +261,4 @@ function areNumeric(nodes: readonly Case['node'][]): boolean {
   const mayBeText = (node: Case['node']): boolean =>
     node.type === 'list' ? node.entries.some((entry) => typeof entry === 'string') : node.type === 'text';
   return nodes.some(({ type }) => type !== 'list') && !nodes.some(mayBeText);
-}
-
-function lengthOf(entry: Operand): number {
-  if (Array.isArray(entry)) return sumOf(entry, (item) => 1 + lengthOf(item));
-  return typeof entry === 'string' ? entry.length : 0;
 }

@@ -40,8 +40,11 @@ export function kernelVector(
     inputs,
     bind: ({ arena, out, inputs: addresses }) => {
       const kernel = arena.kernels[name] as Kernel;
-      const [a, b, c, d] = [...addresses, ...others.map((other) => (typeof other === 'number' ? other : other(arena)))];
-      return (rows) => kernel(rows.count, out, a, b, c, d);
+      const [a, b, c, d, e] = [
+        ...addresses,
+        ...others.map((other) => (typeof other === 'number' ? other : other(arena))),
+      ];
+      return (rows) => kernel(rows.count, out, a, b, c, d, e);
     },
   };
 }

@@ -45,7 +45,7 @@ export const dateAsString = defineField({
       typeof part === 'string' ? part : dictionaryColumn(noRows, letterTexts(arena, part)),
     );
     const column = joinedColumn(arena, parts);
-    const epochMs = new ColumnReader(new TreeBuilder(arena)).integers(source.column);
+    const epochMs = new ColumnReader(new TreeBuilder(arena, context.rowLimit)).integers(source.column);
     // The longest pattern is well within the limits of a tree.
     const program = compileProgram(arena, [textsInto(column, printInstants(arena, pattern, epochMs))])!;
     return { column, fill: inSequence(source.fill, program.run) };

@@ -9,7 +9,10 @@ import * as math from '../expressions/numbers.js';
 import {
   areEqual,
   changeCase,
-  cut,
+  characterCounts,
+  countable,
+  cutBytes,
+  cutCharacters,
   find,
   firstBytes,
   replace,
@@ -99,10 +102,10 @@ const OTHER_FUNCTIONS: Partial<Record<string, Kernel>> = {
   String: taking([1], (_tree, node) => asTexts(node)),
 };
 
-/** The receiver must be ASCII, and the other operands are positions in it. */
+/** The other operands are positions in the receiver. */
 function atPositions(counts: number[], kernel: (self: Texts, ...positions: Numbers[]) => Built): Kernel {
   return taking(counts, (tree, self, ...positions) =>
-    kernel(requireAscii(tree, asTexts(self)), ...positions.map((node) => asNumbers(tree, node))),
+    kernel(countable(tree, asTexts(self)), ...positions.map((node) => asNumbers(tree, node))),
   );
 }
 
@@ -112,7 +115,12 @@ function onTexts(count: number, kernel: (tree: TreeBuilder, ...texts: Texts[]) =
 
 function characterAt(tree: TreeBuilder, self: Typed, position: Typed): Texts {
   const at = math.trunc(tree.requireSafe(asNumbers(tree, position)));
-  return cut('substring', requireAscii(tree, asTexts(self)), at, math.add(at, number(1)));
+  return cutCharacters('substring', countable(tree, asTexts(self)), at, math.add(at, number(1)));
+}
+
+function indexOf(self: Texts, part: Texts): Numbers {
+  const found = find(self, part);
+  return self.isAscii ? found : math.lesser(found, characterCounts(cutBytes(self, number(0), found)));
 }
 
 /** The padding is cut from a run of the filler that is as long as it can ever be. */
@@ -122,8 +130,8 @@ function padding(isAtStart: boolean): Kernel {
     if (length.type !== 'number' || !(length.max <= MAX_TEXT_BYTES) || !fill) return undefined;
     const run = literalText(''.padEnd(length.max, fill));
     if (!run.isAscii) return undefined;
-    const texts = requireAscii(tree, asTexts(self));
-    const missing = cut('substring', run, number(0), math.subtract(math.trunc(length), byteLengths(texts)));
+    const texts = countable(tree, asTexts(self));
+    const missing = cutBytes(run, number(0), math.subtract(math.trunc(length), characterCounts(texts)));
     return joinTexts(isAtStart ? [missing, texts] : [texts, missing]);
   });
 }
@@ -150,20 +158,22 @@ const toFixed = taking([1, 2], (tree, self, digits: Typed = number(0)) => {
 const METHOD_KERNELS: Partial<Record<string, Kernel>> = {
   toUpperCase: onTexts(1, (tree, self) => changeCase(tree, 'toUpperCase', self)),
   toLowerCase: onTexts(1, (tree, self) => changeCase(tree, 'toLowerCase', self)),
-  trim: atPositions([1], (self) => trim(self, true, true)),
-  trimStart: atPositions([1], (self) => trim(self, true, false)),
-  trimEnd: atPositions([1], (self) => trim(self, false, true)),
+  trim: onTexts(1, (tree, self) => trim(requireAscii(tree, self), true, true)),
+  trimStart: onTexts(1, (tree, self) => trim(requireAscii(tree, self), true, false)),
+  trimEnd: onTexts(1, (tree, self) => trim(requireAscii(tree, self), false, true)),
   charAt: taking([2], characterAt),
-  charCodeAt: taking([2], (tree, self, position) => firstBytes(characterAt(tree, self, position))),
-  substring: atPositions([2, 3], (self, from, to) => cut('substring', self, from, to)),
-  slice: atPositions([2, 3], (self, from, to) => cut('slice', self, from, to)),
-  substr: atPositions([2, 3], (self, from, length) => cut('substring', cut('slice', self, from), number(0), length)),
-  startsWith: onTexts(2, (_tree, self, part) => areEqual(cut('substring', self, number(0), byteLengths(part)), part)),
+  charCodeAt: taking([2], (tree, self, position) => firstBytes(requireAscii(tree, characterAt(tree, self, position)))),
+  substring: atPositions([2, 3], (self, from, to) => cutCharacters('substring', self, from, to)),
+  slice: atPositions([2, 3], (self, from, to) => cutCharacters('slice', self, from, to)),
+  substr: atPositions([2, 3], (self, from, length) =>
+    cutCharacters('substring', cutCharacters('slice', self, from), number(0), length),
+  ),
+  startsWith: onTexts(2, (_tree, self, part) => areEqual(cutBytes(self, number(0), byteLengths(part)), part)),
   endsWith: onTexts(2, (_tree, self, part) =>
-    areEqual(cut('substring', self, math.subtract(byteLengths(self), byteLengths(part))), part),
+    areEqual(cutBytes(self, math.subtract(byteLengths(self), byteLengths(part))), part),
   ),
   includes: onTexts(2, (_tree, self, part) => math.isAtMost(number(0), find(self, part))),
-  indexOf: onTexts(2, (tree, self, part) => find(requireAscii(tree, self), part)),
+  indexOf: onTexts(2, (tree, self, part) => indexOf(countable(tree, self), part)),
   replace: onTexts(3, (_tree, self, part, by) => replace(self, part, by, 1)),
   replaceAll: onTexts(3, (_tree, self, part, by) => replace(self, part, by, MAX_TEXT_BYTES)),
   padStart: padding(true),
@@ -189,7 +199,7 @@ export function methodOperation(name: string): Operation {
 
 export const LENGTH: Operation = {
   call: operators.length,
-  onVectors: (tree, self) => byteLengths(requireAscii(tree, asTexts(self))),
+  onVectors: (tree, self) => characterCounts(countable(tree, asTexts(self))),
 };
 
 const ITEM: Operation = {
@@ -226,10 +236,10 @@ export const PART_OF_SPLIT: Operation = {
     let rest = inOnePiece(asTexts(self));
     for (let n = 0; n < skipped; n++) {
       const found = tree.requireBetween(find(rest, between), 0, rest.maxBytes);
-      rest = cut('substring', rest, math.add(found, number(between.maxBytes)));
+      rest = cutBytes(rest, math.add(found, number(between.maxBytes)));
     }
     const end = find(rest, between);
     const isLast = math.isLess(end, number(0));
-    return cut('substring', rest, number(0), math.selectNumbers(isLast, number(rest.maxBytes), end));
+    return cutBytes(rest, number(0), math.selectNumbers(isLast, number(rest.maxBytes), end));
   },
 };

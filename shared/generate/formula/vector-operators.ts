@@ -1,14 +1,15 @@
 // Gives a formula's operators their kernels. operators.ts says what each one means.
 
 import { type Booleans, FALSE, not, TRUE } from '../expressions/booleans.js';
-import { asNumbers } from '../expressions/conversions.js';
+import { asNumbers, comparableNumbers, requireWhole } from '../expressions/conversions.js';
 import type { Typed } from '../expressions/expression.js';
 import { asSmallList, listOf, type Operand } from '../expressions/lists.js';
+import { exactIntegers, int64sOf, type Longs, MAX_LONG, roundedOf, safeOrLong } from '../expressions/longs.js';
 import * as math from '../expressions/numbers.js';
 import { areEqual, order } from '../expressions/text-operations.js';
 import { joinTexts, printNumbers, type Texts, textsOfList } from '../expressions/texts.js';
 import type { Operation, TreeBuilder } from '../expressions/tree-builder.js';
-import { kernelVector } from '../expressions/vector.js';
+import { type KernelName, kernelVector } from '../expressions/vector.js';
 import { operators, text } from './operators.js';
 import { powers } from './vector-math.js';
 
@@ -17,8 +18,8 @@ type Calculation = (a: Numbers, b: Numbers) => Numbers;
 
 export function asTexts(node: Typed): Texts {
   if (node.type === 'text') return node;
-  const list = asSmallList(node);
-  return list ? textsOfList(listOf(list.keys, list.entries.map(text))) : printNumbers(node as Numbers);
+  const list = node.type === 'long' ? undefined : asSmallList(node);
+  return list ? textsOfList(listOf(list.keys, list.entries.map(text))) : printNumbers(node as Numbers | Longs);
 }
 
 export const TO_TEXT: Operation = { call: text, onVectors: (_tree, node) => asTexts(node) };
@@ -27,18 +28,38 @@ function onNumbers(calculate: (tree: TreeBuilder, a: Numbers, b: Numbers) => Num
   return (tree, a, b) => (a.type === 'number' && b.type === 'number' ? calculate(tree, a, b) : undefined);
 }
 
-/** The evaluator takes a boolean for an exact integer, which is never a negative zero. */
-function exactly(calculate: Calculation): NonNullable<Operation['onVectors']> {
+/** Beside a long, the evaluator calculates exactly only with a safe integer. */
+function asInteger(tree: TreeBuilder, node: Typed): Numbers | Longs {
+  return node.type === 'long' ? node : tree.requireSafe(requireWhole(tree, asNumbers(tree, node)));
+}
+
+/** Makes +, - or *, which go on in 64-bit integers where a double would round. */
+function exactly(calculate: Calculation, onLongs: KernelName): NonNullable<Operation['onVectors']> {
   return (tree, a, b) => {
     if (a.type === 'text' || b.type === 'text') return undefined;
-    const [x, y] = [asNumbers(tree, a), asNumbers(tree, b)];
+    const hasLong = a.type === 'long' || b.type === 'long';
+    const operands = [a, b].map((node) => (hasLong ? asInteger(tree, node) : asNumbers(tree, node)));
+    const [x, y] = operands.map(roundedOf);
+    // The evaluator takes a boolean for an exact integer, which is never a negative zero.
     const hasBoolean = a.type === 'boolean' || b.type === 'boolean';
     if (hasBoolean && calculate !== math.add && !(math.isUnsigned(x) && math.isUnsigned(y))) return undefined;
-    return tree.requireSafe(calculate(x, y));
+    const result = calculate(x, y);
+    if (!hasLong && !(math.areSafeIntegers(x) && math.areSafeIntegers(y))) return tree.requireSafe(result);
+    const rounded = tree.requireBetween(result, -MAX_LONG, MAX_LONG);
+    const exact = kernelVector(onLongs, operands.map(int64sOf));
+    return hasLong ? exactIntegers(exact) : safeOrLong(rounded, exact);
   };
 }
 
-const addNumbers = exactly(math.add);
+const addNumbers = exactly(math.add, 'addLongs');
+
+const remainders: Operation['onVectors'] = (tree, a, b) => {
+  if (b.type !== 'number' || a.type === 'text' || a.type === 'boolean') return undefined;
+  if (a.type === 'number') return math.remainder(a, b);
+  const divisor = tree.requireBetween(requireWhole(tree, b), 1, Number.MAX_SAFE_INTEGER);
+  const vector = kernelVector('remainderLongs', [a.vector, int64sOf(divisor)]);
+  return exactIntegers(vector, math.remainder(a.rounded, divisor));
+};
 
 function arithmetic(call: Operation['call'], onVectors: Operation['onVectors']): Operation {
   return { call, onVectors, ifNull: null, isCheap: true };
@@ -48,16 +69,13 @@ export const ARITHMETIC = {
   '+': arithmetic(operators.add, (tree, a, b) =>
     a.type === 'text' || b.type === 'text' ? joinTexts([asTexts(a), asTexts(b)]) : addNumbers(tree, a, b),
   ),
-  '-': arithmetic(operators.subtract, exactly(math.subtract)),
-  '*': arithmetic(operators.multiply, exactly(math.multiply)),
+  '-': arithmetic(operators.subtract, exactly(math.subtract, 'subtractLongs')),
+  '*': arithmetic(operators.multiply, exactly(math.multiply, 'multiplyLongs')),
   '/': arithmetic(
     operators.divide,
     onNumbers((_tree, a, b) => math.divide(a, b)),
   ),
-  '%': arithmetic(
-    operators.remainder,
-    onNumbers((_tree, a, b) => math.remainder(a, b)),
-  ),
+  '%': arithmetic(operators.remainder, remainders),
   '**': {
     ...arithmetic(
       operators.power,
@@ -68,7 +86,7 @@ export const ARITHMETIC = {
 } satisfies Record<string, Operation>;
 
 function areLooselyEqual(tree: TreeBuilder, a: Typed, b: Typed): Booleans {
-  return a.type === 'text' && b.type === 'text' ? areEqual(a, b) : math.isEqual(asNumbers(tree, a), asNumbers(tree, b));
+  return a.type === 'text' && b.type === 'text' ? areEqual(a, b) : math.isEqual(...comparableNumbers(tree, a, b));
 }
 
 function areSame(tree: TreeBuilder, a: Typed, b: Typed): Booleans {
@@ -79,7 +97,7 @@ function ordering(test: (a: Numbers, b: Numbers) => Booleans): NonNullable<Opera
   return (tree, a, b) =>
     a.type === 'text' && b.type === 'text'
       ? test(order(tree, a, b), math.number(0))
-      : test(asNumbers(tree, a), asNumbers(tree, b));
+      : test(...comparableNumbers(tree, a, b));
 }
 
 function comparison(call: Operation['call'], ifNull: boolean, onVectors: Operation['onVectors']): Operation {

@@ -43,8 +43,8 @@ export class Branches {
   }
 
   /** Gives each row the number of its branch. */
-  picker({ arena, evaluatesEachRow }: FieldContext): Picker {
-    const tree = new TreeBuilder(arena);
+  picker({ arena, rowLimit, evaluatesEachRow }: FieldContext): Picker {
+    const tree = new TreeBuilder(arena, rowLimit);
     const column = int32Column(arena);
     const numbers = [...this.tests.keys()];
     const branches = (): Expression =>

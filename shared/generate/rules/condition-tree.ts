@@ -6,7 +6,7 @@ import { MS_PER_DAY } from '../../model/dates.js';
 import { isDecimal } from '../../util/numbers.js';
 import { type Booleans, not } from '../expressions/booleans.js';
 import type { ColumnReader } from '../expressions/columns.js';
-import { asNumbers } from '../expressions/conversions.js';
+import { comparableNumbers } from '../expressions/conversions.js';
 import { always, constant, type Expression, type Typed } from '../expressions/expression.js';
 import { isAtMost, isEqual, isLess, multiply, type Numbers, number } from '../expressions/numbers.js';
 import { areEqual, changeCase, order } from '../expressions/text-operations.js';
@@ -50,14 +50,7 @@ function comparisonTree(comparison: Comparison, inputs: Inputs, tree: TreeBuilde
     return tree.apply(operation, comparable(column, reader), comparable(inputs(right.field).column, reader));
   if (testsForNull(comparison, column))
     return always(operator === '=' ? not(reader.isPresent(column)) : reader.isPresent(column));
-  const value = constantFor(column, right.text, field);
-  // Rounding a LONG to a double keeps it on its side of any smaller constant.
-  const mayRound = column.kind === 'int64' && column.type.name === 'int64' && Math.abs(Number(value)) < 2 ** 53;
-  return tree.apply(
-    operation,
-    mayRound ? reader.orNull(column, reader.integers(column)) : comparable(column, reader),
-    constant(value),
-  );
+  return tree.apply(operation, comparable(column, reader), constant(constantFor(column, right.text, field)));
 }
 
 /** Dates and timestamps compare as epoch milliseconds. */
@@ -77,7 +70,7 @@ function compareVectors(tree: TreeBuilder, operator: Operator, a: Typed, b: Type
     }
     if (isWord(b)) return NUMBER_TESTS[operator](order(tree, a, b), number(0));
   }
-  return NUMBER_TESTS[operator](asNumbers(tree, a), asNumbers(tree, b));
+  return NUMBER_TESTS[operator](...comparableNumbers(tree, a, b));
 }
 
 /** Two texts are ordered as numbers if both are numbers, so only a constant can rule that out for all rows. */

@@ -25,13 +25,17 @@ import type { Evaluator } from './evaluator.js';
 
 type Results = readonly (Present | null)[];
 
+/** A tree that left most of a batch to the evaluator is wasted work, so it is not tried for a while. */
+const FEWEST_ROWS_TO_JUDGE = 100;
+const SKIPPED_BATCHES = 15;
+
 /** `results` has the converted result of each branch, and `evaluator` gives the value of a row that takes none. */
 export function evaluatedField(
   branches: Branches,
   results: Results,
   evaluator: Evaluator,
   type: ValueType,
-  { arena, evaluatesEachRow }: FieldContext,
+  { arena, rowLimit, evaluatesEachRow }: FieldContext,
 ): ColumnFiller {
   const writer = type.writer(arena, Math.max(evaluator.width, longestValue(results)));
   const nullable = evaluator.mayGiveNull || (!type.isText && evaluator.mayGiveNothing) || results.includes(null);
@@ -63,7 +67,7 @@ export function evaluatedField(
   });
 
   const build = (): StoredResults | undefined => {
-    const tree = new TreeBuilder(arena);
+    const tree = new TreeBuilder(arena, rowLimit);
     const reader = new ColumnReader(tree);
     const conversion: Operation = {
       call: (value) => convert(operators.single(value)),
@@ -77,11 +81,15 @@ export function evaluatedField(
   };
   const stored = evaluatesEachRow || type.isHashed ? undefined : build();
   const patcher = column.kind === 'bytes' ? (utf8Patcher(arena, column) as ColumnWriter<Present>) : writer;
+  let batchesToSkip = 0;
   const fill = (rows: Rows): void => {
     evaluator.prepare?.(rows);
-    const left = stored?.fill(rows) ?? rows.count;
+    const triesTree = stored && batchesToSkip === 0;
+    const left = triesTree ? stored.fill(rows) : rows.count;
     if (left === 0) return;
     chosen = left > rows.count / 2 ? undefined : stored?.fallback;
+    if (!triesTree) batchesToSkip--;
+    else if (!chosen && rows.count >= FEWEST_ROWS_TO_JUDGE) batchesToSkip = SKIPPED_BATCHES;
     target = chosen ? patcher : writer;
     target.begin?.(rows.count);
     evaluateRows(rows);

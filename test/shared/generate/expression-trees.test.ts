@@ -119,6 +119,8 @@ describe('the evaluator', () => {
     ['STRING', "($price / 3).toFixed(2) + ' EUR on $born'"],
     ['STRING', "$token.slice(-4) + $token[0] + $token.replaceAll('a', '--').split('b')[0]"],
     ['STRING', "['a', 'b', 'c'][$count % 3]"],
+    ['STRING', "('é€' + $token).substring(1, $small).padStart(9) + ('é' + $token).indexOf('a')"],
+    ['LONG', '$long > 0 ? $large * 3 - $edge : $long % 16 + ($at * 265443) % 1024'],
     ['LONG', "let k = $half; if (k > 9000) return 1; switch ($some) { case 'a': k *= 2; break; default: k++ } k"],
   ])('is not needed for the %s %s', (type, formula) => {
     expect(evaluatedRows({ type, formula })).toBe(0);
