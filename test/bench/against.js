@@ -1,10 +1,8 @@
 // The suite of `--against DIR`: this checkout and another built one write each file format in turn.
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { coordinatorIn, cpu, flags, memory, orders, rowmill } from './common.js';
+import { coordinatorIn, cpu, flags, memory, orders, rowmill, size, typedPath } from './common.js';
 
-// npm runs a script in the package's folder, and INIT_CWD is the folder where the user typed the command.
-const other = resolve(process.env.INIT_CWD ?? '', flags.against);
+const other = typedPath(flags.against);
 if (!existsSync(coordinatorIn(other))) {
   console.error(
     `${coordinatorIn(other)} is not there. Give --against a checkout, and run \`npm install\` in it first.`,
@@ -13,14 +11,23 @@ if (!existsSync(coordinatorIn(other))) {
 }
 
 const rows = Number(flags.rows ?? 10_000_000);
-const FORMATS = ['CSV', 'JSON', 'Parquet', 'ORC', 'Avro'];
-const ofOther = (format) => `${format}, other checkout`;
+const FORMATS = {
+  CSV: { sink: 'csv' },
+  JSON: { sink: 'json', rowBytes: 250 },
+  Parquet: { sink: 'parquet' },
+  ORC: { sink: 'orc' },
+  Avro: { sink: 'avro' },
+  'zstd Parquet': { sink: 'parquet', settings: { PARQUET_COMPRESSION: 'zstd' } },
+  'gzip CSV': { sink: 'csv', settings: { TEXT_COMPRESSION: 'gzip' }, count: Math.ceil(rows / 5) },
+  'CSV, 1,000 rows': { sink: 'csv', count: 1000 },
+};
+const ofOther = (name) => `${name}, other checkout`;
 
-function casesOf(format) {
-  const warmMB = (rows * (format === 'JSON' ? 250 : 125)) / 1e6;
+function casesOf([name, { sink, settings, count = rows, rowBytes = 125 }]) {
+  const options = { settings, warmMB: (count * rowBytes) / 1e6 };
   return [
-    rowmill(format, orders, rows, format.toLowerCase(), { warmMB }),
-    rowmill(ofOther(format), orders, rows, format.toLowerCase(), { warmMB, checkout: other }),
+    rowmill(name, orders, count, sink, options),
+    rowmill(ofOther(name), orders, count, sink, { ...options, checkout: other }),
   ];
 }
 
@@ -28,10 +35,13 @@ const MEASURES = [
   ['Time', (result) => result.seconds],
   ['CPU time', cpu],
   ['Peak memory', memory],
+  ['Size', size],
 ];
 
 export default {
   about: `against ${other}, ${flags.storage}`,
-  cases: FORMATS.flatMap(casesOf),
-  ratios: MEASURES.flatMap(([label, measure]) => FORMATS.map((format) => [label, measure, format, ofOther(format)])),
+  cases: Object.entries(FORMATS).flatMap(casesOf),
+  ratios: MEASURES.flatMap(([label, measure]) =>
+    Object.keys(FORMATS).map((name) => [label, measure, name, ofOther(name)]),
+  ),
 };

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { run } from './harness.js';
 
@@ -12,15 +12,20 @@ export const { values: flags } = parseArgs({
     storage: { type: 'string', default: '/dev/shm' },
     inputs: { type: 'string' },
     against: { type: 'string' },
+    chart: { type: 'string' },
     only: { type: 'string', default: '' },
   },
 });
 
 export const orders = flags.inputs ? join(flags.inputs, 'bench/orders.json') : join(ROOT, 'examples/orders.json');
+/** npm runs a script in the package's folder, and INIT_CWD is the folder where the user typed the command. */
+export const typedPath = (path) => resolve(process.env.INIT_CWD ?? '', path);
 export const modelFile = (name) => join(import.meta.dirname, 'models', name);
 export const coordinatorIn = (checkout) => join(checkout, 'dist/commands/coordinator.js');
 
 export const speed = (result) => 1 / result.seconds;
+export const size = (result) => result.MB;
+export const throughput = (result) => result.MB / result.seconds;
 export const memory = (result) => result.peakMB;
 export const cpu = (result) => result.user + result.system;
 
@@ -33,7 +38,7 @@ export function rowmill(
     cores = 1,
     workers = 0,
     warmMB = 0,
-    size = ['--rows', String(count)],
+    extent = ['--rows', String(count)],
     threads = cores,
     settings = {},
     checkout = ROOT,
@@ -43,7 +48,7 @@ export function rowmill(
     coordinatorIn(checkout),
     'run',
     model,
-    ...size,
+    ...extent,
     '--sink',
     sink,
     '--seed',

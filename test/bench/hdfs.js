@@ -85,7 +85,7 @@ const slowS3 = {
   DELETE_PREVIOUS: true,
 };
 const inOneFile = (count) => ({
-  size: ['--rows-per-iteration', String(count)],
+  extent: ['--rows-per-iteration', String(count)],
   cores: 2,
   threads: 1,
   settings: slowS3,

@@ -26,7 +26,7 @@ function paced(name, rate, more = {}) {
       cores: 2,
       workers: 3,
       settings,
-      size: ['--rate', String(rate), '--duration', `${SECONDS}s`],
+      extent: ['--rate', String(rate), '--duration', `${SECONDS}s`],
     });
   };
   return {

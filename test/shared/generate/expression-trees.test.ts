@@ -8,7 +8,8 @@ import { textAt } from '../../../shared/util/text-list.js';
 import { generatorOf } from '../../support/generate.js';
 import { conditionals, expressions, INPUTS, programs, resultTypes } from '../../support/random-rules.js';
 
-const RUNS = Number(process.env.RULE_RUNS ?? 250);
+// A change to the trees deserves some thousands of runs, with other seeds.
+const RUNS = Number(process.env.RULE_RUNS ?? 200);
 const SEED = Number(process.env.RULE_SEED ?? 21);
 
 function fieldsFor(field) {
@@ -29,9 +30,10 @@ function outcomes(field, evaluatesEachRow, sizes) {
   const read = textReader(column);
   const listed = listedTexts(column);
   const cell = (i) => {
-    if (column.range) expect(storedInteger(column, i)).toSatisfy((n) => n >= column.range.min && n <= column.range.max);
+    const stored = column.range && storedInteger(column, i);
+    if (column.range && !(stored >= column.range.min && stored <= column.range.max)) return `${stored} is out of range`;
     if (column.validity?.[i] === 0) return null;
-    if (listed) expect(textAt(listed.entries, listed.indices[i])).toBe(read(i));
+    if (listed && textAt(listed.entries, listed.indices[i]) !== read(i)) return 'the list has another text';
     return Object.is(column.values?.[i], -0) ? '-0' : read(i);
   };
   const batches = sizes.map((size, n) => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { Arena } from '../../../shared/batch/arena.js';
 import { withNullRate } from '../../../shared/generate/nulls.js';
 import { VOCABULARY } from '../../../shared/generate/vocabulary.js';
 import { encoded, rowsOf, valuesOf } from '../../support/generate.js';
@@ -26,11 +27,9 @@ test.each([
   [1e-12, [0, 1]],
 ])('at a rate of %d, the lowest and the highest draw give the validity %j', (rate, validity) => {
   const random = { derived: () => ({ words: (_rows, _draw, out) => out.set([0, 2 ** 32 - 1]) }) };
-  const { column, fill } = withNullRate({ column: {}, fill: () => {} }, rate, {
-    random,
-    arena: { perRow: (Type) => new Type(2) },
-  });
-  fill({ count: 2, scratch: new Uint32Array(2) });
+  const arena = new Arena(2);
+  const { column, fill } = withNullRate({ column: {}, fill: () => {} }, rate, { random, arena });
+  fill({ count: 2, scratch: arena.perRow(Uint32Array) });
   expect([...column.validity]).toEqual(validity);
 });
 
