@@ -1,11 +1,12 @@
 import type { Arena } from '../../batch/arena.js';
+import { lazy } from '../../util/lazy.js';
 import { packTexts, type TextList } from '../../util/text-list.js';
 import type { Numbers } from '../expressions/numbers.js';
 import { joinTexts, literalText, lookUpTexts, type Texts } from '../expressions/texts.js';
 import { type Unit, unitOf } from './letters.js';
 import { Moment } from './moment.js';
 import type { Pattern } from './pattern.js';
-import { UNIT_VALUES, unitPositions } from './units.js';
+import { split, UNIT_VALUES, type UnitValues, unitPositions } from './units.js';
 
 type Letters = Exclude<Pattern[number], string>;
 
@@ -20,11 +21,26 @@ const MAX_GROUP_PARTS = 8;
 /** Gives the tree that prints instants by a pattern. A row looks up one text for each group. */
 export function printInstants(arena: Arena, pattern: Pattern, epochMs: Numbers): Texts {
   const positions = unitPositions(epochMs);
+  const lastTwoDigits = {
+    year: lazy(() => split(positions.year(), 100)[1]),
+    weekYear: lazy(() => split(positions.weekYear(), 100)[1]),
+  };
+  const printGroup = ({ unit, parts }: Group): Texts => {
+    if (!isYear(unit)) return lookUpTexts(positions[unit](), groupTexts(arena, UNIT_VALUES[unit], parts));
+    const letters = parts[0] as Letters;
+    return lookUpTexts(
+      (letters.spelling.length === 2 ? lastTwoDigits : positions)[unit](),
+      letterTexts(arena, letters),
+    );
+  };
   return joinTexts(
-    groupsOf(pattern).map((group) =>
-      typeof group === 'string' ? literalText(group) : lookUpTexts(positions[group.unit](), groupTexts(arena, group)),
-    ),
+    groupsOf(pattern).map((group) => (typeof group === 'string' ? literalText(group) : printGroup(group))),
   );
+}
+
+/** There are too many years to print them all again for a group, so a year's letters stand alone. */
+function isYear(unit: Unit): unit is 'year' | 'weekYear' {
+  return unit === 'year' || unit === 'weekYear';
 }
 
 /** Gives all that some letters can print. */
@@ -44,7 +60,7 @@ function groupsOf(pattern: Pattern): (string | Group)[] {
       continue;
     }
     const unit = unitOf(part.spelling[0]);
-    if (open?.unit === unit && open.parts.length < MAX_GROUP_PARTS && between.length <= 2)
+    if (open?.unit === unit && !isYear(unit) && open.parts.length < MAX_GROUP_PARTS && between.length <= 2)
       open.parts.push(between, part);
     else {
       open = { unit, parts: [part] };
@@ -55,10 +71,9 @@ function groupsOf(pattern: Pattern): (string | Group)[] {
   return [...groups, between];
 }
 
-function groupTexts(arena: Arena, { unit, parts }: Group): TextList {
+function groupTexts(arena: Arena, { count, instantOf }: UnitValues, parts: Pattern): TextList {
   const spellings = parts.map((part) => (typeof part === 'string' ? part : [part.spelling]));
   return arena.memo(`date group ${JSON.stringify(spellings)}`, () => {
-    const { count, instantOf } = UNIT_VALUES[unit];
     const moment = new Moment();
     const textAt = (position: number): string => {
       moment.set(instantOf(position));

@@ -24,9 +24,9 @@ export interface UnitValues {
 }
 
 const DAYS = 366;
-const DAYS_IN_YEAR = 365.2425;
-/** The last week of 9999 belongs to the year 10000. */
-const YEARS = 10_001;
+/** The calendar repeats after this many years, weekdays included. */
+const CYCLE_YEARS = 400;
+const CYCLE_DAYS = 146_097;
 
 /** There are 14 kinds of year: a leap year or not, and starting on any weekday. */
 function kindOfYear(year: number): number {
@@ -45,12 +45,8 @@ function dayInKindOfYear(position: number): number {
   return MS_PER_DAY * (newYearsDay(yearsOfKinds()[Math.floor(position / DAYS)]) + (position % DAYS));
 }
 
-/** The middle of a year is in that year, also when weeks are counted. */
-const YEAR_VALUES: UnitValues = { count: YEARS, instantOf: (year) => MS_PER_DAY * (newYearsDay(year) + 180) };
-
-export const UNIT_VALUES: Record<Unit, UnitValues> = {
-  year: YEAR_VALUES,
-  weekYear: YEAR_VALUES,
+/** A year's position is its number. */
+export const UNIT_VALUES: Record<Exclude<Unit, 'year' | 'weekYear'>, UnitValues> = {
   date: { count: 2 * DAYS, instantOf: dayInKindOfYear },
   weekday: { count: 14 * DAYS, instantOf: dayInKindOfYear },
   minute: { count: 24 * 60, instantOf: (minute) => 60_000 * minute },
@@ -58,7 +54,7 @@ export const UNIT_VALUES: Record<Unit, UnitValues> = {
   millisecond: { count: 1000, instantOf: (ms) => ms },
 };
 
-function split(total: Numbers, size: number): [whole: Numbers, rest: Numbers] {
+export function split(total: Numbers, size: number): [whole: Numbers, rest: Numbers] {
   const whole = floor(divide(total, number(size)));
   return [whole, subtract(total, multiply(whole, number(size)))];
 }
@@ -66,9 +62,11 @@ function split(total: Numbers, size: number): [whole: Numbers, rest: Numbers] {
 const tableOf = (count: number, entry: (position: number) => number): (() => number[]) =>
   lazy(() => Array.from({ length: count }, (_, position) => entry(position)));
 
-const newYearsDays = tableOf(YEARS + 1, newYearsDay);
-const leapOffsets = tableOf(YEARS, (year) => DAYS * (kindOfYear(year) & 1) - newYearsDay(year));
-const kindOffsets = tableOf(YEARS, (year) => DAYS * kindOfYear(year) - newYearsDay(year));
+/** These tables count years and days from the start of a cycle, such as the year 1 or 2001. */
+const startOf = (yearOfCycle: number): number => newYearsDay(yearOfCycle + 1) - FIRST_DAY;
+const yearStarts = tableOf(CYCLE_YEARS + 1, startOf);
+const leapOffsets = tableOf(CYCLE_YEARS, (year) => DAYS * (kindOfYear(year + 1) & 1) - startOf(year));
+const kindOffsets = tableOf(CYCLE_YEARS, (year) => DAYS * kindOfYear(year + 1) - startOf(year));
 const weekYearSteps = tableOf(UNIT_VALUES.weekday.count, (position) => {
   const moment = new Moment();
   moment.set(dayInKindOfYear(position));
@@ -80,16 +78,18 @@ export function unitPositions(epochMs: Numbers): Record<Unit, () => Numbers> {
   const [day, msOfDay] = split(epochMs, MS_PER_DAY);
   const [minute, msOfMinute] = split(msOfDay, 60_000);
   const [second, millisecond] = split(msOfMinute, 1000);
-  const year = lazy(() => {
+  const [cycle, dayOfCycle] = split(subtract(day, number(FIRST_DAY)), CYCLE_DAYS);
+  const yearOfCycle = lazy(() => {
     // The estimate is right or one too high.
-    const estimate = add(floor(divide(subtract(day, number(FIRST_DAY)), number(DAYS_IN_YEAR))), number(2));
-    return subtract(estimate, numbersOfBooleans(isLess(day, lookUpNumbers(estimate, newYearsDays()))));
+    const estimate = add(floor(divide(dayOfCycle, number(CYCLE_DAYS / CYCLE_YEARS))), number(1));
+    return subtract(estimate, numbersOfBooleans(isLess(dayOfCycle, lookUpNumbers(estimate, yearStarts()))));
   });
-  const weekday = lazy(() => add(day, lookUpNumbers(year(), kindOffsets())));
+  const year = lazy(() => add(add(multiply(cycle, number(CYCLE_YEARS)), number(1)), yearOfCycle()));
+  const weekday = lazy(() => add(dayOfCycle, lookUpNumbers(yearOfCycle(), kindOffsets())));
   return {
     year,
     weekYear: lazy(() => add(year(), lookUpNumbers(weekday(), weekYearSteps()))),
-    date: lazy(() => add(day, lookUpNumbers(year(), leapOffsets()))),
+    date: lazy(() => add(dayOfCycle, lookUpNumbers(yearOfCycle(), leapOffsets()))),
     weekday,
     minute: () => minute,
     second: () => second,

@@ -72,6 +72,19 @@ describe('DATE_AS_STRING', () => {
     );
   });
 
+  test('prints the weekday, the weeks and the short year of any instant', () => {
+    const bounds = { min_date: '0001-01-01', max_date: '9999-12-31' };
+    const expected = valuesOf({ type: 'DATE', ...bounds }, 20_000).map((iso) => {
+      const date = new Date(iso);
+      // A week belongs to the year of its Saturday.
+      const saturday = new Date(+date + (6 - date.getUTCDay()) * 86_400_000);
+      const newYear = new Date(saturday).setUTCMonth(0, 1);
+      const week = Math.floor((saturday - newYear) / (7 * 86_400_000)) + 1;
+      return `${date.toUTCString().slice(0, 3)} ${week} ${saturday.getUTCFullYear()} ${iso.slice(2, 4)}`;
+    });
+    expect(valuesOf({ type: 'DATE_AS_STRING', pattern: 'E w Y yy', ...bounds }, 20_000)).toEqual(expected);
+  });
+
   test.each([
     ['MM/dd/yyyy', '02/03/2024'],
     ['d MMM yy, h:mm a', '12 Dec 21, 12:05 AM'],
