@@ -70,6 +70,14 @@ describe('an expression tree gives the values, nulls and errors of the evaluator
     expectSameForAny(withRule('formula', expressions.number, fc.constant({ type: 'DOUBLE' }))));
   test('for any expression and type', () => expectSameForAny(withRule('formula', expressions.any)));
   test('for statements', () => expectSameForAny(withRule('formula', programs)));
+  test.each([
+    ['a position that is out of range in the other branch', "$status == 'new' ? ['a', 'b', 'c'][$signed] : $truth"],
+    ['a double that happens to be whole', 'Math.round($double) * 9007199254740991'],
+    ['a return inside a switch', "switch ($small) { case 1: return 'one'; case 2: break; default: 'many' } 'after'"],
+    ['a variable before its declaration', 'var x = 1; if ($flag) { x; let x = 2 } x'],
+    ['a constant that is set again', 'const x = 1; if ($count < 500) x = 2; x'],
+    ['the sign of a zero', '1 / Math.max(-0.5 * $small, 0) + " " + 1 / ($flag * -1) + " " + 1 / ($signed % 2)'],
+  ])('for %s', (_name, formula) => expectSame({ type: 'STRING', formula }, [1000, 1, 1, 1]));
   test('for conditionals', () => expectSameForAny(withRule('conditionals', conditionals)));
 
   test.each([
