@@ -2,9 +2,14 @@
 // double) or a span (the address of some bytes, and then their length). These kernels take a count of zero too.
 
 import { copy } from './bytes';
+import { writeIsoDate } from './calendar';
 
 export function widenBooleans(count: u32, values: usize, cells: usize): void {
-  for (let i: u32 = 0; i < count; i++) store<u64>(cells + 8 * i, load<u8>(values + i));
+  for (let i: u32 = 0; i < count; i += 4) {
+    const four = i32x4.extend_low_i16x8_u(v128.load8x8_u(values + i));
+    v128.store(cells + 8 * i, i64x2.extend_low_i32x4_u(four));
+    v128.store(cells + 8 * i, i64x2.extend_high_i32x4_u(four), 16);
+  }
 }
 
 export function widenInt32s(count: u32, values: usize, cells: usize): void {
@@ -25,12 +30,44 @@ function spanOf(data: usize, offset: usize): u64 {
 }
 
 export function spansOfBytes(count: u32, data: usize, offsets: usize, cells: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 4) store<u64>(cells + 2 * at, spanOf(data, offsets + at));
+  let at: usize = 0;
+  for (; at + 16 <= 4 * count; at += 16) {
+    const starts = v128.load(offsets + at);
+    const lengths = i32x4.sub(v128.load(offsets + at, 4), starts);
+    const addresses = i32x4.add(starts, i32x4.splat(i32(data)));
+    v128.store(cells + 2 * at, v128.shuffle<u32>(addresses, lengths, 0, 4, 1, 5));
+    v128.store(cells + 2 * at, v128.shuffle<u32>(addresses, lengths, 2, 6, 3, 7), 16);
+  }
+  for (; at < 4 * count; at += 4) store<u64>(cells + 2 * at, spanOf(data, offsets + at));
 }
 
 export function spansOfEntries(count: u32, indices: usize, data: usize, offsets: usize, cells: usize): void {
   for (let at: usize = 0; at < 4 * count; at += 4)
     store<u64>(cells + 2 * at, spanOf(data, offsets + 4 * load<u32>(indices + at)));
+}
+
+/** Works like `spansOfEntries` for indices that are words. */
+export function spansOfListKeys(count: u32, words: usize, data: usize, offsets: usize, cells: usize): void {
+  for (let at: usize = 0; at < 8 * count; at += 8)
+    store<u64>(cells + at, spanOf(data, offsets + 4 * load<u32>(words + at)));
+}
+
+/** Prints words that are days since 1970 to `texts`, and gives their spans. */
+export function spansOfDays(count: u32, words: usize, texts: usize, cells: usize): void {
+  let text = texts;
+  for (let at: usize = 0; at < 8 * count; at += 8) {
+    const end = writeIsoDate(text, load<i32>(words + at));
+    store<u64>(cells + at, u64(text) | (u64(end - text) << 32));
+    text = end;
+  }
+}
+
+/** Gives the spans of texts that are each a four-byte length and that many bytes, and returns their count. */
+export function spansOfTexts(texts: usize, length: u32, cells: usize): u32 {
+  let count: u32 = 0;
+  for (let at = texts; at < texts + length; at += 4 + load<u32>(at))
+    store<u64>(cells + 8 * count++, u64(at + 4) | (u64(load<u32>(at)) << 32));
+  return count;
 }
 
 /** Copies the cells of the rows that are not null, and gives their count. `from` may be `cells`. */
@@ -59,6 +96,13 @@ export function totalLength(count: u32, spans: usize): f64 {
   }
   let total = i64x2.extract_lane(totals, 0) + i64x2.extract_lane(totals, 1);
   for (; at < 8 * count; at += 8) total += load<u32>(spans + at, 4);
+  return f64(total);
+}
+
+/** Gives the total length of the spans that some words are the indices of. */
+export function totalLengthOfChosen(count: u32, words: usize, spans: usize): f64 {
+  let total: u64 = 0;
+  for (let at: usize = 0; at < 8 * count; at += 8) total += load<u32>(spans + 8 * load<u32>(words + at), 4);
   return f64(total);
 }
 

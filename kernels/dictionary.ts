@@ -99,56 +99,73 @@ export function internSpans(
 }
 
 /**
- * Works like `internSpans` for spans that each follow from a 32-bit key, such as a dictionary index or a day, so a
- * known key needs no hashing. `idOfKey` has a guess for each key's low bits, which `keyOfId` confirms, so neither has
- * to be cleared. The count of guesses, `keySlots`, is a power of two. `misses` has room for a word per span.
+ * Works like `internWords` for words from `lowest` on, with a 16-bit slot in `table` for each of `slots` words. It
+ * gives -1 if a word lies outside. It is for words that have nearly all been seen.
  */
-export function internKeyedSpans(
+export function internKnownInRange(
   count: u32,
-  spans: usize,
+  words: usize,
   table: usize,
-  bits: u32,
+  lowest: f64,
+  slots: u32,
   entries: usize,
   known: u32,
   ids: usize,
-  room: usize,
-  keys: usize,
-  idOfKey: usize,
-  keySlots: u32,
-  keyOfId: usize,
-  misses: usize,
-): u32 {
+): i32 {
+  const first = u64(i64(lowest));
   let size = known;
-  let free = room;
-  // Known keys are resolved first, with no branch, so that their memory accesses overlap.
-  let missed = misses;
   for (let at: usize = 0; at < 4 * count; at += 4) {
-    const key = load<u32>(keys + at);
-    const id = load<u32>(idOfKey + 4 * (key & (keySlots - 1)));
-    const isKnown = u32(id < known);
-    store<u32>(ids + at, id);
-    store<usize>(missed, at);
-    missed += 4 - 4 * (isKnown & u32(load<u32>(keyOfId + 4 * id * isKnown) === key));
-  }
-  for (let miss = misses; miss < missed; miss += 4) {
-    const at = load<usize>(miss);
-    const key = load<u32>(keys + at);
-    const guess = idOfKey + 4 * (key & (keySlots - 1));
-    let id = load<u32>(guess);
-    if (id >= size || load<u32>(keyOfId + 4 * id) !== key) {
-      const before = size;
-      size = internSpans(1, spans + 2 * at, table, bits, entries, size, guess, free);
-      free += (size - before) * load<u32>(spans + 2 * at, 4);
-      id = load<u32>(guess);
-      store<u32>(keyOfId + 4 * id, key);
+    const place = load<u64>(words + 2 * at) - first;
+    if (place >= u64(slots)) return -1;
+    let id = u32(load<u16>(table + 2 * usize(place)));
+    if (id === 0) {
+      store<u64>(entries + 8 * size, first + place);
+      id = ++size;
+      store<u16>(table + 2 * usize(place), id);
     }
-    store<u32>(ids + at, id);
+    store<u32>(ids + at, id - 1);
   }
   return size;
 }
 
-/** Looks each id up in `ranks`, and gives the results as words. */
-export function rankIds(count: u32, ids: usize, ranks: usize, words: usize): void {
+/** Works like `internKnownInRange` where many words are new, so it does not branch on that. */
+export function internNewInRange(
+  count: u32,
+  words: usize,
+  table: usize,
+  lowest: f64,
+  slots: u32,
+  entries: usize,
+  known: u32,
+  ids: usize,
+): i32 {
+  const first = u64(i64(lowest));
+  let size = known;
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    const place = load<u64>(words + 2 * at) - first;
+    if (place >= u64(slots)) return -1;
+    const found = u32(load<u16>(table + 2 * usize(place)));
+    store<u64>(entries + 8 * size, first + place);
+    size += u32(found === 0);
+    const id = select<u32>(found, size, found !== 0);
+    store<u16>(table + 2 * usize(place), id);
+    store<u32>(ids + at, id - 1);
+  }
+  return size;
+}
+
+/** Replaces each id by the index at which it first occurs. New ids come in order. `firsts` has room for one each. */
+export function firstWithEachId(count: u32, ids: usize, firsts: usize): void {
+  let size: u32 = 0;
+  for (let i: u32 = 0; i < count; i++) {
+    const id = load<u32>(ids + 4 * i);
+    if (id === size) store<u32>(firsts + 4 * size++, i);
+    store<u32>(ids + 4 * i, load<u32>(firsts + 4 * id));
+  }
+}
+
+/** Looks each 32-bit index up in an array of 32-bit numbers, and gives the results as words. */
+export function lookUpWords(count: u32, indices: usize, numbers: usize, words: usize): void {
   for (let at: usize = 0; at < 4 * count; at += 4)
-    store<u64>(words + 2 * at, load<u32>(ranks + 4 * load<u32>(ids + at)));
+    store<u64>(words + 2 * at, load<u32>(numbers + 4 * load<u32>(indices + at)));
 }

@@ -5,7 +5,7 @@
 // Hot loops are written do-while: V8 keeps constants in registers only across a body that is certain to run.
 
 export * from './avro';
-export { clear } from './bytes';
+export { clear, copy } from './bytes';
 export { writeIsoDate, writeIsoMillis, writeIsoSeconds } from './calendar';
 export * from './cells';
 export * from './columns';
@@ -25,6 +25,8 @@ export * from './parquet';
 export * from './permutation';
 export { appendRandomEntries, randomBytes, randomText, randomTextDigests, randomUuids } from './random-text';
 export { closeGaps, evenOffsets, measureValues, placeSlots, sumSizes } from './slots';
+export * from './snappy';
+export * from './sort';
 export * from './statistics';
 export { writeVarints } from './varint';
 export * from './wide';

@@ -6,6 +6,17 @@ function packFour(values: usize, width: u32): u64 {
   return u64(load<u32>(values) | (load<u32>(values, 4) << width)) | (u64(back) << (2 * width));
 }
 
+/** Joins eight values of at most 14 bits in pairs. `factors` has 1 and two to the power of the width, by turns. */
+function joinPairs16(values: usize, factors: v128): v128 {
+  return i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(v128.load(values), v128.load(values, 16)), factors);
+}
+
+/** Joins the eight lanes of two vectors in pairs. */
+function joinPairs(front: v128, back: v128, width: u32): v128 {
+  const odd = v128.shuffle<u32>(front, back, 1, 3, 5, 7);
+  return v128.or(v128.shuffle<u32>(front, back, 0, 2, 4, 6), i32x4.shl(odd, width));
+}
+
 /** Packs 32-bit values into `width` bits each, lowest bit first, and gives the address after the last byte. */
 export function packBits(count: u32, values: usize, width: u32, out: usize): usize {
   let at = out;
@@ -13,6 +24,13 @@ export function packBits(count: u32, values: usize, width: u32, out: usize): usi
   let bits: u32 = 0;
   let from = values;
   // Eight values are whole bytes, so no group waits for the one before.
+  const factors = i32x4.splat(1 | (0x1_0000 << width));
+  for (; width <= 8 && from + 64 <= values + 4 * count; from += 64, at += 2 * width) {
+    const fours = joinPairs(joinPairs16(from, factors), joinPairs16(from + 32, factors), 2 * width);
+    const eights = v128.or(v128.and(fours, i64x2.splat(0xffff_ffff)), i64x2.shl(i64x2.shr_u(fours, 32), 4 * width));
+    v128.store64_lane(at, eights, 0);
+    v128.store64_lane(at + width, eights, 1);
+  }
   for (; width <= 16 && from + 32 <= values + 4 * count; from += 32, at += width) {
     const back = packFour(from + 16, width);
     // The shift is done in two steps, since WebAssembly treats a shift by 64 as one by 0.
@@ -49,29 +67,44 @@ function runAt(from: usize, left: u32): u32 {
   return left;
 }
 
+function isOneValue(group: usize): bool {
+  const value = v128.load32_splat(group);
+  return !v128.any_true(v128.or(v128.xor(v128.load(group), value), v128.xor(v128.load(group, 16), value)));
+}
+
+/** Counts the values to pack before the next run, in whole groups. It is at least one group. */
+function packedAt(from: usize, left: u32): u32 {
+  const most = min(MAX_PACKED, (left + GROUP - 1) & ~(GROUP - 1));
+  let length = GROUP;
+  while (length + SHORTEST_RUN <= left && length < most) {
+    // A run that starts in any of the next four groups takes in the fourth.
+    if (!isOneValue(from + 4 * (length + SHORTEST_RUN - GROUP))) length += SHORTEST_RUN;
+    else if (runAt(from + 4 * length, SHORTEST_RUN) === 0) length += GROUP;
+    else return length;
+  }
+  return most;
+}
+
 /**
- * Writes the RLE and bit-packing hybrid. It pads `values` with zeros to a whole group.
+ * Writes the bit width, and dictionary ids in the RLE and bit-packing hybrid. It pads `ids` with zeros to a whole group.
  *
  *   run    := varint(count << 1) value
  *   packed := varint(groups << 1 | 1) bits
  */
-export function writeHybrid(count: u32, values: usize, width: u32, out: usize): usize {
-  v128.store(values + 4 * count, i32x4.splat(0));
-  v128.store(values + 4 * count, i32x4.splat(0), 16);
-  let at = out;
+export function writeIds(count: u32, ids: usize, width: u32, out: usize): usize {
+  v128.store(ids + 4 * count, i32x4.splat(0));
+  v128.store(ids + 4 * count, i32x4.splat(0), 16);
+  store<u8>(out, width);
+  let at = out + 1;
   for (let done: u32 = 0; done < count; ) {
-    const from = values + 4 * done;
+    const from = ids + 4 * done;
     let length = runAt(from, count - done);
     if (length > 0) {
       at = writeVarint(at, length << 1);
       store<u32>(at, load<u32>(from));
       at += (width + 7) >> 3;
     } else {
-      do length += GROUP;
-      while (
-        length < min(MAX_PACKED, count - done) &&
-        runAt(from + 4 * length, min(SHORTEST_RUN, count - done - length)) === 0
-      );
+      length = packedAt(from, count - done);
       store<u8>(at, ((length / GROUP) << 1) | 1);
       at = packBits(length, from, width, at + 1);
     }
@@ -80,9 +113,49 @@ export function writeHybrid(count: u32, values: usize, width: u32, out: usize): 
   return at;
 }
 
-/** Writes a 32-bit definition level for each byte of validity. */
+/** Levels are looked at this many at a time. */
+const LEVEL_STEP: u32 = 32;
+
+/** Gives a bit for each of the next 32 bytes of validity. */
+function levelBits(validity: usize): u32 {
+  const front = i8x16.bitmask(i16x8.shl(v128.load(validity), 7));
+  return front | (i8x16.bitmask(i16x8.shl(v128.load(validity, 16), 7)) << 16);
+}
+
+/** A run pays if it covers two steps, or all that is left. */
+function startsLevelRun(validity: usize, left: u32): bool {
+  const bits = levelBits(validity);
+  return (bits === 0 || bits === u32.MAX_VALUE) && (left <= LEVEL_STEP || levelBits(validity + LEVEL_STEP) === bits);
+}
+
+/**
+ * Writes a byte of validity for each row as definition levels: their length in four bytes, and the hybrid at a width
+ * of 1. It pads `validity` with copies of its last byte to a whole step.
+ */
 export function writeLevels(count: u32, validity: usize, out: usize): usize {
-  for (let i: u32 = 0; i < count; i += 4)
-    v128.store(out + 4 * i, i32x4.extend_low_i16x8_u(v128.load8x8_u(validity + i)));
-  return out + 4 * count;
+  const last = v128.load8_splat(validity + count - 1);
+  v128.store(validity + count, last);
+  v128.store(validity + count, last, 16);
+  let at = out + 4;
+  for (let done: u32 = 0; done < count; ) {
+    const first = levelBits(validity + done);
+    let end = done + LEVEL_STEP;
+    if (startsLevelRun(validity + done, count - done)) {
+      while (end < count && levelBits(validity + end) === first) end += LEVEL_STEP;
+      at = writeVarint(at, (min(end, count) - done) << 1);
+      store<u8>(at++, first & 1);
+    } else {
+      store<u32>(at, first, 1);
+      for (; end < count && end + LEVEL_STEP - done <= MAX_PACKED; end += LEVEL_STEP) {
+        if (startsLevelRun(validity + end, count - end)) break;
+        store<u32>(at + (end - done) / GROUP, levelBits(validity + end), 1);
+      }
+      const groups = (min(end, count) - done + GROUP - 1) / GROUP;
+      store<u8>(at, (groups << 1) | 1);
+      at += 1 + groups;
+    }
+    done = end;
+  }
+  store<u32>(out, at - out - 4);
+  return at;
 }

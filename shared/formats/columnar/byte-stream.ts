@@ -5,7 +5,7 @@ export class ByteStream {
   length = 0;
   private readonly buffer: RecyclingBuffer;
 
-  constructor(arena: Arena) {
+  constructor(private readonly arena: Arena) {
     this.buffer = new RecyclingBuffer(arena);
   }
 
@@ -17,16 +17,19 @@ export class ByteStream {
     return this.buffer.bytes.subarray(0, this.length);
   }
 
-  /** `write` takes an address, puts at most `bound` bytes there, and gives the address after them. */
-  append(bound: number, write: (at: number) => number): void {
-    const base = this.buffer.reserve(this.length + bound, this.length);
-    this.length = (write(base + this.length) >>> 0) - base;
+  /** Makes room for `bound` more bytes, and gives their address. Write there, and then call `endAt`. */
+  reserve(bound: number): number {
+    return this.buffer.reserve(this.length + bound, this.length) + this.length;
   }
 
-  appendBytes(bytes: ArrayLike<number>): void {
-    this.buffer.reserve(this.length + bytes.length, this.length);
-    this.buffer.bytes.set(bytes, this.length);
-    this.length += bytes.length;
+  /** Takes the address after the last byte, as a kernel returns it. */
+  endAt(address: number): void {
+    this.length = (address >>> 0) - this.buffer.address;
+  }
+
+  /** Appends bytes from elsewhere in the arena. */
+  appendCopy(address: number, length: number): void {
+    this.endAt(this.arena.kernels.copy(this.reserve(length), address, length));
   }
 
   drop(count: number): void {

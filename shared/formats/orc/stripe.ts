@@ -3,7 +3,8 @@ import type { GeneratedType } from '../../schema/data-type.js';
 import { byteLength, type Chunks } from '../../util/chunks.js';
 import { RunError } from '../../util/errors.js';
 import { Invalid, quoted } from '../../util/problems.js';
-import { CellReader, cellKind } from '../columnar/cells.js';
+import { CellReader } from '../columnar/cell-reader.js';
+import { cellKind } from '../columnar/cells.js';
 import type { GroupColumn } from '../columnar/groups.js';
 import { merge, type Statistics } from '../columnar/statistics.js';
 import { compressChunks } from './compression.js';
@@ -35,7 +36,10 @@ export class StripeColumn implements GroupColumn {
   ) {
     this.reader = new CellReader(context.arena, field.column, type);
     this.present = field.column.validity && new BooleanStream('PRESENT', context);
-    this.values = type.name === 'string' ? new StringValues(context) : new DirectValues(type, context);
+    this.values =
+      type.name === 'string'
+        ? new StringValues(this.reader, field.isUnique === true, context)
+        : new DirectValues(type, context);
   }
 
   get pendingBytes(): number {
@@ -52,7 +56,7 @@ export class StripeColumn implements GroupColumn {
       const count = Math.min(to - start, ROW_INDEX_STRIDE - group.rows);
       this.present?.add(count, this.field.column.validity!.byteOffset + start, 1);
       try {
-        this.values.add(this.reader.read(start, start + count));
+        this.values.add(this.reader.readKeys(start, start + count));
       } catch (error) {
         throw error instanceof Invalid ? new RunError(`field ${quoted(this.field.name)}: ${error.message}`) : error;
       }
