@@ -8,7 +8,7 @@
 //   copy       := length-1:6 10 distance:16
 //
 // A kernel compresses the bytes of `values` from `from` to `to`, and may refer to those before if it compressed them
-// last. It writes at most a quarter more than it is given, and 16 bytes.
+// last. It writes at most an eighth more than it is given, a byte for each value, and 16 bytes.
 
 import { clear, copy } from './bytes';
 
@@ -158,15 +158,40 @@ function commonPrefix(a: usize, b: usize): u32 {
   return 32 + ctz<u32>(~(sameBytes(a + 32, b + 32) | (sameBytes(a + 48, b + 48) << 16)));
 }
 
-/** Values that start this near to an end stay literal, so that no byte outside decides anything. */
+/** Values this near to an end stay literal, so that no byte outside decides anything. */
 const FRONT_MARGIN: u32 = 16;
 const BACK_MARGIN: u32 = 64;
 
-/** Gives the length of the values that start before `limit`. Each is a four-byte length and that many bytes. */
-export function lengthOfTextsBefore(values: usize, limit: u32): u32 {
+/** Counts the positions below a limit, among `count` that are in order. */
+export function countBelow(count: u32, positions: usize, limit: u32): u32 {
+  let low: u32 = 0;
+  let high = count;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (load<u32>(positions + 4 * middle) < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Stores where each of `count` values starts, and where the last ends. Each is a four-byte length and its bytes. */
+export function boundsOfTexts(count: u32, values: usize, bounds: usize): void {
   let position: u32 = 0;
-  while (position < limit) position += 4 + load<u32>(values + position);
-  return position;
+  for (let at = bounds; at < bounds + 4 * count; at += 4) {
+    store<u32>(at, position);
+    position += 4 + load<u32>(values + position);
+  }
+  store<u32>(bounds + 4 * count, position);
+}
+
+/** Stores where each span would end if they were laid end to end from `start`. */
+export function endsOfSpans(count: u32, spans: usize, start: u32, out: usize): usize {
+  let position = start;
+  for (let at: usize = 0; at < 4 * count; at += 4) {
+    position += load<u32>(spans + 2 * at, 4);
+    store<u32>(out + at, position);
+  }
+  return out + 4 * count;
 }
 
 /** Finds how many bytes at the start of each value of the block an earlier one has too. */
@@ -233,30 +258,30 @@ function writeTexts(size: u32, values: usize, prefix: u32, suffix: u32, work: us
 }
 
 /**
- * Compresses values that are each a four-byte length and that many bytes. Earlier values are found by their first
- * `prefix` bytes, from 4 to 16 with the length, and by their last `suffix` bytes, from 4 to 8. A `suffix` of 0 leaves
- * the ends alone.
+ * Compresses texts, which meet at the `count` positions in `bounds`. Earlier texts are found by their first `prefix`
+ * bytes, from 4 to 16, and by their last `suffix` bytes, from 4 to 8. A `suffix` of 0 leaves the ends alone.
  */
 export function snappyOfTexts(
   values: usize,
   from: u32,
   to: u32,
+  count: u32,
+  bounds: usize,
   prefix: u32,
   suffix: u32,
   work: usize,
   out: usize,
 ): usize {
   if (from === 0) clear(work + TABLES, 2 * TABLE_BYTES);
-  let position = max(from, lengthOfTextsBefore(values, min(FRONT_MARGIN, to)));
-  let end = writeLiteral(out, values + from, position - from);
-  while (position + BACK_MARGIN <= to) {
-    let size: u32 = 0;
-    for (; size < 4 * BLOCK && position + BACK_MARGIN <= to; size += 4) {
-      store<u32>(work + size, position, STARTS);
-      position += 4 + load<u32>(values + position);
-    }
-    store<u32>(work + size, position, STARTS);
+  const first = countBelow(count, bounds, max(from, FRONT_MARGIN));
+  const limit = countBelow(count, bounds, max(to, BACK_MARGIN) - BACK_MARGIN);
+  if (first >= limit) return writeLiteral(out, values + from, to - from);
+  const last = bounds + 4 * limit - 4;
+  let end = writeLiteral(out, values + from, load<u32>(bounds + 4 * first) - from);
+  for (let at = bounds + 4 * first; at < last; at += 4 * BLOCK) {
+    const size = min<u32>(4 * BLOCK, u32(last - at));
+    copy(work + STARTS, at, size + 4);
     end = writeTexts(size, values, prefix, suffix, work, end);
   }
-  return writeLiteral(end, values + position, to - position);
+  return writeLiteral(end, values + load<u32>(last), to - load<u32>(last));
 }

@@ -92,52 +92,93 @@ export function compareSpans(first: usize, second: usize): i32 {
 /** This is eight bytes of ones and then eight of zeros. A load at the right offset gives a mask for any length. */
 const KEEP = memory.data<i64>([-1, 0]);
 
-/** Returns a span's first eight bytes as a number that sorts as they do. */
-function prefixOf(span: usize): u64 {
-  return bswap<u64>(load<u64>(load<usize>(span)) & load<u64>(KEEP + 8 - min<u32>(load<u32>(span, 4), 8)));
+/** Returns the eight bytes of a span after the `skipped` that it is known to have, as a number that sorts as they do. */
+function keyOf(span: usize, skipped: u32): u64 {
+  const mask = load<u64>(KEEP + 8 - min<u32>(load<u32>(span, 4) - skipped, 8));
+  return bswap<u64>(load<u64>(load<usize>(span) + skipped) & mask);
 }
 
-/** Returns a span's first four bytes as `prefixOf` has them. */
-function shortPrefixOf(span: usize): u32 {
-  return u32(prefixOf(span) >> 32);
+/** Counts the first bytes that a span shares with a vector, up to `most`. */
+function sharedWith(span: usize, bytes: v128, most: u32): u32 {
+  const same = u32(ctz(~i8x16.bitmask(i8x16.eq(v128.load(load<usize>(span)), bytes))));
+  return min(min(same, most), load<u32>(span, 4));
 }
 
-/** Whether the next four spans all have prefixes of four bytes, strictly between the two given. */
-function areWithin(spans: usize, lowest: v128, highest: v128): bool {
-  let bytes = v128.load32_zero(load<usize>(spans));
-  bytes = v128.load32_lane(load<usize>(spans, 8), bytes, 1);
-  bytes = v128.load32_lane(load<usize>(spans, 16), bytes, 2);
-  bytes = v128.load32_lane(load<usize>(spans, 24), bytes, 3);
-  const prefixes = i8x16.shuffle(bytes, bytes, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
-  const lengths = v128.shuffle<u32>(v128.load(spans), v128.load(spans, 16), 1, 3, 5, 7);
-  const isOutside = v128.or(i32x4.le_u(prefixes, lowest), i32x4.ge_u(prefixes, highest));
-  return !v128.any_true(v128.or(isOutside, i32x4.lt_s(lengths, i32x4.splat(4))));
+/** Gives `keyOf` for two spans, with nothing skipped, and with the highest bit flipped so that they compare as signed. */
+function keysOfTwo(spans: usize): v128 {
+  const bytes = v128.load64_lane(load<usize>(spans, 8), v128.load64_zero(load<usize>(spans)), 1);
+  const lengths = i32x4.min_u(v128.load(spans), i32x4.splat(8));
+  const spread = i8x16.shuffle(lengths, lengths, 4, 4, 4, 4, 4, 4, 4, 4, 12, 12, 12, 12, 12, 12, 12, 12);
+  const mask = i8x16.gt_s(spread, i64x2.splat(0x0001_0203_0405_0607));
+  const reversed = i8x16.shuffle(bytes, bytes, 7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8);
+  return v128.xor(v128.and(reversed, mask), i64x2.splat(i64.MIN_VALUE));
 }
+
+/** Gives a bit for each of two spans, which is set if its first eight bytes put it strictly between the bounds. */
+function insideBits(spans: usize, lowest: v128, highest: v128): u32 {
+  const keys = keysOfTwo(spans);
+  return i64x2.bitmask(v128.and(i64x2.gt_s(keys, lowest), i64x2.gt_s(highest, keys)));
+}
+
+/** Makes the span a bound if it lies outside the tally's, and tells whether it did. */
+function widenTo(span: usize, tally: usize): bool {
+  const isLower = compareSpans(span, tally) < 0;
+  if (!isLower && compareSpans(span, tally + 8) <= 0) return false;
+  store<u64>(isLower ? tally : tally + 8, load<u64>(span));
+  return true;
+}
+
+/** Takes whole groups of four spans by their first eight bytes. */
+function widenByStarts(from: usize, end: usize, tally: usize): bool {
+  let hasChanged = false;
+  let span = from;
+  while (span < end) {
+    const bounds = keysOfTwo(tally);
+    const lowest = v128.shuffle<u64>(bounds, bounds, 0, 0);
+    const highest = v128.shuffle<u64>(bounds, bounds, 1, 1);
+    let doubtful: u32 = 0;
+    do {
+      doubtful = 15 ^ (insideBits(span, lowest, highest) | (insideBits(span + 16, lowest, highest) << 2));
+      span += 32;
+    } while (doubtful === 0 && span < end);
+    for (; doubtful !== 0; doubtful &= doubtful - 1)
+      if (widenTo(span - 32 + 8 * ctz(doubtful), tally)) hasChanged = true;
+  }
+  return hasChanged;
+}
+
+/** Counts the bytes, up to 16, that both bounds start with. */
+function sharedByBounds(tally: usize): u32 {
+  return sharedWith(tally + 8, v128.load(load<usize>(tally)), load<u32>(tally, 4));
+}
+
+/** Gives the first span from `from` on that may lie outside the bounds, or else `end`. */
+function skipInside(from: usize, end: usize, tally: usize): usize {
+  const start = v128.load(load<usize>(tally));
+  const shared = sharedByBounds(tally);
+  const lowest = keyOf(tally, shared);
+  const highest = keyOf(tally + 8, shared);
+  let span = from;
+  for (; span < end && sharedWith(span, start, shared) === shared; span += 8) {
+    const key = keyOf(span, shared);
+    if (key <= lowest && compareSpans(span, tally) < 0) break;
+    if (key >= highest && compareSpans(span, tally + 8) > 0) break;
+  }
+  return span;
+}
+
+/** If the bounds start alike for this long, as addresses on the web do, eight bytes tell too little. */
+const LONG_SHARED_START: u32 = 6;
 
 /** Keeps the lowest and the highest span, and no sum. It tells whether either has changed. */
 export function tallySpans(count: u32, spans: usize, tally: usize): bool {
   const end = spans + 8 * count;
-  let span = spans;
-  // Four bytes settle nearly every random text. Once they have failed to, eight are compared for the rest.
-  const lowestStart = i32x4.splat(shortPrefixOf(tally));
-  const highestStart = i32x4.splat(shortPrefixOf(tally + 8));
-  while (span + 32 <= end && areWithin(span, lowestStart, highestStart)) span += 32;
-  let lowest = prefixOf(tally);
-  let highest = prefixOf(tally + 8);
-  let hasChanged = false;
-  for (; span < end; span += 8) {
-    const prefix = prefixOf(span);
-    if (prefix <= lowest && compareSpans(span, tally) < 0) {
-      store<u64>(tally, load<u64>(span));
-      lowest = prefix;
-      hasChanged = true;
-    }
-    if (prefix >= highest && compareSpans(span, tally + 8) > 0) {
-      store<u64>(tally, load<u64>(span), 8);
-      highest = prefix;
-      hasChanged = true;
-    }
-  }
+  // In a sorted column each span would be a new bound, unless the last is looked at first.
+  let hasChanged = widenTo(end - 8, tally);
+  const rest = sharedByBounds(tally) < LONG_SHARED_START ? spans + 8 * (count & ~3) : spans;
+  if (widenByStarts(spans, rest, tally)) hasChanged = true;
+  for (let span = skipInside(rest, end, tally); span < end; span = skipInside(span + 8, end, tally))
+    if (widenTo(span, tally)) hasChanged = true;
   return hasChanged;
 }
 

@@ -1,10 +1,12 @@
 import type { Chunks } from '../../util/chunks.js';
+import { GrowthBudget } from './growth-budget.js';
 
 const SLAB_BYTES = 4 * 1024 * 1024;
 
 /** Holds the finished bytes of one row group or stripe until it can be written. Its memory serves the next too. */
 export class Spool {
   length = 0;
+  readonly budget = new GrowthBudget(this);
   private readonly slabs: Buffer[] = [];
 
   keep(chunks: Chunks, kept: Uint8Array[]): void {
@@ -26,5 +28,6 @@ export class Spool {
   /** What it has handed out stays readable until the next `keep`. */
   clear(): void {
     this.length = 0;
+    this.budget.clear();
   }
 }

@@ -1,19 +1,20 @@
 import type { Arena } from '../../batch/arena.js';
+import { ByteBuffer } from '../../batch/byte-buffer.js';
 import type { GeneratedType } from '../../schema/data-type.js';
 import { byteLength, type Chunks } from '../../util/chunks.js';
 import { type Codec, compressed, snappy } from '../../util/codecs.js';
+import { lazy } from '../../util/lazy.js';
 import { varint } from '../../util/varint.js';
 import { ByteStream } from '../columnar/byte-stream.js';
+import { SnappyValues, type ValuesPage } from '../columnar/snappy-values.js';
 import type { Spool } from '../columnar/spool.js';
 import { Encoding, PageHeader, PageType } from './metadata.js';
-import { type GrowthBudget, SnappyValues } from './snappy-values.js';
 import { encode, type ValueOf } from './thrift.js';
 
 /** The columns of a file share these. */
 export interface PageSettings {
   codec: Codec | undefined;
   spool: Spool;
-  budget: GrowthBudget;
 }
 
 /** Values in the plain encoding, end to end. */
@@ -33,12 +34,12 @@ export class Pages {
   private readonly snappyValues: SnappyValues | undefined;
 
   constructor(
-    arena: Arena,
+    private readonly arena: Arena,
     type: GeneratedType,
     private readonly settings: PageSettings,
   ) {
     this.body = arena.memo(Pages, () => new ByteStream(arena));
-    this.snappyValues = settings.codec === snappy ? new SnappyValues(arena, type, settings.budget) : undefined;
+    this.snappyValues = settings.codec === snappy ? new SnappyValues(arena, type, settings.spool.budget) : undefined;
   }
 
   clear(): void {
@@ -82,7 +83,7 @@ export class Pages {
     const { body } = this;
     const { codec } = this.settings;
     if (!codec) return [body.bytes, stream.bytes];
-    const elements = this.snappyValues?.compress(stream, count);
+    const elements = this.snappyValues?.compress(valuesPage(this.arena, stream, count));
     if (elements) {
       // A Snappy stream is its length and then elements, so the elements of two streams can be joined.
       const front = body.length > 0 ? [snappy.compress(body.bytes).subarray(varint(body.length).length)] : [];
@@ -92,4 +93,13 @@ export class Pages {
     body.appendCopy(stream.address, stream.length);
     return compressed(codec, body.bytes);
   }
+}
+
+function valuesPage(arena: Arena, { address, bytes }: ByteStream, count: number): ValuesPage {
+  const bounds = lazy(() => {
+    const room = arena.memo(valuesPage, () => new ByteBuffer(arena)).reserve(4 * (count + 1));
+    arena.kernels.boundsOfTexts(count, address, room);
+    return room;
+  });
+  return { address, bytes, count, bounds };
 }
