@@ -1,4 +1,5 @@
 // Encodes Parquet's definition levels and dictionary indices.
+import { copy } from './bytes';
 import { writeVarint } from './varint';
 
 function packFour(values: usize, width: u32): u64 {
@@ -113,49 +114,39 @@ export function writeIds(count: u32, ids: usize, width: u32, out: usize): usize 
   return at;
 }
 
-/** Levels are looked at this many at a time. */
-const LEVEL_STEP: u32 = 32;
-
-/** Gives a bit for each of the next 32 bytes of validity. */
-function levelBits(validity: usize): u32 {
-  const front = i8x16.bitmask(i16x8.shl(v128.load(validity), 7));
-  return front | (i8x16.bitmask(i16x8.shl(v128.load(validity, 16), 7)) << 16);
-}
-
-/** A run pays if it covers two steps, or all that is left. */
-function startsLevelRun(validity: usize, left: u32): bool {
-  const bits = levelBits(validity);
-  return (bits === 0 || bits === u32.MAX_VALUE) && (left <= LEVEL_STEP || levelBits(validity + LEVEL_STEP) === bits);
+/** Tells whether the four groups of levels at an address are all 0 or all 1. */
+function startsLevelRun(groups: usize): bool {
+  const levels = load<u32>(groups);
+  return levels === 0 || levels === u32.MAX_VALUE;
 }
 
 /**
  * Writes a byte of validity for each row as definition levels: their length in four bytes, and the hybrid at a width
- * of 1. It pads `validity` with copies of its last byte to a whole step.
+ * of 1. It packs `validity` in place, to a byte for each group.
  */
 export function writeLevels(count: u32, validity: usize, out: usize): usize {
+  // Copies of the last level fill its group, and let a run reach the end.
   const last = v128.load8_splat(validity + count - 1);
   v128.store(validity + count, last);
-  v128.store(validity + count, last, 16);
+  for (let row: u32 = 0; row < count; row += 2 * GROUP)
+    store<u16>(validity + row / GROUP, i8x16.bitmask(i16x8.shl(v128.load(validity + row), 7)));
+  const end = validity + (count + GROUP - 1) / GROUP;
+  store<u32>(end, 0 - u32(i8x16.extract_lane_u(last, 0)));
   let at = out + 4;
-  for (let done: u32 = 0; done < count; ) {
-    const first = levelBits(validity + done);
-    let end = done + LEVEL_STEP;
-    if (startsLevelRun(validity + done, count - done)) {
-      while (end < count && levelBits(validity + end) === first) end += LEVEL_STEP;
-      at = writeVarint(at, (min(end, count) - done) << 1);
-      store<u8>(at++, first & 1);
+  for (let from = validity; from < end; ) {
+    let to = from + 1;
+    if (startsLevelRun(from)) {
+      while (to < end && load<u8>(to) === load<u8>(from)) to++;
+      at = writeVarint(at, min<u32>(GROUP * u32(to - from), count - GROUP * u32(from - validity)) << 1);
+      store<u8>(at++, load<u8>(from) & 1);
     } else {
-      store<u32>(at, first, 1);
-      for (; end < count && end + LEVEL_STEP - done <= MAX_PACKED; end += LEVEL_STEP) {
-        if (startsLevelRun(validity + end, count - end)) break;
-        store<u32>(at + (end - done) / GROUP, levelBits(validity + end), 1);
-      }
-      const groups = (min(end, count) - done + GROUP - 1) / GROUP;
-      store<u8>(at, (groups << 1) | 1);
-      at += 1 + groups;
+      const limit = min(end, from + MAX_PACKED / GROUP);
+      while (to < limit && !startsLevelRun(to)) to++;
+      store<u8>(at, ((to - from) << 1) | 1);
+      at = copy(at + 1, from, u32(to - from));
     }
-    done = end;
+    from = to;
   }
-  store<u32>(out, at - out - 4);
+  store<u32>(out, u32(at - out - 4));
   return at;
 }

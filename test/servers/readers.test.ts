@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { loadModel } from '../../coordinator/library/index.js';
 import { storedType } from '../../shared/formats/stored-type.js';
+import { PATH_ROWS, writeEncoderPaths } from '../support/encoder-paths.js';
 import { dataFiles, folderWith, hasUpstream, namesIn, ROOT, sha256 } from '../support/files.js';
 import { codecOptions, writeTable } from '../support/formats.js';
 import { NOW } from '../support/generate.js';
@@ -221,6 +222,15 @@ test('the types for databases, with and without nulls, decode from all five form
     expected: digestOf(table, range(0, 24_999)),
   };
   expectAllAsExpected(ask(['nullable csv', 'python json', ...READERS].map((reader) => ({ reader, ...file }))));
+});
+
+test('each way through the columnar encoders decodes to the rows of the JSON', async () => {
+  const { out, fields } = await writeEncoderPaths(['json', 'parquet', 'orc']);
+  const file = { stem: join(out, 'things'), types: fields.map((field) => storedType(field, {}).name) };
+  const readers = ['python json', ...READERS.filter((reader) => !reader.endsWith('avro'))];
+  const answers = ask(readers.map((reader) => ({ reader, ...file })));
+  expect(answers[0]).toMatchObject({ reader: 'python json', rows: PATH_ROWS });
+  expectAllAsExpected(answers.map((answer) => ({ ...answer, expected: answers[0].digest })));
 });
 
 test.runIf(hasUpstream)('for each upstream model and codec, all five formats decode to the same rows', async () => {

@@ -28,10 +28,10 @@ interface Trial {
 const SAMPLE_BYTES = 64 * 1024;
 /** A method finds more once it has seen some values, so only the sample's end counts. */
 const JUDGED_BYTES = 10 * 1024;
-/** Numbers repeat their high bytes much sooner than texts repeat their ends. */
+/** A number's high bytes repeat much sooner than a text's ends, so a method for numbers is tried on less. */
 const RECORD_SAMPLE_BYTES = 20 * 1024;
 /** In a page of less than this, the trial would cost more than it saves. */
-const FEWEST_BYTES = 1.5 * SAMPLE_BYTES;
+export const FEWEST_BYTES = 1.5 * SAMPLE_BYTES;
 /** A sample holds too few of longer texts to judge by. */
 const LONGEST_MEAN_TEXT = 128;
 /** Beyond this, a column has runs or long repeats, which the library is quick to find. */
@@ -78,8 +78,7 @@ export class SnappyValues {
     this.pagesLeft = PAGES_FOR_A_TRIAL - 1;
     const hasKernel = width === undefined || (width > SHORTEST_COPY && width <= 8);
     if (!hasKernel || snappy.isFutile?.(page.bytes)) return;
-    const sample = page.bytes.subarray(0, width === undefined ? SAMPLE_BYTES : RECORD_SAMPLE_BYTES);
-    this.libraryRatio = snappy.compress(sample).length / sample.length;
+    this.libraryRatio = snappy.compress(page.bytes.subarray(0, SAMPLE_BYTES)).length / SAMPLE_BYTES;
     const trial = width === undefined ? this.tryTexts(page) : this.tryRecords(page, width);
     if (trial.ratio <= MOST_COLUMN_GROWTH * this.libraryRatio) this.chosen = trial;
   }

@@ -3,7 +3,7 @@ import { snappy } from '../../util/codecs.js';
 import { varint } from '../../util/varint.js';
 import { ByteStream } from '../columnar/byte-stream.js';
 import type { Cells } from '../columnar/cells.js';
-import { SnappyValues } from '../columnar/snappy-values.js';
+import { FEWEST_BYTES, SnappyValues } from '../columnar/snappy-values.js';
 import { CHUNK_BYTES, chunkOf } from './compression.js';
 import { Stream, type StreamContext, type StreamKind } from './streams.js';
 
@@ -21,8 +21,10 @@ export class TextStream extends Stream {
 
   constructor(kind: StreamKind, context: StreamContext) {
     super(kind, context);
-    const { arena, codec, spool } = context;
-    this.snappyValues = codec === snappy ? new SnappyValues(arena, { name: 'string' }, spool.budget) : undefined;
+    const { arena, codec, spool, columnBytes } = context;
+    // The streams of a table with thousands of columns stay too short for the ends to be of use.
+    const usesEnds = codec === snappy && columnBytes >= FEWEST_BYTES;
+    this.snappyValues = usesEnds ? new SnappyValues(arena, { name: 'string' }, spool.budget) : undefined;
     this.ends = new ByteStream(arena);
   }
 

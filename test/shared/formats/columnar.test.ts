@@ -6,7 +6,7 @@ import { Tally } from '../../../shared/formats/columnar/tally.js';
 import { orc } from '../../../shared/formats/orc/index.js';
 import { parquet } from '../../../shared/formats/parquet/index.js';
 import { varint } from '../../../shared/util/varint.js';
-import { generatorOf } from '../../support/generate.js';
+import { generatorOf, rowsOf } from '../../support/generate.js';
 import { range } from '../../support/statistics.js';
 
 function randomFrom(seed) {
@@ -152,4 +152,26 @@ describe.each([parquet, orc])('the bytes of $name', (format) => {
       expect(write(0, 25_000).equals(expected)).toBe(true);
     }
   });
+});
+
+test('an ORC stripe has the bounds and total length of its texts, with a dictionary or without', () => {
+  const fields = [
+    { name: 'week', type: 'BIRTHDATE', min: '2020-01-01', max: '2020-01-07', null_rate: 0.5 },
+    { name: 'country', type: 'COUNTRY', null_rate: 0.2 },
+    { name: 'email', type: 'EMAIL', cardinality: 700 },
+    { name: 'day', type: 'BIRTHDATE', unique: true },
+  ];
+  const options = { rowLimit: 12_000 };
+  const generator = generatorOf(fields, options);
+  const encoder = orc.encoder({ batch: generator.batch, options: {}, seed: 'test' });
+  encoder.begin(true);
+  for (const _ of generator.batches(0, 12_000)) encoder.rows();
+  encoder.end();
+  const rows = rowsOf(fields, 12_000, options);
+  const expected = fields.map(({ name }) => {
+    const texts = rows.flatMap((row) => (row[name] === null ? [] : Buffer.from(row[name]).toString('hex'))).sort();
+    const counts = { values: texts.length, nulls: rows.length - texts.length };
+    return { ...counts, min: texts[0], max: texts.at(-1), sum: texts.join('').length / 2 };
+  });
+  expect(encoder.summary()[0].columns).toEqual(expected);
 });

@@ -1,7 +1,10 @@
+import { statSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
-import { duckdb } from '../../support/duckdb.js';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { SnappyValues } from '../../../shared/formats/columnar/snappy-values.js';
+import { csvText, duckdb } from '../../support/duckdb.js';
+import { PATH_ROWS, writeEncoderPaths } from '../../support/encoder-paths.js';
 import { folderWith } from '../../support/files.js';
 import { CODECS, writeTable } from '../../support/formats.js';
 import { range } from '../../support/statistics.js';
@@ -50,6 +53,20 @@ describe('DuckDB reads back every type and shape', () => {
   });
   test('with no dictionaries', () => expectReadBack(edgeTable(3000), { PARQUET_DICTIONARY_ENCODING: false }));
   test('with a row group for each row', () => expectReadBack(edgeTable(20), { PARQUET_ROW_GROUP_SIZE: 1 }));
+  test('with runs of nulls and of ids of every length', () => {
+    const values = range(1, 140).flatMap((length) =>
+      range(1, length).map(() => [null, length, length % 5][length % 3]),
+    );
+    return expectReadBack([{ name: 'n', type: 'int32', nullable: true, values }]);
+  });
+  test('with ids of every width', () =>
+    expectReadBack(
+      range(0, 13).map((bits) => ({
+        name: `n${bits}`,
+        type: 'int64',
+        values: range(1, 17_011).map((n) => BigInt((n * 7919) % 2 ** bits)),
+      })),
+    ));
   test('of 100,000 nullable booleans', () =>
     expectReadBack([
       {
@@ -86,6 +103,56 @@ test('each row group has the exact bounds and null count of its rows, so a filte
     if (inexact.length > 0 || !(await query(`SELECT ${counts.join(' AND ')} AS same`))[0].same) wrong.push(name);
   }
   expect(wrong).toEqual([]);
+});
+
+test('generated columns of each kind hold the rows of the CSV, within their exact bounds', async () => {
+  const { out } = await writeEncoderPaths(['csv', 'parquet']);
+  const { query } = await duckdb();
+  await query(`CREATE TABLE p AS FROM '${out}/things.parquet'; CREATE TABLE c AS FROM ${csvText(`${out}/things.csv`)}`);
+  const chunks = await query(`FROM parquet_metadata('${out}/things.parquet')`);
+  const checks = chunks.map(
+    ({ path_in_schema: name, stats_min_value: min, stats_max_value: max, stats_null_count }) => {
+      const rows = `count_if(p.${name}::VARCHAR IS NOT DISTINCT FROM c.${name}) = ${PATH_ROWS}`;
+      const bounds = `min(p.${name}) = '${min}' AND max(p.${name}) = '${max}'`;
+      return `${rows} AND ${bounds} AND count_if(p.${name} IS NULL) = ${stats_null_count} AS ${name}`;
+    },
+  );
+  const [results] = await query(`SELECT ${checks.join()} FROM p POSITIONAL JOIN c`);
+  expect(chunks).toHaveLength(22);
+  expect(Object.keys(results).filter((name) => !results[name])).toEqual([]);
+  const repeats = await query(`SELECT total_uncompressed_size AS bytes FROM parquet_metadata('${out}/things.parquet')
+    WHERE path_in_schema IN ('repeats', 'long_list')`);
+  // Equal entries of a list share an id, so these take 6 and 9 bits for a row.
+  expect(repeats.map(({ bytes }) => Math.floor((4 * bytes) / PATH_ROWS))).toEqual([3, 5]);
+});
+
+test('the Snappy kernels take the pages that they suit, and add less than a tenth to a file', async () => {
+  const sizes = async () => {
+    const { out } = await writeEncoderPaths(['parquet', 'orc']);
+    return ['parquet', 'orc'].map((format) => statSync(`${out}/things.${format}`).size);
+  };
+  const compress = vi.spyOn(SnappyValues.prototype, 'compress');
+  onTestFinished(() => compress.mockRestore());
+  const withKernels = await sizes();
+  expect(compress.mock.results.filter(({ value }) => value).length).toBeGreaterThanOrEqual(16);
+  compress.mockReturnValue(undefined);
+  const without = await sizes();
+  expect(Math.max(...withKernels.map((size, n) => size / without[n]))).toBeLessThan(1.1);
+});
+
+test('rare nulls take a few bytes each, and a column without any takes none for them', async () => {
+  const table = [500, Number.POSITIVE_INFINITY].map((gap, n) => ({
+    name: `n${n}`,
+    type: 'int32',
+    nullable: true,
+    values: range(1, 10_000).map((row) => (row % gap === 250 ? null : 7)),
+  }));
+  const file = write(table, { PARQUET_COMPRESSION: 'none' });
+  const sizes = await (await duckdb()).query(
+    `SELECT total_compressed_size::INT AS bytes FROM parquet_metadata('${file}') WHERE row_group_id = 0`,
+  );
+  expect(sizes[1].bytes).toBeLessThan(60);
+  expect(sizes[0].bytes - sizes[1].bytes).toBeLessThanOrEqual(20 * 5 + 5);
 });
 
 test('long texts get short bounds that still hold them', async () => {
