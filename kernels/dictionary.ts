@@ -100,9 +100,9 @@ export function internSpans(
 
 /**
  * Works like `internWords` for words from `lowest` on, with a 16-bit slot in `table` for each of `slots` words. It
- * gives -1 if a word lies outside. It is for words that have nearly all been seen.
+ * gives -1 if a word lies outside. With `expectsNew` it does not branch on whether a word has been seen.
  */
-export function internKnownInRange(
+export function internInRange(
   count: u32,
   words: usize,
   table: usize,
@@ -111,44 +111,21 @@ export function internKnownInRange(
   entries: usize,
   known: u32,
   ids: usize,
+  expectsNew: bool,
 ): i32 {
   const first = u64(i64(lowest));
+  const knownMask = expectsNew ? 0 : u32.MAX_VALUE;
   let size = known;
   for (let at: usize = 0; at < 4 * count; at += 4) {
     const place = load<u64>(words + 2 * at) - first;
     if (place >= u64(slots)) return -1;
     let id = u32(load<u16>(table + 2 * usize(place)));
-    if (id === 0) {
+    if ((id & knownMask) === 0) {
       store<u64>(entries + 8 * size, first + place);
-      id = ++size;
+      size += u32(id === 0);
+      id = select<u32>(id, size, id !== 0);
       store<u16>(table + 2 * usize(place), id);
     }
-    store<u32>(ids + at, id - 1);
-  }
-  return size;
-}
-
-/** Works like `internKnownInRange` where many words are new, so it does not branch on that. */
-export function internNewInRange(
-  count: u32,
-  words: usize,
-  table: usize,
-  lowest: f64,
-  slots: u32,
-  entries: usize,
-  known: u32,
-  ids: usize,
-): i32 {
-  const first = u64(i64(lowest));
-  let size = known;
-  for (let at: usize = 0; at < 4 * count; at += 4) {
-    const place = load<u64>(words + 2 * at) - first;
-    if (place >= u64(slots)) return -1;
-    const found = u32(load<u16>(table + 2 * usize(place)));
-    store<u64>(entries + 8 * size, first + place);
-    size += u32(found === 0);
-    const id = select<u32>(found, size, found !== 0);
-    store<u16>(table + 2 * usize(place), id);
     store<u32>(ids + at, id - 1);
   }
   return size;
