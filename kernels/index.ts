@@ -32,6 +32,8 @@ export { appendRandomEntries, randomBytes, randomText, randomTextDigests, random
 export * from './rounding';
 export { closeGaps, evenOffsets, measureValues, placeSlots, spansOfSlots, sumSizes } from './slots';
 export * from './spans';
+export * from './snappy';
+export * from './sort';
 export * from './statistics';
 export { writeVarints } from './varint';
 export * from './wide';
