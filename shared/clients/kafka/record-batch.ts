@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import type * as Lz4 from 'lz4-napi';
+import { type Codec, snappy, zstd } from '../../codecs/codecs.js';
 import { crc32c } from '../../util/checksum.js';
-import { type Codec, snappy, zstd } from '../../util/codecs.js';
 import { lazyPackage } from '../../util/lazy.js';
 import { ByteReader } from '../../util/varint.js';
 

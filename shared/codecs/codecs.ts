@@ -2,8 +2,8 @@
 import type * as Zstd from '@toondepauw/node-zstd';
 import type * as Fflate from 'fflate';
 import type * as Snappy from 'snappy';
-import { lazy, lazyPackage } from './lazy.js';
-import { varint } from './varint.js';
+import { lazy, lazyPackage } from '../util/lazy.js';
+import { varint } from '../util/varint.js';
 
 // node:zlib's output differs between Node versions and processors, and a repeated shard must give the same bytes.
 export const fflate = lazyPackage<typeof Fflate>('fflate');
