@@ -8,7 +8,9 @@ export * from './avro';
 export { clear } from './bytes';
 export { writeIsoDate, writeIsoMillis, writeIsoSeconds } from './calendar';
 export * from './cells';
+export { codecMemoryEnd } from './codec-memory';
 export * from './columns';
+export { deflateBlocks } from './deflate';
 export * from './dictionary';
 export { exponentiate, randomDoubles, randomExponentials, randomNormals } from './distributions';
 export { appendDoubles } from './double';
@@ -30,6 +32,7 @@ export { writeVarints } from './varint';
 export * from './wide';
 export * from './words';
 export * from './zipf';
+export * from './zstd';
 
 /** Where the kernels' own tables end and the arena may begin. */
 export function arenaStart(): usize {

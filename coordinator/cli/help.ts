@@ -9,7 +9,7 @@ const FLAGS_UNDER: Record<string, string> = {
   'Serving:': 'serve:listen serve:token-file tls-cert tls-key root read-root',
   'The recorded run:': 'run shards discard-earlier deep',
   'Rows:': 'rows rows-per-iteration iterations table scale seed now',
-  'Output:': 'sink out overwrite gzip partition-by manifest',
+  'Output:': 'sink out overwrite gzip zstd partition-by manifest',
   'Settings and logins:': 'config set kerberos-user keytab',
   'Load testing:': 'rate duration size forever find-limit fail-if',
   'Reports and logs:': 'json report ui metrics log-level',

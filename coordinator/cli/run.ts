@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { countFrom } from '../../shared/util/command-line.js';
 import { UsageError } from '../../shared/util/errors.js';
 import { packagePath } from '../../shared/util/package-info.js';
@@ -38,7 +38,8 @@ export function runCommand(): Command {
 export function addRunFlags(command: Command): Command {
   command
     .addOption(outOption())
-    .option('--gzip', 'compress CSV and JSON files')
+    .option('--gzip', 'compress CSV and JSON files with gzip')
+    .addOption(new Option('--zstd', 'compress CSV and JSON files with Zstandard').conflicts('gzip'))
     .option('--partition-by <field>', 'write files to folders such as field=value/; may be repeated', addNames);
   addSettingFlags(addSeedFlags(command))
     .option('--manifest <file>', `where to record the run (default: ${MANIFEST_NAME} in the output folder)`)

@@ -133,6 +133,7 @@ export interface RunOptions extends ModelOptions, DriveOptions {
   out?: string;
   overwrite?: boolean;
   gzip?: boolean;
+  zstd?: boolean;
   partitionBy?: readonly string[];
   manifest?: string;
 }

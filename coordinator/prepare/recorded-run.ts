@@ -14,6 +14,7 @@ import { formatCount } from '../../shared/util/units.js';
 import { recordedThresholds } from '../measure/earlier-epochs.js';
 import { parseThreshold, type Threshold } from '../measure/thresholds.js';
 import { findRun } from '../record/find-run.js';
+import { otherEncoderVersion } from '../record/manifest.js';
 import { ManifestHold, ManifestRecord } from '../record/manifest-record.js';
 import { alteredInputs, type Manifest, manifestPath, outDirOf, readManifest } from '../record/read-manifest.js';
 import type { Earlier } from '../run/execution.js';
@@ -22,6 +23,7 @@ import { commandFor, nearby } from '../run/printed-commands.js';
 import { RunPlan } from '../run/run-plan.js';
 import type { PreparedJob } from './bind.js';
 import { reconnected } from './connection-settings.js';
+import { checkEncoders, encoderWarnings } from './encoder-change.js';
 import { LookupFiles } from './lookup-files.js';
 import { asNewRun, checkManifest, checkOutput, type PreparedRun, type Recording } from './new-run.js';
 import { type Access, ANYWHERE } from './roots.js';
@@ -53,6 +55,7 @@ async function recordedJob(
   const recorded = {
     runId,
     generatorVersion,
+    firstEncoderVersion: otherEncoderVersion(head),
     name,
     tables,
     related,
@@ -122,6 +125,7 @@ export function prepareResume(given: string, options: Resumption, access: Access
   return holding(given, options, access, async (manifest, hold) => {
     const { path, head, entries, wasUnbounded } = manifest;
     checkInputs(manifest);
+    checkEncoders(manifest);
     if (head.replacement?.stage === 'restoring') {
       const next = head.replacement.setAsideFiles > 0 ? 'restore' : 'rerun';
       const command = commandFor(next, { manifest: nearby(path), runId: head.runId });
@@ -133,6 +137,7 @@ export function prepareResume(given: string, options: Resumption, access: Access
       throw new UsageError(`--shards names ${unwanted.end - 1}, but the last shard is ${formatCount(shards - 1)}.`);
     const prepared = await compile(manifest, job, warnings, access);
     await checkReproduces(manifest, prepared);
+    prepared.warnings.push(...encoderWarnings(manifest, prepared, 'resume'));
     const { lookupFiles } = prepared;
     const failIf = options.failIf?.map(({ text }) => text) ?? head.failIf;
     const record = new ManifestRecord(hold, prepared.job, { ...head, lookupFiles, failIf, wasUnbounded });
@@ -209,6 +214,7 @@ export async function prepareRerun(
       ...job,
       tables,
       runId: newId(),
+      firstEncoderVersion: undefined,
       seed: seed ?? job.seed,
       stopCondition: job.stopCondition && { ...job.stopCondition, dispatchedRows: 0 },
     },
@@ -217,7 +223,8 @@ export async function prepareRerun(
   );
   const isRepeat = prepared.job.seed === head.seed;
   if (isRepeat && head.inputsDigest === undefined) await checkReproduces(manifest, prepared);
-  // Beside their own manifest, the same seed only puts back the bytes that are there.
+  if (isRepeat) prepared.warnings.push(...encoderWarnings(manifest, prepared, 'rerun'));
+  // Beside their own manifest, the same seed only puts back the rows that are there.
   const isInPlace = isRepeat && head.isInOutDir !== false && isSameFolder(dirname(path), job.outDir);
   const recorded = recordedThresholds(head);
   const recording = {
@@ -238,11 +245,13 @@ function checkInputs(manifest: Manifest): void {
 }
 
 /** Writes the first stored shard again in memory. That finds a damaged seed even in a manifest that has no digest. */
-async function checkReproduces({ path, entries }: Manifest, { job, sinks }: PreparedJob): Promise<void> {
+async function checkReproduces({ path, head, entries }: Manifest, { job, sinks }: PreparedJob): Promise<void> {
+  const hasSameEncoders = otherEncoderVersion(head) === undefined;
   for await (const first of entries) {
     const { index } = first;
     const output = outputsOf(job, sinks).find(
-      ({ destination, shards }) => destination.files && shards.first <= index && index < shards.end,
+      ({ destination: { files }, shards }) =>
+        files && (hasSameEncoders || files.hasStableBytes) && shards.first <= index && index < shards.end,
     );
     if (!output || (await output.destination.files!.reproduces(receiptsOf([first], output)))) return;
     throw new UsageError(

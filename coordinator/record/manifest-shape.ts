@@ -82,6 +82,8 @@ const HEAD = object({
   runId: id,
   turnId: optional(id),
   generatorVersion: count,
+  encoderVersion: optional(positive),
+  firstEncoderVersion: optional(positive),
   startedAt: text,
   modelFile: text,
   lookupFiles: list(object({ file: text, path: text, sha256: text })),

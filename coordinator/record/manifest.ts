@@ -1,4 +1,4 @@
-import type { Job, StopCondition, TablePlan } from '../../shared/job/job.js';
+import { ENCODER_VERSION, type Job, type StopCondition, type TablePlan } from '../../shared/job/job.js';
 import { VERSION } from '../../shared/util/package-info.js';
 import type { Measures } from '../measure/measures.js';
 import type { Entries } from '../run/ledger.js';
@@ -13,6 +13,8 @@ export interface ManifestHead extends Omit<Job, 'lookups' | 'coordinatorHost' | 
   format: 'rowmill-manifest';
   formatVersion: 1 | 2 | 3;
   rowmillVersion: string;
+  /** The encoders of the last epoch had this version. A manifest that lacks it is of version 1. */
+  encoderVersion?: number;
   startedAt: string;
   modelFile: string;
   lookupFiles: LookupFile[];
@@ -48,6 +50,7 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
     // An earlier release would give a paced run other times, and would write all the rows of an unbounded run's plan.
     formatVersion: job.clock.schedule || job.stopCondition ? 3 : 2,
     rowmillVersion: VERSION,
+    encoderVersion: ENCODER_VERSION,
     startedAt,
     modelFile,
     lookupFiles,
@@ -60,6 +63,11 @@ export function manifestHead(job: Job, origin: RunOrigin, isInOutDir: boolean, v
     verdict,
     measures,
   };
+}
+
+/** Gives the version of the encoders that began the run, unless this release's have written all of it. */
+export function otherEncoderVersion({ firstEncoderVersion, encoderVersion = 1 }: ManifestHead): number | undefined {
+  return firstEncoderVersion ?? (encoderVersion === ENCODER_VERSION ? undefined : encoderVersion);
 }
 
 /** This is a manifest's head as it is in the file, where a few keys have the names of the first releases. */

@@ -56,6 +56,15 @@ export async function recoverSinks(
     states.set(output, state);
     for (const shards of [lostShards, own]) for (const index of shards) lost.add(index);
   }
-  const kept = mapEntries(entries, (entry) => (lost.has(entry.index) || unwanted.has(entry.index) ? undefined : entry));
+  const isRewritten = (shard: number): boolean => lost.has(shard) || unwanted.has(shard);
+  // A shard is written to all of its table's sinks, so what one sink drops may make another drop more.
+  for (let before = -1; before < lost.size; ) {
+    before = lost.size;
+    for (const output of altered.keys()) {
+      const dropped = await output.destination.dropRewritten?.(receiptsOf(entries, output), isRewritten);
+      for (const index of dropped ?? []) lost.add(index);
+    }
+  }
+  const kept = mapEntries(entries, (entry) => (isRewritten(entry.index) ? undefined : entry));
   return { job: withStates(job, states), kept };
 }

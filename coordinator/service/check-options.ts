@@ -72,6 +72,7 @@ const PARSERS: { [Name in Exclude<keyof Options, 'settings'>]: Parser<Options[Na
   format: choice(PREVIEW_FORMATS),
   overwrite: Boolean,
   gzip: Boolean,
+  zstd: (value, { gzip }) => (value && gzip ? refuse('it cannot go with "gzip".') : Boolean(value)),
   forever: Boolean,
   findLimit: (value) => Boolean(value) || undefined,
   discardEarlier: Boolean,

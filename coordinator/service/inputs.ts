@@ -35,11 +35,12 @@ export function ownSettingsOf({ settings = [], kerberosUser, keytab }: Options):
 
 /** A new run also has options that stand for settings of its files. */
 export function runSettingsOf(options: Options): Setting[] {
-  const { out, gzip, partitionBy } = options;
+  const { out, gzip, zstd, partitionBy } = options;
   return [
     ...ownSettingsOf(options),
     ...(out === undefined ? [] : [settingFrom('--out', 'LOCAL_FILE_PATH', out)]),
     ...(gzip ? [settingFrom('--gzip', 'TEXT_COMPRESSION', 'gzip')] : []),
+    ...(zstd ? [settingFrom('--zstd', 'TEXT_COMPRESSION', 'zstd')] : []),
     ...(partitionBy?.length ? [settingFrom('--partition-by', 'PARTITION_BY', partitionBy.join())] : []),
   ];
 }

@@ -20,6 +20,7 @@ export interface Options extends RowCounts, Pace, FleetOptions {
   out?: string;
   overwrite?: boolean;
   gzip?: boolean;
+  zstd?: boolean;
   partitionBy?: readonly string[];
   /** A new run is recorded in this file. */
   manifest?: string;
@@ -61,7 +62,7 @@ const DRIVE = ['failIf', 'report', ...FLEET] as const;
 const RECORDED = ['runId', 'out', ...SETTINGS] as const;
 const ROWS = ['tables', 'scale', 'rows'] as const;
 const PACE = ['rate', 'duration', 'size', 'forever', 'findLimit'] as const;
-const OUTPUT = ['sinks', 'out', 'overwrite', 'gzip', 'partitionBy', 'manifest'] as const;
+const OUTPUT = ['sinks', 'out', 'overwrite', 'gzip', 'zstd', 'partitionBy', 'manifest'] as const;
 
 /** These are the options of each operation. A test holds every front end to this list. */
 export const OPTIONS_OF = {

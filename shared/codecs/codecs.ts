@@ -1,17 +1,13 @@
 // The compression codecs that file formats and clients share.
-import type * as Zstd from '@toondepauw/node-zstd';
-import type * as Fflate from 'fflate';
+import type * as Zlib from 'node:zlib';
 import type * as Snappy from 'snappy';
-import { lazy, lazyPackage } from '../util/lazy.js';
+import { lazyPackage } from '../util/lazy.js';
 import { varint } from '../util/varint.js';
-
-// node:zlib's output differs between Node versions and processors, and a repeated shard must give the same bytes.
-export const fflate = lazyPackage<typeof Fflate>('fflate');
-export const DEFLATE_OPTIONS = { level: 3, mem: 4, mtime: 0 } as const;
+import { compressDeflate, compressGzip } from './deflate.js';
+import { compressZstd, decompressZstd } from './zstd.js';
 
 const snappyPackage = lazyPackage<typeof Snappy>('snappy');
-const zstdPackage = lazyPackage<typeof Zstd>('@toondepauw/node-zstd');
-const zstdEncoder = lazy(() => new (zstdPackage().Encoder)(1));
+const zlib = lazyPackage<typeof Zlib>('node:zlib');
 
 export interface Codec {
   compress(bytes: Buffer): Uint8Array;
@@ -34,21 +30,12 @@ export const snappy: Codec = {
   },
 };
 
-export const zstd: Codec = {
-  compress: (bytes) => zstdEncoder().encodeSync(bytes),
-  decompress: (bytes) => new (zstdPackage().Decoder)().decodeSync(bytes),
-};
+export const zstd: Codec = { compress: compressZstd, decompress: decompressZstd };
 
 /** This is raw DEFLATE (RFC 1951), with no header. */
-export const deflate: Codec = {
-  compress: (bytes) => fflate().deflateSync(bytes, DEFLATE_OPTIONS),
-  decompress: (bytes) => fflate().inflateSync(bytes),
-};
+export const deflate: Codec = { compress: compressDeflate, decompress: (bytes) => zlib().inflateRawSync(bytes) };
 
-export const gzip: Codec = {
-  compress: (bytes) => fflate().gzipSync(bytes, DEFLATE_OPTIONS),
-  decompress: (bytes) => fflate().gunzipSync(bytes),
-};
+export const gzip: Codec = { compress: compressGzip, decompress: (bytes) => zlib().gunzipSync(bytes) };
 
 /** For formats that cannot mark a block as uncompressed, incompressible bytes become one cheap Snappy literal. */
 export function compressed(codec: Codec | undefined, bytes: Buffer): Uint8Array[] {

@@ -5,7 +5,7 @@ import { blankLineWarnings, formulaWarnings, startsLikeFormula } from './csv-war
 import { defineFormat } from './format.js';
 import { columnText, ESCAPES, type Escaper } from './text/column-text.js';
 import type { RowPart } from './text/row-assembler.js';
-import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
+import { isPlainText, TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
 const OPTIONS = {
   CSV_HEADER: option.withDefault(option.boolean('Start each CSV file with the field names.'), true),
@@ -48,6 +48,7 @@ export const csv = defineFormat({
   name: 'csv',
   options: OPTIONS,
   extension: (options) => textExtension('.csv', options),
+  hasStableBytes: (options) => isPlainText(options),
   check: (spec) => {
     const { fields } = spec.schema;
     const { CSV_QUOTE_ALL, CSV_ESCAPE_FORMULAS, CSV_HEADER } = withDefaults(OPTIONS, spec.options);

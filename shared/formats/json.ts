@@ -4,7 +4,7 @@ import type { GeneratedType } from '../schema/data-type.js';
 import { defineFormat } from './format.js';
 import { columnText, ESCAPES } from './text/column-text.js';
 import type { RowPart } from './text/row-assembler.js';
-import { TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
+import { isPlainText, TEXT_OPTIONS, textExtension, textFile } from './text-file.js';
 
 const OPTIONS = {
   JSON_ALL_STRINGS: option.withDefault(
@@ -39,5 +39,6 @@ export const json = defineFormat({
   name: 'json',
   options: OPTIONS,
   extension: (options) => textExtension('.json', options),
+  hasStableBytes: (options) => isPlainText(options),
   encoder: ({ batch, options }) => textFile(batch, [], [...jsonRow(batch, options), '\n'], options),
 });

@@ -9,12 +9,20 @@ import type { Plan } from './plan.js';
 /** This is raised whenever a seed would give other values than before. */
 export const GENERATOR_VERSION = 1;
 
+/**
+ * This is raised whenever a compressed or binary file would get other bytes for the same values. Raise
+ * `PROTOCOL_VERSION` with it, so that all the workers of an epoch write the same bytes.
+ */
+export const ENCODER_VERSION = 2;
+
 /** All that a worker needs for any shard of a run. A job never changes: each step that learns more returns a new one. */
 export interface Job {
   readonly runId: string;
   /** This is new each time a coordinator takes the run up, so that nothing left of an earlier epoch counts. */
   readonly epochId: string;
   readonly generatorVersion: number;
+  /** This is set if the run was begun with other encoders, whose bytes this release cannot give again. */
+  readonly firstEncoderVersion?: number;
   /** The model's name. */
   readonly name: string;
   /** The tables that the run writes. */

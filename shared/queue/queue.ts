@@ -4,7 +4,7 @@ import type { ShardMeasures } from '../measure/shard-meter.js';
 import type { SinkReceipt } from '../sinks/receipts.js';
 
 /** Raise this whenever a coordinator may ask for something that older workers would not do, or would do otherwise. */
-const PROTOCOL_VERSION = 3;
+const PROTOCOL_VERSION = 4;
 
 /** Tasks reach only the workers whose value of this is the same as the coordinator's. */
 export const COMPATIBILITY = `p${PROTOCOL_VERSION}g${GENERATOR_VERSION}`;

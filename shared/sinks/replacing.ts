@@ -36,6 +36,8 @@ export interface Preflight {
 
 /** A sink that writes files has this capability, since it can keep the earlier ones while it replaces them. */
 export interface FileReplacement {
+  /** This is set if the encoders of every version give these files the same bytes. */
+  readonly hasStableBytes: boolean;
   /**
    * Reads stored files back before a recorded run changes any, and throws if they are another run's. It gives the
    * shards whose files have the right size but other bytes.

@@ -85,6 +85,11 @@ export interface Capabilities {
   bytesOf(fills: Iterable<unknown>): number | undefined;
   /** Has the server check all that could fail once the table or topic that `preflight` named is gone. */
   dryRun(options: PrepareOptions): Promise<void>;
+  /**
+   * Follows `recover`, once it is known which shards any sink needs again. It removes what those shards can no longer
+   * be fitted into, and gives the shards that are lost by that.
+   */
+  dropRewritten(receipts: Receipts, isRewritten: (shard: number) => boolean): Promise<number[]>;
   /** Takes in a part while later shards are still written. Parts come in row order, but the last ones may not come. */
   merge(part: FileReceipt): Promise<void>;
   /** Takes the place of `commit` when the run has failed. It keeps what a resume needs. */

@@ -36,6 +36,16 @@ export function lostParts(parts: readonly Part[], sizeOf: (id: string) => number
   });
 }
 
+/**
+ * Gives the names in a staging folder that belong to none of those parts, in a safe order for removing them: as long as
+ * a part's bytes are there, so is its summary.
+ */
+export function namesOfOtherParts(names: readonly string[], ids: ReadonlySet<string>): string[] {
+  const others = names.filter((name) => !isEpochFolder(name) && !ids.has(name.split('.')[0]));
+  const isSummary = (name: string): number => Number(name.endsWith('.summary'));
+  return others.sort((a, b) => isSummary(a) - isSummary(b));
+}
+
 /** Gives the folders that a name is in, the innermost first. */
 export function foldersOf(name: string): string[] {
   const steps = name.split('/').slice(0, -1);

@@ -90,6 +90,8 @@ export interface PartStore {
   holdsAny(): Promise<boolean>;
   /** Removes the parts that other runs left of such files. */
   discardOthers(): Promise<void>;
+  /** Removes all of this run's other parts, with their summaries and any file that has grown from one of them. */
+  keepOnly(ids: ReadonlySet<string>): Promise<void>;
   /** Starts a file that is kept under that id, still hidden, when it is published. */
   create(id: string): Promise<Upload>;
   /** Gives those of a file's parts that are neither stored nor already merged by a `join` that was cut short. */

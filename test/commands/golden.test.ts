@@ -1,10 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ENCODER_VERSION } from '../../shared/job/job.js';
 import { namesIn, ROOT, sha256 } from '../support/files.js';
-import { expectGolden, GOLDEN_RUNS } from '../support/golden.js';
+import { expectGolden, GOLDEN_BYTES, GOLDEN_RUNS } from '../support/golden.js';
+import { isPlainText } from '../support/values.js';
 
 test.each(Object.keys(GOLDEN_RUNS))('%s has its golden digests', (name) => expectGolden(GOLDEN_RUNS[name]));
+
+test("the golden bytes are those of today's encoders, and stand in for no uncompressed text", () => {
+  expect(GOLDEN_BYTES.encoderVersion).toBe(ENCODER_VERSION);
+  expect(Object.values(GOLDEN_BYTES.runs).flatMap(Object.keys).filter(isPlainText)).toEqual([]);
+});
 
 test.each([
   ['--workers 1', 'Europe/London'],

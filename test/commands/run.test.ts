@@ -93,6 +93,7 @@ test('the summary and manifest record the run, and the printed flags repeat it',
   expect(manifest).toMatchObject({
     formatVersion: 1,
     generatorVersion: 1,
+    encoderVersion: 2,
     seed: summary.seed,
     clock: { startMs: Date.parse(summary.now) },
     lookupFiles: [{ file: 'stores.csv', sha256: sha256(readFileSync(example('stores.csv'))) }],

@@ -22,12 +22,15 @@ import { TWO_FIELDS } from '../support/jobs.js';
 const MODEL = { Fields: TWO_FIELDS };
 const START = { seed: 7, now: '2026-01-31T12:00:00Z' };
 
-test('verify finds a lost file, and rerun and resume each write it again', async () => {
+test.each([
+  ['gzip', /\.csv\.gz$/],
+  ['zstd', /\.csv\.zst$/],
+])('verify finds a lost %s file, and rerun and resume each write it again', async (codec, extension) => {
   const out = folderWith();
-  await run(MODEL, { ...START, out, rows: 100, gzip: true });
+  await run(MODEL, { ...START, out, rows: 100, [codec]: true });
   const whole = digests(out);
   const [file] = Object.keys(whole);
-  expect(file).toMatch(/\.csv\.gz$/);
+  expect(file).toMatch(extension);
   for (const repair of [(shards) => rerun(out, { shards }), () => resume(out)]) {
     rmSync(join(out, file));
     const { status, damagedShards } = await verify(out);
@@ -119,4 +122,19 @@ test('a paced run with a faulty model is not blamed for a default row count that
   const paced = { out: folderWith(), rate: '10', duration: '1s' };
   const error = await run({ Fields, Options: { CSV_HEADR: true } }, paced).catch((thrown) => thrown);
   expect(error.message).toMatch(/Did you mean CSV_HEADER\?\n1 problem;/);
+});
+
+test('gzip and zstd cannot both be asked for', async () => {
+  const both = run(MODEL, { out: folderWith(), rows: 1, gzip: true, zstd: true });
+  await expect(both).rejects.toThrow('zstd: it cannot go with "gzip".');
+});
+
+test('a run of later encoders verifies and can be repeated, but is not resumed', async () => {
+  const out = folderWith();
+  await run(MODEL, { ...START, out, rows: 100, zstd: true });
+  writeFileSync(join(out, '_run.manifest'), JSON.stringify({ ...manifestIn(out), encoderVersion: 99 }));
+  expect((await verify(out, { deep: true })).status).toBe('verified');
+  await expect(resume(out)).rejects.toThrow('has encoder version 99, of a later Rowmill');
+  expect((await rerun(out)).status).toBe('verified');
+  expect(manifestIn(out).encoderVersion).toBe(2);
 });

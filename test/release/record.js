@@ -1,5 +1,6 @@
 // Writes test/fixtures/release from a built checkout of the release: `node test/release/record.js CHECKOUT`.
 // The fixtures stand for what users have on their disks, so never record them again from a later build.
+// A run that is already recorded is left as it is.
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
@@ -7,6 +8,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { valueDigests } from '../support/values.js';
 import * as names from './public-names.js';
 import { copyModels, FIXTURES, OUTPUT, saveRun } from './stored-runs.js';
 
@@ -18,6 +20,13 @@ const ONE_TABLE = 'visits.yaml --rows 600 --rows-per-iteration 1 --sink csv,json
 const TABLES = 'club.yaml --rows-per-iteration 1 --sink csv,parquet';
 const PACED = 'ticks.yaml --rate 10..30 --duration 2s --sink csv,parquet';
 const UNBOUNDED = 'ticks.yaml --rate 20 --forever --sink csv';
+
+/** Together with the defaults, these are all the codecs of the release. */
+const CODECS = {
+  deflate: '--gzip --set PARQUET_COMPRESSION=gzip --set ORC_COMPRESSION=zlib --set AVRO_COMPRESSION=deflate',
+  zstd: '--set PARQUET_COMPRESSION=zstd --set ORC_COMPRESSION=zstd --set AVRO_COMPRESSION=zstd',
+  other: '--set PARQUET_COMPRESSION=none --set ORC_COMPRESSION=none --set AVRO_COMPRESSION=snappy',
+};
 
 /** Each run gets its `signal` when its journal has that many `receipts`. */
 const RUNS = [
@@ -31,6 +40,10 @@ const RUNS = [
   { name: 'format-3-interrupted', args: PACED, signal: 'SIGINT', receipts: 1 },
   { name: 'format-3-killed', args: PACED, signal: 'SIGKILL', receipts: 1 },
   { name: 'format-3-unbounded-killed', args: UNBOUNDED, signal: 'SIGKILL', receipts: 2 },
+  ...Object.entries(CODECS).flatMap(([codec, flags]) => [
+    { name: `${codec}-finished`, args: `${ONE_TABLE} ${flags}` },
+    { name: `${codec}-killed`, args: `${ONE_TABLE} ${flags}`, signal: 'SIGKILL', receipts: 3 },
+  ]),
 ];
 
 function journalIn(folder) {
@@ -90,7 +103,9 @@ async function recordRun(run) {
     const path = join(folder, OUTPUT, name);
     return fs.statSync(path).isDirectory() && fs.readdirSync(path).length === 0;
   });
-  return { ...run, formatVersion, runId, rows, storedRows, emptyFolders, files: digestsIn(clean) };
+  const files = digestsIn(clean);
+  const values = valueDigests(join(clean, OUTPUT), Object.keys(files));
+  return { ...run, formatVersion, runId, rows, storedRows, emptyFolders, files, values };
 }
 
 /** Each exported type and each of its members, as a TypeScript type such as `RunOptions['sinks']`. */
@@ -144,9 +159,8 @@ const save = (name, value) => fs.writeFileSync(join(FIXTURES, name), `${JSON.str
 
 try {
   save('names.json', await recordNames());
-  fs.rmSync(join(FIXTURES, 'runs'), { recursive: true, force: true });
-  const recorded = [];
-  for (const run of RUNS) recorded.push(await recordRun(run));
+  const recorded = JSON.parse(fs.readFileSync(join(FIXTURES, 'runs.json'), 'utf8'));
+  for (const run of RUNS) if (!recorded.some(({ name }) => name === run.name)) recorded.push(await recordRun(run));
   save('runs.json', recorded);
 } finally {
   fs.rmSync(scratch, { recursive: true, force: true });

@@ -4,15 +4,17 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { loadModel } from '../../coordinator/library/index.js';
 import { storedType } from '../../shared/formats/stored-type.js';
-import { dataFiles, folderWith, hasUpstream, namesIn, ROOT, sha256 } from '../support/files.js';
+import { duckdb } from '../support/duckdb.js';
+import { dataFiles, digests, folderWith, hasUpstream, namesIn, ROOT, sha256 } from '../support/files.js';
 import { codecOptions, writeTable } from '../support/formats.js';
 import { NOW } from '../support/generate.js';
 import { writeJob } from '../support/jobs.js';
-import { pythonWith } from '../support/python.js';
+import { readersPython } from '../support/python.js';
 import { sinkContract } from '../support/sink-contract.js';
 import { range } from '../support/statistics.js';
 import { canonical, EDGE_ROW_COUNTS, edgeTable } from '../support/tables.js';
 import { upstreamModels } from '../support/upstream.js';
+import { valueDigests } from '../support/values.js';
 
 // A request is a line: reader, file, the columns' types, and then either nothing, a row to seek to, or the name,
 // position and value of a column to filter on. The answer is the count of rows that the reader gave, and the SHA-256
@@ -31,14 +33,7 @@ const READERS = [
 const programs = {};
 
 beforeAll(() => {
-  const python = pythonWith('readers', [
-    'pyarrow==26.0.1',
-    'pyorc==0.12.0',
-    'fastavro==1.14.0',
-    'cramjam==2.15.0',
-    'backports.zstd==1.9.0; python_version < "3.14"',
-    'tzdata',
-  ]);
+  const python = readersPython();
   const cache = join(ROOT, '.cache/java-readers');
   mkdirSync(cache, { recursive: true });
   const goal = 'org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath';
@@ -126,6 +121,51 @@ test('every reader gives back 100,000 nullable booleans, and more than 32,767 ro
     return READERS.map((reader) => ({ reader, ...file }));
   });
   expectAllAsExpected(ask(requests));
+});
+
+test("every reader gives back large pages of random values, which Rowmill's own kernels compress", () => {
+  // The texts are so long that even Avro's blocks of 1,024 rows are large. Bytes above 127 need the longest headers.
+  const hex = (n) => [1, 2, 3, 4].map((part) => sha256(`${n} ${part}`)).join('');
+  const table = [
+    { name: 'hex', type: 'string', values: range(1, 6000).map(hex) },
+    {
+      name: 'bytes',
+      type: 'binary',
+      values: range(1, 6000).map((n) => Buffer.from(hex(-n), 'hex').toString('latin1')),
+    },
+  ];
+  const expected = digestOf(table, range(0, 5999));
+  const requests = [
+    { PARQUET_COMPRESSION: 'zstd', ORC_COMPRESSION: 'zstd', AVRO_COMPRESSION: 'zstd' },
+    { PARQUET_COMPRESSION: 'gzip', ORC_COMPRESSION: 'zlib', AVRO_COMPRESSION: 'deflate' },
+  ].flatMap((options) => {
+    const file = { ...writeAll(options.ORC_COMPRESSION, table, options), expected };
+    return READERS.map((reader) => ({ reader, ...file }));
+  });
+  expectAllAsExpected(ask(requests));
+});
+
+test.each([
+  ['gzip', 'gz'],
+  ['zstd', 'zst'],
+])('%s text that is joined from parts is read by its own program, pyarrow and DuckDB', async (codec, extension) => {
+  const job = {
+    fields: [{ name: 'token', type: 'STRING', length: 100 }],
+    sinks: ['csv', 'json'],
+    plan: { rows: 30_000, rowsPerIteration: 30_000, rowsPerShard: 14_000 },
+  };
+  const settings = { ONE_FILE_PER_ITERATION: false };
+  const plain = await writeJob({ ...job, settings });
+  const { out } = await writeJob({ ...job, settings: { ...settings, TEXT_COMPRESSION: codec } });
+  const { query } = await duckdb();
+  const tokensIn = (file) => query(`SELECT count(*), md5(string_agg(token)) FROM '${file}'`);
+  for (const [name, digest] of Object.entries(digests(plain.out))) {
+    const packed = `${name}.${extension}`;
+    expect(sha256(execFileSync(codec, ['-dc', packed], { cwd: out, maxBuffer: 1e8 }))).toBe(digest);
+    expect(valueDigests(out, [packed])).toEqual({ [packed]: digest });
+    expect(await tokensIn(join(out, packed))).toEqual(await tokensIn(join(plain.out, name)));
+  }
+  expect(dataFiles(out)).toHaveLength(2);
 });
 
 describe.each([0, 3])('with codec %i', (codec) => {

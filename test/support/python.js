@@ -16,3 +16,14 @@ export function pythonWith(name, packages) {
   }
   return python;
 }
+
+/** This Python has the readers of the file formats. */
+export const readersPython = () =>
+  pythonWith('readers', [
+    'pyarrow==26.0.1',
+    'pyorc==0.12.0',
+    'fastavro==1.14.0',
+    'cramjam==2.15.0',
+    'backports.zstd==1.9.0; python_version < "3.14"',
+    'tzdata',
+  ]);

@@ -1,6 +1,5 @@
-import { gunzipSync, gzipSync } from 'node:zlib';
 import type * as Lz4 from 'lz4-napi';
-import { type Codec, snappy, zstd } from '../../codecs/codecs.js';
+import { type Codec, gzip, snappy, zstd } from '../../codecs/codecs.js';
 import { crc32c } from '../../util/checksum.js';
 import { lazyPackage } from '../../util/lazy.js';
 import { ByteReader } from '../../util/varint.js';
@@ -30,7 +29,7 @@ const XERIAL_HEAD = Buffer.from('\x82SNAPPY\0\0\0\0\x01\0\0\0\x01', 'latin1');
 /** The codecs are listed in the order of their numbers in the protocol. */
 const CODECS = {
   none: undefined,
-  gzip: { compress: (bytes) => gzipSync(bytes, { level: 1 }), decompress: (bytes) => gunzipSync(bytes) },
+  gzip,
   // A broker that compresses anew frames Snappy as the Java library does. It reads a bare block too.
   snappy: {
     compress: (bytes) => snappy.compress(bytes),

@@ -4,7 +4,7 @@ import type { Store } from '../../stores/store.js';
 import { RunError } from '../../util/errors.js';
 import { type OutputProblem, quoted } from '../../util/problems.js';
 import { entriesOf, realPath } from '../../util/real-paths.js';
-import type { FileReceipt } from '../receipts.js';
+import type { FileReceipt, Receipts } from '../receipts.js';
 import type { Preflight, PrepareOptions } from '../replacing.js';
 import type { Commit, Committed, Destination, Recovered, Recovery } from '../sink.js';
 import { type Disk, Disks } from './disks.js';
@@ -12,6 +12,7 @@ import type { FileLayout } from './file-layout.js';
 import type { FileReplacer } from './file-replacer.js';
 import type { FileWriting } from './file-writing.js';
 import { Joiner } from './joining.js';
+import { dropOtherEncoding } from './other-encoding.js';
 import { type RecordedFile, recordedFiles, shardsOf } from './recorded-files.js';
 
 /** This leaves room for our suffixes within the 255 bytes that file systems allow. */
@@ -25,7 +26,7 @@ export class FileDestination implements Destination<void> {
     private readonly layout: FileLayout,
     private readonly writing: FileWriting,
     readonly files: FileReplacer,
-    private readonly nameOption: string,
+    private readonly design: { nameOption: string; hasOtherEncoding: boolean },
   ) {
     this.joiner = new Joiner(store, writing.footer);
   }
@@ -47,7 +48,7 @@ export class FileDestination implements Destination<void> {
     if (!/^$|[/\\\p{Cc}]/u.test(baseName) && Buffer.byteLength(baseName) <= LONGEST_NAME_BYTES) return problems;
     const rule = `Give 1 to ${LONGEST_NAME_BYTES} bytes with no slash or control character`;
     const message = `${quoted(baseName)} cannot name a file. ${rule}.`;
-    return [...problems, { severity: 'error', setting: this.nameOption, message }];
+    return [...problems, { severity: 'error', setting: this.design.nameOption, message }];
   }
 
   bytesOf(fills: Iterable<unknown>): number {
@@ -79,6 +80,10 @@ export class FileDestination implements Destination<void> {
     for (const name of store.cannotReplace ? sizes.keys() : [])
       if (this.layout.writes(name, firstShard)) await store.remove(name);
     return { state: undefined, lostShards: lost.flat() };
+  }
+
+  async dropRewritten(receipts: Receipts, isRewritten: (shard: number) => boolean): Promise<number[]> {
+    return this.design.hasOtherEncoding ? dropOtherEncoding(this.store, this.layout, receipts, isRewritten) : [];
   }
 
   merge(part: FileReceipt): Promise<void> {

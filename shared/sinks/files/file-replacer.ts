@@ -32,10 +32,16 @@ export interface ReplacerParts {
   /** This setting names the files. */
   nameOption: string;
   deletesPrevious: boolean;
+  hasStableBytes: boolean;
+  hasOtherEncoding: boolean;
 }
 
 export class FileReplacer implements FileReplacement {
   constructor(private readonly parts: ReplacerParts) {}
+
+  get hasStableBytes(): boolean {
+    return this.parts.hasStableBytes;
+  }
 
   async preflight(options: PrepareOptions): Promise<Preflight> {
     const { store, layout, hidden, job, nameOption } = this.parts;

@@ -44,6 +44,8 @@ export function createFileSink(context: SinkContext, design: FileSinkDesign): Fi
   const hidden = new HiddenFolder(store, layout, job.runId);
   const tasks = new FileTasks(store, format, layout, hidden);
   const regenerator = new Regenerator(context, format, layout, view, store.parts !== undefined);
+  const hasStableBytes = format.hasStableBytes?.(settings) ?? false;
+  const hasOtherEncoding = !hasStableBytes && job.firstEncoderVersion !== undefined;
   const files = new FileReplacer({
     job,
     store,
@@ -52,11 +54,13 @@ export function createFileSink(context: SinkContext, design: FileSinkDesign): Fi
     regenerator,
     nameOption,
     deletesPrevious: DELETE_PREVIOUS,
+    hasStableBytes,
+    hasOtherEncoding,
   });
   // Avro states its rows block by block, which would be a call to a remote store for each.
   const statesRows = format.countRows !== undefined && !store.isRemote;
   return {
-    destination: new FileDestination(store, layout, writing, files, nameOption),
+    destination: new FileDestination(store, layout, writing, files, { nameOption, hasOtherEncoding }),
     writer: () => ({ openShard: (request) => writing.openShard(request, store) }),
     verifier: () => ({
       verify: async (receipts, taskRunner, deep) => {

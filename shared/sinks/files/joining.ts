@@ -95,10 +95,10 @@ export class Joiner {
   }
 }
 
-function partsOf(file: RecordedFile): Part[] {
+export function partsOf(file: RecordedFile): Part[] {
   return file.parts.map((part) => ({ id: isFooter(part) ? footerId(part.firstRow) : partId(part), bytes: part.bytes }));
 }
 
-function footerId(endRow: number): string {
+export function footerId(endRow: number): string {
   return `footer-before-row-${endRow}`;
 }

@@ -4,7 +4,7 @@ import { checkHdfsPath } from '../../stores/hdfs/hdfs-path.js';
 import { UsageError } from '../../util/errors.js';
 import { type OutputProblem, problemsOf } from '../../util/problems.js';
 import type { FileSink } from '../files/file-sink.js';
-import { totalsOf } from '../receipts.js';
+import { type Receipts, totalsOf } from '../receipts.js';
 import { createAndRemove, type Preflight, type PrepareOptions } from '../replacing.js';
 import type { Commit, Committed, Destination, Recovered, Recovery } from '../sink.js';
 import { storedDigests } from './digests.js';
@@ -109,6 +109,10 @@ export class HiveDestination implements Destination<TableState> {
   async recover(recovery: Recovery<TableState>): Promise<Recovered<TableState>> {
     const lostShards = await this.hive.withClient((client) => this.lostShards(client, recovery));
     return { state: recovery.state, lostShards };
+  }
+
+  async dropRewritten(receipts: Receipts, isRewritten: (shard: number) => boolean): Promise<number[]> {
+    return (await this.begunFiles?.destination.dropRewritten(receipts, isRewritten)) ?? [];
   }
 
   async commit({ state, receipts, taskRunner: { signal } }: Commit<TableState>): Promise<Committed> {

@@ -1,6 +1,6 @@
 import { RunError, UnreachableError } from '../../util/errors.js';
 import { sumOf } from '../../util/sum.js';
-import { growingId, isEpochFolder, lostParts } from '../staging.js';
+import { growingId, isEpochFolder, lostParts, namesOfOtherParts } from '../staging.js';
 import type { Part, PartStore, Upload } from '../store.js';
 import { unlessMissing } from '../webhdfs/client.js';
 import { moveInto, summaryPath, type WebHdfsStore } from '../webhdfs/webhdfs-store.js';
@@ -22,6 +22,11 @@ export class HdfsParts implements PartStore {
   async discardOthers(): Promise<void> {
     const { client, staging } = this.store;
     for (const other of await this.store.stagings()) if (other !== staging) await client.remove(other, true);
+  }
+
+  async keepOnly(ids: ReadonlySet<string>): Promise<void> {
+    for (const name of namesOfOtherParts([...(await this.sizes()).keys()], ids))
+      await this.store.client.remove(this.pathOf(name));
   }
 
   create(id: string): Promise<Upload> {

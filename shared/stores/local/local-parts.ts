@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileError } from '../../util/errors.js';
 import { sumOf } from '../../util/sum.js';
-import { growingId, isEpochFolder, lostParts } from '../staging.js';
+import { growingId, isEpochFolder, lostParts, namesOfOtherParts } from '../staging.js';
 import { type Part, type PartStore, publishWhole, type Upload } from '../store.js';
 import { attemptOn, namesIn, reading, removeFolder, sizeOf } from './local-files.js';
 import { PartCopier } from './part-copier.js';
@@ -27,6 +27,12 @@ export class LocalParts implements PartStore {
   async discardOthers(): Promise<void> {
     const others = this.allStagings().filter((staging) => staging !== this.staging);
     attemptOn(this.folder, 'tidy', () => others.forEach(removeFolder));
+  }
+
+  async keepOnly(ids: ReadonlySet<string>): Promise<void> {
+    attemptOn(this.folder, 'tidy', () => {
+      for (const name of namesOfOtherParts(namesIn(this.staging), ids)) fs.rmSync(this.pathOf(name), { force: true });
+    });
   }
 
   async create(id: string): Promise<Upload> {
