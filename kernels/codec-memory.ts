@@ -20,6 +20,10 @@ export const LENGTH_RUNS: usize = SCRATCH + 4 * TABLE_BYTES;
 export const HASH_TABLE: usize = LENGTH_RUNS + TABLE_BYTES;
 export const HASH_TABLE_BYTES: u32 = 1 << 18;
 
+/** Zstandard has the codewords of each two bytes here, since it needs no hash table while it writes. */
+export const PAIRS: usize = HASH_TABLE;
+
+/** DEFLATE lists a block's matches here, and Zstandard gathers its literals. */
 export const MATCHES: usize = HASH_TABLE + HASH_TABLE_BYTES;
 export const MATCHES_BYTES: usize = 1 << 19;
 

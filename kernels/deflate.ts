@@ -11,7 +11,6 @@ import {
   countLengths,
   countSymbol,
   lengthOf,
-  putBytes,
   setFirstCodeword,
   takeCodeword,
 } from './huffman';
@@ -68,6 +67,7 @@ export function deflateBlocks(start: usize, from: usize, end: usize, isLast: boo
 function chooseKeyBytes(from: usize, end: usize): u32 {
   if (end - from < SAMPLE_BYTES) return SHORTEST_MATCH;
   const sample = from + ((end - from - SAMPLE_BYTES) >> 1);
+  clear(COUNTS, 4 * END_OF_BLOCK);
   countBytes(sample, SAMPLE_BYTES);
   buildLengths(0, END_OF_BLOCK, LONGEST_CODE);
   const literalBits = codedBits(0, END_OF_BLOCK);
@@ -252,16 +252,44 @@ function writeSymbols(from: usize, end: usize): void {
     const literalsEnd = at + load<u32>(match);
     const distance: u32 = load<u16>(match, 4);
     const length: u32 = load<u16>(match, 6);
-    putBytes(at, u32(literalsEnd - at), 1);
+    putLiterals(at, u32(literalsEnd - at));
     putWithExtraBits(lengthSymbol(length), length - 3, extraLengthBits(length));
     putWithExtraBits(distanceSymbol(distance), distance - 1, extraDistanceBits(distance));
     at = literalsEnd + length;
   }
-  putBytes(at, u32(end - at), 1);
+  putLiterals(at, u32(end - at));
   putSymbol(END_OF_BLOCK);
 }
 
 function putWithExtraBits(symbol: u32, value: u32, extraBits: u32): void {
   const extra = value & ((1 << extraBits) - 1);
   putBits(codewordOf(symbol) | (extra << lengthOf(symbol)), lengthOf(symbol) + extraBits);
+}
+
+function putLiterals(from: usize, length: u32): void {
+  let out = bitsAt;
+  let bits = pendingBits;
+  let count = pendingCount;
+  let at = from;
+  for (let fours = length >> 2; fours > 0; fours--, at += 4) {
+    const a: u32 = load<u8>(at);
+    const b: u32 = load<u8>(at, 1);
+    const c: u32 = load<u8>(at, 2);
+    const d: u32 = load<u8>(at, 3);
+    const front = codewordOf(a) | (codewordOf(b) << lengthOf(a));
+    const back = codewordOf(c) | (codewordOf(d) << lengthOf(c));
+    const frontLength = lengthOf(a) + lengthOf(b);
+    bits |= (front | (back << frontLength)) << count;
+    count += frontLength + lengthOf(c) + lengthOf(d);
+    store<u64>(out, bits);
+    out += usize(count >> 3);
+    bits >>= count & 56;
+    count &= 7;
+  }
+  for (let left = length & 3; left > 0; left--, at++) {
+    bits |= codewordOf(load<u8>(at)) << count;
+    count += lengthOf(load<u8>(at));
+  }
+  resumeBits(out, bits, count);
+  putBits(0, 0);
 }

@@ -1,7 +1,6 @@
-// Builds and writes Huffman codes of limited length. The tables are indexed by symbol, and a block's alphabets lie
+// Builds Huffman codes of limited length. The tables are indexed by symbol, and a block's alphabets lie
 // end to end in them.
 
-import { bitsAt, pendingBits, pendingCount, putBits, resumeBits } from './bit-writer';
 import { clear } from './bytes';
 import { CODEWORDS, COUNTS, LENGTHS, SCRATCH, TABLE_BYTES } from './codec-memory';
 
@@ -31,7 +30,7 @@ export function countSymbol(symbol: u32): void {
   store<u32>(4 * symbol, countOf(symbol) + 1, COUNTS);
 }
 
-/** Sets the counts of the first 256 symbols. It uses four tables, since an increment waits for the last of its counter. */
+/** Adds to the counts of the first 256 symbols. It uses four tables, since an increment waits for the last of its counter. */
 export function countBytes(from: usize, length: u32): void {
   clear(SCRATCH, 4 * 1024);
   const end = from + length;
@@ -49,7 +48,7 @@ export function countBytes(from: usize, length: u32): void {
   for (let entry: usize = 0; entry < 1024; entry += 16) {
     const front = i32x4.add(v128.load(entry, SCRATCH), v128.load(entry, SCRATCH + 1024));
     const back = i32x4.add(v128.load(entry, SCRATCH + 2048), v128.load(entry, SCRATCH + 3072));
-    v128.store(entry, i32x4.add(front, back), COUNTS);
+    v128.store(entry, i32x4.add(v128.load(entry, COUNTS), i32x4.add(front, back)), COUNTS);
   }
   for (; at < end; at++) countSymbol(load<u8>(at));
 }
@@ -159,33 +158,4 @@ export function takeCodeword(length: u32): u32 {
   const codeword = load<u32>(4 * length, NEXT_CODEWORDS);
   store<u32>(4 * length, codeword + 1, NEXT_CODEWORDS);
   return codeword;
-}
-
-/** Writes the codewords of `length` bytes, which have 14 bits at most. A `step` of -1 goes backwards from `first`. */
-export function putBytes(first: usize, length: u32, step: isize): void {
-  let out = bitsAt;
-  let bits = pendingBits;
-  let count = pendingCount;
-  let at = first;
-  for (let fours = length >> 2; fours > 0; fours--, at += 4 * step) {
-    const a: u32 = load<u8>(at);
-    const b: u32 = load<u8>(at + step);
-    const c: u32 = load<u8>(at + 2 * step);
-    const d: u32 = load<u8>(at + 3 * step);
-    const front = codewordOf(a) | (codewordOf(b) << lengthOf(a));
-    const back = codewordOf(c) | (codewordOf(d) << lengthOf(c));
-    const frontLength = lengthOf(a) + lengthOf(b);
-    bits |= (front | (back << frontLength)) << count;
-    count += frontLength + lengthOf(c) + lengthOf(d);
-    store<u64>(out, bits);
-    out += usize(count >> 3);
-    bits >>= count & 56;
-    count &= 7;
-  }
-  for (let left = length & 3; left > 0; left--, at += step) {
-    bits |= codewordOf(load<u8>(at)) << count;
-    count += lengthOf(load<u8>(at));
-  }
-  resumeBits(out, bits, count);
-  putBits(0, 0);
 }

@@ -16,6 +16,7 @@ export { exponentiate, randomDoubles, randomExponentials, randomNormals } from '
 export { appendDoubles } from './double';
 export * from './draws';
 export { writeEscaped } from './escapes';
+export { countFarMatches } from './far-matches';
 export { floatAsPrinted, floatsAsPrinted, setPowersOfTen, writeFloat32 } from './float';
 export { hashNumbers, hashRows } from './hash';
 export * from './hbase';
@@ -33,6 +34,7 @@ export * from './wide';
 export * from './words';
 export * from './zipf';
 export * from './zstd';
+export { huffmanBytes } from './zstd-literals';
 
 /** Where the kernels' own tables end and the arena may begin. */
 export function arenaStart(): usize {

@@ -1,7 +1,7 @@
 // DEFLATE (RFC 1951) and gzip (RFC 1952) come from our own kernel. The output of node:zlib differs between Node
 // versions and processors, and a repeated shard must give the same bytes.
 import { crc32 } from '../util/checksum.js';
-import { joined, PIECE_BYTES, workspace } from './workspace.js';
+import { copyInto, PIECE_BYTES, roomFor, workspace } from './workspace.js';
 
 /** A match may reach back this far. */
 export const WINDOW_BYTES = 32 * 1024;
@@ -27,26 +27,30 @@ export function deflatePiece(bytes: Uint8Array, historyBytes: number, isLast: bo
   return space.outputUpTo(kernels.deflateBlocks(input, input + historyBytes, input + bytes.length, isLast, output));
 }
 
-function* deflatePieces(bytes: Uint8Array): Generator<Uint8Array> {
+/** Writes a whole stream to `packed`, and gives the offset after it. */
+function deflateInto(packed: Buffer, offset: number, bytes: Uint8Array): number {
+  let length = offset;
   let from = 0;
   do {
     const historyBytes = Math.min(from, WINDOW_BYTES);
     const end = from + PIECE_BYTES;
-    yield deflatePiece(bytes.subarray(from - historyBytes, end), historyBytes, end >= bytes.length);
+    length = copyInto(
+      packed,
+      length,
+      deflatePiece(bytes.subarray(from - historyBytes, end), historyBytes, end >= bytes.length),
+    );
     from = end;
   } while (from < bytes.length);
-}
-
-function* gzipPieces(bytes: Uint8Array): Generator<Uint8Array> {
-  yield GZIP_HEADER;
-  yield* deflatePieces(bytes);
-  yield gzipTrailer(crc32(bytes), bytes.length);
+  return length;
 }
 
 export function compressDeflate(bytes: Uint8Array): Buffer {
-  return joined(deflatePieces(bytes), bytes.length);
+  const packed = roomFor(bytes);
+  return packed.subarray(0, deflateInto(packed, 0, bytes));
 }
 
 export function compressGzip(bytes: Uint8Array): Buffer {
-  return joined(gzipPieces(bytes), bytes.length);
+  const packed = roomFor(bytes);
+  const end = deflateInto(packed, copyInto(packed, 0, GZIP_HEADER), bytes);
+  return packed.subarray(0, copyInto(packed, end, gzipTrailer(crc32(bytes), bytes.length)));
 }

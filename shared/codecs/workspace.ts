@@ -44,11 +44,7 @@ export function copyInto(target: Buffer, offset: number, bytes: Uint8Array): num
   return offset + bytes.length;
 }
 
-/** Joins pieces of which each is valid only until the next is asked for. */
-export function joined(pieces: Iterable<Uint8Array>, inputBytes: number): Buffer {
-  // No piece grows by an eighth, and the pages that stay unused are never touched.
-  const whole = Buffer.allocUnsafe(inputBytes + Math.ceil(inputBytes / 8) + 64);
-  let length = 0;
-  for (const piece of pieces) length = copyInto(whole, length, piece);
-  return whole.subarray(0, length);
+/** Gives a buffer that holds whatever a kernel makes of the bytes. The pages that stay unused are never touched. */
+export function roomFor(bytes: Uint8Array): Buffer {
+  return Buffer.allocUnsafe(bytes.length + Math.ceil(bytes.length / 8) + 64);
 }

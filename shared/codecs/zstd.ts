@@ -1,8 +1,9 @@
-// Zstandard (RFC 8878). The library spends most of its time on matches, which save next to nothing in random values.
-// A large input that a sample shows to be of that kind is only Huffman-coded, by our own kernel.
+// Zstandard (RFC 8878). The library spends most of its time in a search for matches, which finds little in random
+// values. So a large input goes to our own kernel, which does not search, unless a sample shows that the library does
+// better.
 import type * as Zstd from '@toondepauw/node-zstd';
 import { lazy, lazyPackage } from '../util/lazy.js';
-import { copyInto, joined, PIECE_BYTES, workspace } from './workspace.js';
+import { copyInto, PIECE_BYTES, roomFor, workspace } from './workspace.js';
 
 const library = lazyPackage<typeof Zstd>('@toondepauw/node-zstd');
 const encoder = lazy(() => new (library().Encoder)(1));
@@ -11,10 +12,12 @@ const encoder = lazy(() => new (library().Encoder)(1));
 const SMALLEST_SAMPLED_BYTES = 128 * 1024;
 const SLICES = 8;
 const SLICE_BYTES = 1024;
-/** Huffman coding alone may make the sample this much larger than the library does. */
-const TOLERATED_RATIO = 1.04;
+/** If Huffman coding leaves the sample this many times the library's size, the kernel is not tried. */
+const HOPELESS_RATIO = 1.5;
 /** So many far matches in the kernel's probe mean that about one byte in a hundred starts one. */
 const MANY_FAR_MATCHES = 2;
+/** The kernel's frame may be this much larger than the sample predicts for the library. */
+const TOLERATED_RATIO = 1.01;
 
 const BLOCK_BYTES = 128 * 1024;
 /** After the magic number, this says that a content size of four bytes follows, and that the window is 128 KiB. */
@@ -24,47 +27,46 @@ const sample = lazy(() => Buffer.alloc(SLICES * SLICE_BYTES));
 
 /** Gives one frame. */
 export function compressZstd(bytes: Buffer): Buffer {
-  const isRandom = bytes.length >= SMALLEST_SAMPLED_BYTES && !gainsFromMatches(bytes);
-  return isRandom ? compressLiterals(bytes) : encoder().encodeSync(bytes);
+  const ratio = bytes.length < SMALLEST_SAMPLED_BYTES ? undefined : ratioToBeat(bytes);
+  const frame = ratio === undefined ? undefined : compressWithoutSearch(bytes, TOLERATED_RATIO * ratio);
+  return frame ?? encoder().encodeSync(bytes);
 }
 
 export function decompressZstd(bytes: Buffer): Buffer {
   return new (library().Decoder)().decodeSync(bytes);
 }
 
-/** Gives one frame that has no matches. */
-export function compressLiterals(bytes: Uint8Array): Buffer {
-  return joined(literalPieces(bytes), bytes.length);
+/** Gives one frame from the kernel. It gives up as soon as its output is more than `mostRatio` of its input. */
+export function compressWithoutSearch(bytes: Uint8Array, mostRatio = Number.POSITIVE_INFINITY): Buffer | undefined {
+  const space = workspace();
+  const frame = roomFor(bytes);
+  frame.set(FRAME_START);
+  let length = frame.writeUInt32LE(bytes.length, FRAME_START.length);
+  const blocks = Math.max(1, Math.ceil(bytes.length / BLOCK_BYTES));
+  const blockBytes = Math.ceil(bytes.length / blocks);
+  for (let n = 1; n <= blocks; n++) {
+    const block = bytes.subarray((n - 1) * blockBytes, n * blockBytes);
+    space.load(block);
+    const end = space.kernels.zstdBlocks(space.input, block.length, n === blocks, space.output);
+    length = copyInto(frame, length, space.outputUpTo(end));
+    if (length / (n * blockBytes) > mostRatio) return undefined;
+  }
+  return frame.subarray(0, length);
 }
 
-function gainsFromMatches(bytes: Buffer): boolean {
+/** Gives the share of a sample that the library leaves, or undefined if there are so many matches that it must win. */
+function ratioToBeat(bytes: Buffer): number | undefined {
   const space = workspace();
   const slices = sample();
   for (let n = 0; n < SLICES; n++) {
-    const start = Math.floor(((bytes.length - SLICE_BYTES) * n) / (SLICES - 1));
+    const start = Math.floor(((bytes.length - SLICE_BYTES) * (n + 0.5)) / SLICES);
     copyInto(slices, n * SLICE_BYTES, bytes.subarray(start, start + SLICE_BYTES));
   }
+  const packedBytes = encoder().encodeSync(slices).length;
   space.load(slices);
-  const huffmanBytes = space.kernels.huffmanBytes(space.input, slices.length);
-  if (huffmanBytes > TOLERATED_RATIO * encoder().encodeSync(slices).length) return true;
-  // Values from a long list repeat too far apart for the sample to show it.
+  if (space.kernels.huffmanBytes(space.input, slices.length) > HOPELESS_RATIO * packedBytes) return undefined;
   const piece = bytes.subarray(-PIECE_BYTES);
   space.load(piece);
-  return space.kernels.countFarMatches(space.input, piece.length) >= MANY_FAR_MATCHES;
-}
-
-function* literalPieces(bytes: Uint8Array): Generator<Uint8Array> {
-  const space = workspace();
-  const header = Buffer.of(...FRAME_START, 0, 0, 0, 0);
-  header.writeUInt32LE(bytes.length, FRAME_START.length);
-  yield header;
-  let from = 0;
-  do {
-    const block = bytes.subarray(from, from + BLOCK_BYTES);
-    from += BLOCK_BYTES;
-    space.load(block);
-    yield space.outputUpTo(
-      space.kernels.zstdLiteralsBlock(space.input, block.length, from >= bytes.length, space.output),
-    );
-  } while (from < bytes.length);
+  if (space.kernels.countFarMatches(space.input, piece.length) >= MANY_FAR_MATCHES) return undefined;
+  return packedBytes / slices.length;
 }

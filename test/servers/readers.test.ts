@@ -125,6 +125,7 @@ test('every reader gives back 100,000 nullable booleans, and more than 32,767 ro
 
 test("every reader gives back large pages of random values, which Rowmill's own kernels compress", () => {
   // The texts are so long that even Avro's blocks of 1,024 rows are large. Bytes above 127 need the longest headers.
+  // In Parquet, the short texts share the bytes of their length.
   const hex = (n) => [1, 2, 3, 4].map((part) => sha256(`${n} ${part}`)).join('');
   const table = [
     { name: 'hex', type: 'string', values: range(1, 6000).map(hex) },
@@ -133,6 +134,7 @@ test("every reader gives back large pages of random values, which Rowmill's own 
       type: 'binary',
       values: range(1, 6000).map((n) => Buffer.from(hex(-n), 'hex').toString('latin1')),
     },
+    { name: 'short', type: 'string', values: range(1, 6000).map((n) => hex(n).slice(0, 36)) },
   ];
   const expected = digestOf(table, range(0, 5999));
   const requests = [

@@ -4,7 +4,7 @@ import { Decoder, Encoder } from '@toondepauw/node-zstd';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { deflate, gzip, zstd } from '../../shared/codecs/codecs.js';
-import { compressLiterals } from '../../shared/codecs/zstd.js';
+import { compressWithoutSearch } from '../../shared/codecs/zstd.js';
 import { gzipped, zstdCompressed } from '../../shared/formats/text-compression.js';
 import { sha256 } from '../support/files.js';
 
@@ -41,6 +41,10 @@ function fibonacci(symbols) {
   return bytes;
 }
 
+/** Gives random values of one width, which all have the same `shared` bytes at the start. */
+const withSharedBytes = (length, width, shared) =>
+  noise(length, width).map((byte, n) => (n % width < shared ? 200 : byte % 64));
+
 const around = (...sizes) => sizes.flatMap((size) => [size - 1, size, size + 1]);
 
 const EDGES = {
@@ -62,6 +66,17 @@ const EDGES = {
   'every length of match': () => [
     Buffer.concat(Array.from({ length: 520 }, (_, n) => [noise(n), noise(5, n + 1)]).flat()),
   ],
+  'values of each width that share some bytes': () =>
+    Array.from({ length: 60 }, (_, n) =>
+      [3, 4, 9].map((shared) => withSharedBytes(101 * (n + 4) + 7, n + 4, shared)),
+    ).flat(),
+  'each form of the count of such values': () =>
+    [...around(64, 129), 130, 131, ...around(0x7f01), 0x7f03, 0x8000].map((values) =>
+      withSharedBytes(4 * values, 4, 3),
+    ),
+  'such values around one that differs': () =>
+    [0, 9, 40_000, 79_000, 79_950, 79_992].map((at) => withSharedBytes(80_000, 8, 4).fill(7, at, at + 8)),
+  'a byte that occurs only once': () => [0, 1, 5000, 99_000, 99_999].map((at) => hex(100_003).fill(255, at, at + 1)),
   'megabytes of mixed data': () => [Buffer.concat([noise(1e6), hex(1e6), Buffer.alloc(2e6), fromList(1e5, 500, 9)])],
 };
 
@@ -74,6 +89,7 @@ const stretch = fc.oneof(
   fc
     .tuple(fc.nat(3000), fc.integer({ min: 1, max: 900 }), fc.integer({ min: 1, max: 20 }))
     .map((args) => fromList(...args)),
+  fc.tuple(fc.nat(70_000), fc.integer({ min: 1, max: 60 }), fc.nat(12)).map((args) => withSharedBytes(...args)),
   fc.uint8Array(),
 );
 const mixture = fc.array(stretch, { maxLength: 12, size: 'max' }).map((stretches) => Buffer.concat(stretches));
@@ -82,7 +98,7 @@ describe.each([
   ['deflate', deflate.compress, inflateRawSync],
   ['gzip', gzip.compress, gunzipSync],
   ['zstd', zstd.compress, unzstd],
-  ['zstd without matches', compressLiterals, unzstd],
+  ['zstd without a search', compressWithoutSearch, unzstd],
 ])('%s', (_name, compress, decode) => {
   const survives = (bytes) => decode(compress(bytes)).equals(bytes);
 
@@ -116,6 +132,8 @@ describe.each([
 describe.each([
   ['hex', () => hex(300 * KIB)],
   ['one row again and again', () => Buffer.alloc(300 * KIB, '{"status":"paid","region":"north","active":true}\n')],
+  ['integers with high zeros', () => noise(300 * KIB).map((byte, n) => (n % 8 < 3 ? byte : 0))],
+  ['texts of one length', () => withSharedBytes(300 * KIB, 24, 4)],
   ['a counter', () => Buffer.from(BigInt64Array.from({ length: 40_000 }, (_, n) => BigInt(n)).buffer)],
   ['a counter as text', () => Buffer.from(Array.from({ length: 60_000 }, (_, n) => `${n + 100_000}\n`).join(''))],
   ['short values from a list', () => fromList(70_000, 300, 4)],
@@ -130,8 +148,14 @@ describe.each([
   });
 });
 
-test('zstd does not search a large input of random text for matches', () => {
-  expect(sha256(zstd.compress(hex(300 * KIB)))).toBe(sha256(compressLiterals(hex(300 * KIB))));
+test('zstd does not search a large input of random values for matches', () => {
+  for (const bytes of [hex(300 * KIB), withSharedBytes(300 * KIB, 24, 4)])
+    expect(sha256(zstd.compress(bytes))).toBe(sha256(compressWithoutSearch(bytes)));
+});
+
+test('zstd stores the bytes that all values share only once', () => {
+  // Each value is left with 8 bytes of 6 bits.
+  expect(compressWithoutSearch(withSharedBytes(13 * 20_000, 13, 5)).length / 20_000).toBeCloseTo(6, 1);
 });
 
 describe.each([
