@@ -1,7 +1,7 @@
 // The compression codecs that file formats and clients share.
 import type * as Zlib from 'node:zlib';
 import type * as Snappy from 'snappy';
-import { lazyPackage } from '../util/lazy.js';
+import { lazy, lazyPackage } from '../util/lazy.js';
 import { varint } from '../util/varint.js';
 import { compressDeflate, compressGzip } from './deflate.js';
 import { compressZstd, decompressZstd } from './zstd.js';
@@ -10,7 +10,8 @@ const snappyPackage = lazyPackage<typeof Snappy>('snappy');
 const zlib = lazyPackage<typeof Zlib>('node:zlib');
 
 export interface Codec {
-  compress(bytes: Buffer): Uint8Array;
+  /** The result may lie in `spare`, if that is given. */
+  compress(bytes: Buffer, spare?: Buffer): Uint8Array;
   decompress(bytes: Buffer): Uint8Array;
   /** Guesses cheaply whether compressing these bytes would save too little to be worth the time. */
   isFutile?(bytes: Buffer): boolean;
@@ -37,10 +38,17 @@ export const deflate: Codec = { compress: compressDeflate, decompress: (bytes) =
 
 export const gzip: Codec = { compress: compressGzip, decompress: (bytes) => zlib().gunzipSync(bytes) };
 
-/** For formats that cannot mark a block as uncompressed, incompressible bytes become one cheap Snappy literal. */
+/** This is enough for a page of the usual size. A new buffer for each page would keep the garbage collector busy. */
+const spare = lazy(() => Buffer.allocUnsafeSlow(2 * 1024 * 1024));
+
+/**
+ * Compresses for formats that cannot mark a block as uncompressed, so incompressible bytes become one cheap Snappy
+ * literal. With any other codec, the result is valid only until the next call.
+ */
 export function compressed(codec: Codec | undefined, bytes: Buffer): Uint8Array[] {
   if (!codec) return [bytes];
-  if (codec !== snappy || !snappy.isFutile?.(bytes)) return [codec.compress(bytes)];
+  if (codec !== snappy) return [codec.compress(bytes, spare())];
+  if (!snappy.isFutile?.(bytes)) return [snappy.compress(bytes)];
   const literalTag = Buffer.of(0xfc, 0, 0, 0, 0);
   literalTag.writeUInt32LE(bytes.length - 1, 1);
   return [Buffer.concat([Buffer.from(varint(bytes.length)), literalTag]), bytes];

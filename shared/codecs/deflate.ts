@@ -44,13 +44,13 @@ function deflateInto(packed: Buffer, offset: number, bytes: Uint8Array): number 
   return length;
 }
 
-export function compressDeflate(bytes: Uint8Array): Buffer {
-  const packed = roomFor(bytes);
+export function compressDeflate(bytes: Uint8Array, spare?: Buffer): Buffer {
+  const packed = roomFor(bytes, spare);
   return packed.subarray(0, deflateInto(packed, 0, bytes));
 }
 
-export function compressGzip(bytes: Uint8Array): Buffer {
-  const packed = roomFor(bytes);
+export function compressGzip(bytes: Uint8Array, spare?: Buffer): Buffer {
+  const packed = roomFor(bytes, spare);
   const end = deflateInto(packed, copyInto(packed, 0, GZIP_HEADER), bytes);
   return packed.subarray(0, copyInto(packed, end, gzipTrailer(crc32(bytes), bytes.length)));
 }

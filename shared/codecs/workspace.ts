@@ -44,7 +44,11 @@ export function copyInto(target: Buffer, offset: number, bytes: Uint8Array): num
   return offset + bytes.length;
 }
 
-/** Gives a buffer that holds whatever a kernel makes of the bytes. The pages that stay unused are never touched. */
-export function roomFor(bytes: Uint8Array): Buffer {
-  return Buffer.allocUnsafe(bytes.length + Math.ceil(bytes.length / 8) + 64);
+/**
+ * Gives a buffer that holds whatever a kernel makes of the bytes, which is `spare` if that is large enough. The pages that
+ * stay unused are never touched.
+ */
+export function roomFor(bytes: Uint8Array, spare: Buffer | undefined): Buffer {
+  const size = bytes.length + Math.ceil(bytes.length / 8) + 64;
+  return spare && spare.length >= size ? spare : Buffer.allocUnsafe(size);
 }

@@ -26,9 +26,9 @@ const FRAME_START = [0x28, 0xb5, 0x2f, 0xfd, 0x80, 0x38];
 const sample = lazy(() => Buffer.alloc(SLICES * SLICE_BYTES));
 
 /** Gives one frame. */
-export function compressZstd(bytes: Buffer): Buffer {
+export function compressZstd(bytes: Buffer, spare?: Buffer): Buffer {
   const ratio = bytes.length < SMALLEST_SAMPLED_BYTES ? undefined : ratioToBeat(bytes);
-  const frame = ratio === undefined ? undefined : compressWithoutSearch(bytes, TOLERATED_RATIO * ratio);
+  const frame = ratio === undefined ? undefined : compressWithoutSearch(bytes, spare, TOLERATED_RATIO * ratio);
   return frame ?? encoder().encodeSync(bytes);
 }
 
@@ -37,9 +37,13 @@ export function decompressZstd(bytes: Buffer): Buffer {
 }
 
 /** Gives one frame from the kernel. It gives up as soon as its output is more than `mostRatio` of its input. */
-export function compressWithoutSearch(bytes: Uint8Array, mostRatio = Number.POSITIVE_INFINITY): Buffer | undefined {
+export function compressWithoutSearch(
+  bytes: Uint8Array,
+  spare?: Buffer,
+  mostRatio = Number.POSITIVE_INFINITY,
+): Buffer | undefined {
   const space = workspace();
-  const frame = roomFor(bytes);
+  const frame = roomFor(bytes, spare);
   frame.set(FRAME_START);
   let length = frame.writeUInt32LE(bytes.length, FRAME_START.length);
   const blocks = Math.max(1, Math.ceil(bytes.length / BLOCK_BYTES));
