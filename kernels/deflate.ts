@@ -61,8 +61,8 @@ export function deflateBlocks(start: usize, from: usize, end: usize, isLast: boo
 
 /**
  * Chooses how many bytes must agree for a match. A match that costs more than its literals wastes both time and space,
- * so the key is as long as a typical match is dear. Matches that are very near or regular are cheaper than that, which
- * only a trial of the shortest key can show.
+ * so the key has as many literals as cost what a typical match does. Near or regular matches are cheaper than that,
+ * which only a trial of the shortest key can show.
  */
 function chooseKeyBytes(from: usize, end: usize): u32 {
   if (end - from < SAMPLE_BYTES) return SHORTEST_MATCH;
@@ -73,8 +73,11 @@ function chooseKeyBytes(from: usize, end: usize): u32 {
   const literalBits = codedBits(0, END_OF_BLOCK);
   const keyBytes = min((TYPICAL_MATCH_BITS * SAMPLE_BYTES + literalBits / 2) / literalBits, LONGEST_KEY);
   if (keyBytes === SHORTEST_MATCH) return keyBytes;
-  const isShortestClearlyBetter = trialBits(sample, SHORTEST_MATCH) * 16 < trialBits(sample, keyBytes) * 15;
-  return isShortestClearlyBetter ? SHORTEST_MATCH : keyBytes;
+  const shortBits = trialBits(sample, SHORTEST_MATCH);
+  const longBits = trialBits(sample, keyBytes);
+  // If both keys save a third of the sample and tie, near matches are all that is needed, and far ones cost more.
+  const mostShortBits = longBits * 3 < literalBits * 2 ? longBits + longBits / 64 : longBits - longBits / 16;
+  return shortBits <= mostShortBits ? SHORTEST_MATCH : keyBytes;
 }
 
 function trialBits(sample: usize, keyBytes: u32): u32 {

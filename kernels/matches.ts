@@ -18,7 +18,7 @@ const WORD_BYTES: usize = 8;
 const BLOCK_SYMBOLS: u32 = 32_768;
 /** The step grows by one for each this many literals in a row. */
 const LITERALS_PER_STEP: u32 = 1024;
-/** A shorter match gives way if a clearly longer one starts at the next byte. */
+/** In lazy matching, a shorter match gives way if a clearly longer one starts at the next byte. */
 const GOOD_MATCH: u32 = 32;
 
 /** A match is listed as the count of literals before it (u32), its distance (u16) and its length (u16). */
@@ -27,12 +27,15 @@ export let matchesEnd: usize = 0;
 
 let windowStart: usize = 0;
 let keyMask: u64 = 0;
+let isLazy = false;
 
 /** Forgets all earlier input. The bytes from `start` up to `from` are history, which matches may refer to. */
 export function startWindow(start: usize, from: usize, keyBytes: u32): void {
   const mask: u64 = u64.MAX_VALUE >> (64 - 8 * keyBytes);
   windowStart = start;
   keyMask = mask;
+  // The shortest key serves regular data such as counters, where the same match in each row is the cheapest.
+  isLazy = keyBytes > SHORTEST_MATCH;
   clear(HASH_TABLE, HASH_TABLE_BYTES);
   for (let at = start; at + WORD_BYTES < from; at++) insert(at, mask);
 }
@@ -94,7 +97,7 @@ export function findMatches(from: usize, end: usize): usize {
     }
     let match = longestMatch(at, bucket, end);
     let inserted = at + 1;
-    if (match < GOOD_MATCH << 16) {
+    if (isLazy && match < GOOD_MATCH << 16) {
       const next = longestMatch(at + 1, insert(inserted++, mask), end);
       if (next >> 16 > (match >> 16) + 1) {
         match = next;

@@ -136,6 +136,10 @@ describe.each([
   ['texts of one length', () => withSharedBytes(300 * KIB, 24, 4)],
   ['a counter', () => Buffer.from(BigInt64Array.from({ length: 40_000 }, (_, n) => BigInt(n)).buffer)],
   ['a counter as text', () => Buffer.from(Array.from({ length: 60_000 }, (_, n) => `${n + 100_000}\n`).join(''))],
+  [
+    'two counters as text',
+    () => Buffer.from(Array.from({ length: 30_000 }, (_, n) => `${n},${1e12 + 10 * n},x\n`).join('')),
+  ],
   ['short values from a list', () => fromList(70_000, 300, 4)],
   ['values from a long list', () => fromList(20_000, 5000, 16)],
 ])('%s', (_name, make) => {
