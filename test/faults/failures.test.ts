@@ -17,6 +17,7 @@ import {
 } from '../support/commands.js';
 import { dataFiles, digests, folderWith, manifestIn, namesIn } from '../support/files.js';
 import { TWO_FIELDS } from '../support/jobs.js';
+import { SLOW_FIELDS } from './fixture.js';
 
 const withModel = (Fields = TWO_FIELDS, files = {}) => folderWith({ 'model.json': { Fields }, ...files });
 
@@ -155,7 +156,7 @@ describe.runIf(canMount)('on a real disk that is', () => {
 
 describe('in the middle of a run', () => {
   async function underWay(rows = '10M') {
-    const [cwd, TMPDIR] = [withModel(), folderWith()];
+    const [cwd, TMPDIR] = [withModel(SLOW_FIELDS), folderWith()];
     const out = join(cwd, 'out');
     const run = start(
       'coordinator',

@@ -6,7 +6,12 @@ import { dataFiles, digests, folderWith, manifestIn, namesIn } from '../support/
 import { TWO_FIELDS } from '../support/jobs.js';
 
 const SHARDS = 30;
-/** gzip is slow, which leaves time to strike. Each file is joined from three shards. */
+/** Long texts take gzip a while, which leaves time to strike, and the files still stay small. */
+export const SLOW_FIELDS = [
+  ...TWO_FIELDS,
+  { name: 'note', type: 'STRING', possible_values: ['a'.repeat(120), 'b'.repeat(120)] },
+];
+/** Each file is joined from three shards. */
 const FLAGS = ['--rows', '3M', '--rows-per-iteration', '300k', '--gzip', '--sink', 'csv,parquet', ...SEEDED];
 export const WITHIN_A_MINUTE = { timeout: 60_000, interval: 10 };
 
@@ -14,7 +19,7 @@ let cleanDigests;
 
 /** A run to strike at, in a folder of its own. */
 export async function runToStrike() {
-  const cwd = folderWith({ 'model.json': { Fields: TWO_FIELDS } });
+  const cwd = folderWith({ 'model.json': { Fields: SLOW_FIELDS } });
   const out = join(cwd, 'out');
   if (!cleanDigests) {
     await expectSuccess(coordinator(['run', ...FLAGS, '--out', 'clean'], { cwd }));
