@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { hdfsBed } from '../beds/stores.js';
 import { closedPort, expectFailure, expectSuccess, start } from '../support/commands.js';
-import { folderWith } from '../support/files.js';
+import { folderWith, manifestIn, sha256 } from '../support/files.js';
 import { siteXml } from '../support/hadoop.js';
 import { answer, httpProxy } from '../support/http-proxy.js';
 import { TWO_FIELDS } from '../support/jobs.js';
@@ -31,6 +31,20 @@ test('a file that spans shards is joined, and one of its shards can be mended', 
   await bed.write(`${runs.folder}/things.orc`, join(runs.cwd, 'altered'));
   expectFailure(await runs.verify('--deep'), 1, /things.orc is altered in shard 1/);
   await expectSuccess(runs.command('rerun', 'out', '--shards', '1').done);
+  await runs.expectLocalFiles();
+});
+
+test('a joined file of earlier encoders is written whole when one shard is mended, with a new footer', async () => {
+  const runs = storeRuns(bed, ['parquet'], ONE_FILE);
+  await expectSuccess(runs.run(250_000));
+  const { encoderVersion: _version, ...earlier } = manifestIn(runs.out);
+  writeFileSync(join(runs.out, '_run.manifest'), JSON.stringify(earlier));
+  // A join that was cut short leaves its footer in the staging folder.
+  const staging = `${runs.folder}/_staging-${sha256('things.parquet').slice(0, 12)}-${earlier.runId}`;
+  writeFileSync(join(runs.cwd, 'footer'), 'a footer for the earlier parts');
+  await bed.write(`${staging}/footer-before-row-250000`, join(runs.cwd, 'footer'));
+  await expectSuccess(runs.command('rerun', 'out', '--shards', '1').done);
+  expect(manifestIn(runs.out).measures).toMatchObject({ keptRows: 0, rows: 250_000 });
   await runs.expectLocalFiles();
 });
 
