@@ -18,7 +18,7 @@ export const SCRATCH: usize = CODEWORDS + TABLE_BYTES;
 export const LENGTH_RUNS: usize = SCRATCH + 4 * TABLE_BYTES;
 
 export const HASH_TABLE: usize = LENGTH_RUNS + TABLE_BYTES;
-export const HASH_TABLE_BYTES: u32 = 1 << 18;
+const HASH_TABLE_BYTES: u32 = 1 << 18;
 
 /** Zstandard has the codewords of each two bytes here, since it needs no hash table while it writes. */
 export const PAIRS: usize = HASH_TABLE;

@@ -71,7 +71,9 @@ function chooseKeyBytes(from: usize, end: usize): u32 {
   countBytes(sample, SAMPLE_BYTES);
   buildLengths(0, END_OF_BLOCK, LONGEST_CODE);
   const literalBits = codedBits(0, END_OF_BLOCK);
-  const keyBytes = min((TYPICAL_MATCH_BITS * SAMPLE_BYTES + literalBits / 2) / literalBits, LONGEST_KEY);
+  const breakEven = (TYPICAL_MATCH_BITS * SAMPLE_BYTES + literalBits / 2) / literalBits;
+  // In text, matches of five bytes save next to nothing, and take a seventh of the time.
+  const keyBytes = breakEven > 4 ? LONGEST_KEY : breakEven;
   if (keyBytes === SHORTEST_MATCH) return keyBytes;
   const shortBits = trialBits(sample, SHORTEST_MATCH);
   const longBits = trialBits(sample, keyBytes);

@@ -30,7 +30,7 @@ export function countSymbol(symbol: u32): void {
   store<u32>(4 * symbol, countOf(symbol) + 1, COUNTS);
 }
 
-/** Adds to the counts of the first 256 symbols. It uses four tables, since an increment waits for the last of its counter. */
+/** Adds to the counts of the first 256 symbols. Four tables keep increments from waiting for each other. */
 export function countBytes(from: usize, length: u32): void {
   clear(SCRATCH, 4 * 1024);
   const end = from + length;

@@ -5,13 +5,13 @@
 // of the last four positions with its hash. Any of them may be stale, so each is checked against the bytes.
 
 import { clear } from './bytes';
-import { HASH_TABLE, HASH_TABLE_BYTES, MATCHES } from './codec-memory';
+import { HASH_TABLE, MATCHES } from './codec-memory';
 
 export const SHORTEST_MATCH: u32 = 3;
 export const LONGEST_MATCH: u32 = 258;
 const WINDOW: u32 = 32_768;
 
-const HASH_BITS: u64 = 15;
+const HASH_BITS: u64 = 14;
 /** A key is read as one word, so none starts this close to the end. */
 const WORD_BYTES: usize = 8;
 /** A block ends after about this many literals and matches. */
@@ -36,7 +36,7 @@ export function startWindow(start: usize, from: usize, keyBytes: u32): void {
   keyMask = mask;
   // The shortest key serves regular data such as counters, where the same match in each row is the cheapest.
   isLazy = keyBytes > SHORTEST_MATCH;
-  clear(HASH_TABLE, HASH_TABLE_BYTES);
+  clear(HASH_TABLE, 8 << u32(HASH_BITS));
   for (let at = start; at + WORD_BYTES < from; at++) insert(at, mask);
 }
 

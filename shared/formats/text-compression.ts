@@ -4,7 +4,7 @@ import { deflatePiece, GZIP_HEADER, gzipTrailer, WINDOW_BYTES } from '../codecs/
 import { copyInto, PIECE_BYTES } from '../codecs/workspace.js';
 import { compressZstd } from '../codecs/zstd.js';
 import { crc32 } from '../util/checksum.js';
-import type { Chunks } from '../util/chunks.js';
+import { byteLength, type Chunks } from '../util/chunks.js';
 import type { FileEncoder } from './format.js';
 
 /** Each frame starts with nothing to match, so a larger one compresses better. */
@@ -15,7 +15,10 @@ interface PieceCompressor {
   /** This much of the text before a piece is passed with it. */
   historyBytes: number;
   begin(): Chunks;
-  /** The piece starts at `from`. Only the last one is short, and it is empty only if the whole text is. */
+  /**
+   * The piece starts at `from`. Only the last one is short, and it is empty only if the whole text is. The result is
+   * valid until a codec is called again.
+   */
   compress(text: Buffer, from: number, isLast: boolean): Chunks;
 }
 
@@ -34,9 +37,7 @@ export function gzipped(plain: FileEncoder): FileEncoder {
       checksum = crc32(text.subarray(from), checksum);
       plainBytes += text.length - from;
       const packed = deflatePiece(text, from, isLast);
-      const copy = Buffer.allocUnsafe(packed.length);
-      copyInto(copy, 0, packed);
-      return isLast ? [copy, gzipTrailer(checksum, plainBytes)] : [copy];
+      return isLast ? [packed, gzipTrailer(checksum, plainBytes)] : [packed];
     },
   });
 }
@@ -56,12 +57,19 @@ function inPieces(plain: FileEncoder, compressor: PieceCompressor): FileEncoder 
   const text = Buffer.allocUnsafeSlow(historyBytes + pieceBytes);
   let from = 0;
   let length = 0;
-  const add = (chunks: Chunks): Chunks => {
-    const packed: Uint8Array[] = [];
+  // One buffer serves every call, since a new one for each piece would pile up until the garbage collector runs.
+  let packed = Buffer.alloc(0);
+  let packedBytes = 0;
+  const keep = (chunks: Chunks): void => {
+    const needed = packedBytes + byteLength(chunks);
+    if (needed > packed.length) packed = Buffer.concat([packed.subarray(0, packedBytes)], 2 * needed);
+    for (const chunk of chunks) packedBytes = copyInto(packed, packedBytes, chunk);
+  };
+  const add = (chunks: Chunks): void => {
     for (const chunk of chunks) {
       for (let done = 0; done < chunk.length; ) {
         if (length === from + pieceBytes) {
-          packed.push(...compressor.compress(text.subarray(0, length), from, false));
+          keep(compressor.compress(text.subarray(0, length), from, false));
           text.copyWithin(0, length - historyBytes, length);
           from = historyBytes;
           length = historyBytes;
@@ -71,15 +79,25 @@ function inPieces(plain: FileEncoder, compressor: PieceCompressor): FileEncoder 
         done += taken.length;
       }
     }
-    return packed;
+  };
+  const outputOf = (write: () => void): Chunks => {
+    packedBytes = 0;
+    write();
+    return packedBytes > 0 ? [packed.subarray(0, packedBytes)] : [];
   };
   return {
-    begin: (isFirstPart) => {
-      from = 0;
-      length = 0;
-      return [...compressor.begin(), ...add(plain.begin(isFirstPart))];
-    },
-    rows: () => add(plain.rows()),
-    end: () => [...add(plain.end()), ...compressor.compress(text.subarray(0, length), from, true)],
+    begin: (isFirstPart) =>
+      outputOf(() => {
+        from = 0;
+        length = 0;
+        keep(compressor.begin());
+        add(plain.begin(isFirstPart));
+      }),
+    rows: () => outputOf(() => add(plain.rows())),
+    end: () =>
+      outputOf(() => {
+        add(plain.end());
+        keep(compressor.compress(text.subarray(0, length), from, true));
+      }),
   };
 }
