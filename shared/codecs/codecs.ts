@@ -38,8 +38,12 @@ export const deflate: Codec = { compress: compressDeflate, decompress: (bytes) =
 
 export const gzip: Codec = { compress: compressGzip, decompress: (bytes) => zlib().gunzipSync(bytes) };
 
-/** This is enough for a page of the usual size. A new buffer for each page would keep the garbage collector busy. */
-const spare = lazy(() => Buffer.allocUnsafeSlow(2 * 1024 * 1024));
+/** This holds a page or block of the usual size. A new buffer for each would keep the garbage collector busy. */
+export function spareBuffer(): Buffer {
+  return Buffer.allocUnsafeSlow(2 * 1024 * 1024);
+}
+
+const spare = lazy(spareBuffer);
 
 /**
  * Compresses for formats that cannot mark a block as uncompressed, so incompressible bytes become one cheap Snappy
