@@ -10,7 +10,9 @@ export { clear, copy } from './bytes';
 export { writeIsoDate, writeIsoMillis, writeIsoSeconds } from './calendar';
 export * from './casts';
 export * from './cells';
+export { codecMemoryEnd } from './codec-memory';
 export * from './columns';
+export { deflateBlocks } from './deflate';
 export * from './dictionary';
 export { exponentiate, randomDoubles, randomExponentials, randomNormals } from './distributions';
 export { appendDoubles, appendNumbers } from './double';
@@ -18,6 +20,8 @@ export * from './draws';
 export { writeEscaped } from './escapes';
 export { floatAsPrinted, setPowersOfTen, writeFloat32 } from './float';
 export { floatsAsPrinted } from './four-floats';
+export { countFarMatches } from './far-matches';
+export { floatAsPrinted, floatsAsPrinted, setPowersOfTen, writeFloat32 } from './float';
 export { hashNumbers, hashRows } from './hash';
 export * from './hbase';
 export * from './kafka';
@@ -39,6 +43,8 @@ export { writeVarints } from './varint';
 export * from './wide';
 export * from './words';
 export * from './zipf';
+export * from './zstd';
+export { huffmanBytes } from './zstd-literals';
 
 /** Where the kernels' own tables end and the arena may begin. */
 export function arenaStart(): usize {

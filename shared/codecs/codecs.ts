@@ -1,20 +1,17 @@
 // The compression codecs that file formats and clients share.
-import type * as Zstd from '@toondepauw/node-zstd';
-import type * as Fflate from 'fflate';
+import type * as Zlib from 'node:zlib';
 import type * as Snappy from 'snappy';
-import { lazy, lazyPackage } from './lazy.js';
-import { varint } from './varint.js';
-
-// node:zlib's output differs between Node versions and processors, and a repeated shard must give the same bytes.
-export const fflate = lazyPackage<typeof Fflate>('fflate');
-export const DEFLATE_OPTIONS = { level: 3, mem: 4, mtime: 0 } as const;
+import { lazy, lazyPackage } from '../util/lazy.js';
+import { varint } from '../util/varint.js';
+import { compressDeflate, compressGzip } from './deflate.js';
+import { compressZstd, decompressZstd } from './zstd.js';
 
 const snappyPackage = lazyPackage<typeof Snappy>('snappy');
-const zstdPackage = lazyPackage<typeof Zstd>('@toondepauw/node-zstd');
-const zstdEncoder = lazy(() => new (zstdPackage().Encoder)(1));
+const zlib = lazyPackage<typeof Zlib>('node:zlib');
 
 export interface Codec {
-  compress(bytes: Buffer): Uint8Array;
+  /** The result may lie in `spare`, if that is given. */
+  compress(bytes: Buffer, spare?: Buffer): Uint8Array;
   decompress(bytes: Buffer): Uint8Array;
   /** Guesses cheaply whether compressing these bytes would save too little to be worth the time. */
   isFutile?(bytes: Buffer): boolean;
@@ -34,26 +31,28 @@ export const snappy: Codec = {
   },
 };
 
-export const zstd: Codec = {
-  compress: (bytes) => zstdEncoder().encodeSync(bytes),
-  decompress: (bytes) => new (zstdPackage().Decoder)().decodeSync(bytes),
-};
+export const zstd: Codec = { compress: compressZstd, decompress: decompressZstd };
 
 /** This is raw DEFLATE (RFC 1951), with no header. */
-export const deflate: Codec = {
-  compress: (bytes) => fflate().deflateSync(bytes, DEFLATE_OPTIONS),
-  decompress: (bytes) => fflate().inflateSync(bytes),
-};
+export const deflate: Codec = { compress: compressDeflate, decompress: (bytes) => zlib().inflateRawSync(bytes) };
 
-export const gzip: Codec = {
-  compress: (bytes) => fflate().gzipSync(bytes, DEFLATE_OPTIONS),
-  decompress: (bytes) => fflate().gunzipSync(bytes),
-};
+export const gzip: Codec = { compress: compressGzip, decompress: (bytes) => zlib().gunzipSync(bytes) };
 
-/** For formats that cannot mark a block as uncompressed, incompressible bytes become one cheap Snappy literal. */
+/** This holds a page or block of the usual size. A new buffer for each would keep the garbage collector busy. */
+export function spareBuffer(): Buffer {
+  return Buffer.allocUnsafeSlow(2 * 1024 * 1024);
+}
+
+const spare = lazy(spareBuffer);
+
+/**
+ * Compresses for formats that cannot mark a block as uncompressed, so incompressible bytes become one cheap Snappy
+ * literal. With any other codec, the result is valid only until the next call.
+ */
 export function compressed(codec: Codec | undefined, bytes: Buffer): Uint8Array[] {
   if (!codec) return [bytes];
-  if (codec !== snappy || !snappy.isFutile?.(bytes)) return [codec.compress(bytes)];
+  if (codec !== snappy) return [codec.compress(bytes, spare())];
+  if (!snappy.isFutile?.(bytes)) return [snappy.compress(bytes)];
   const literalTag = Buffer.of(0xfc, 0, 0, 0, 0);
   literalTag.writeUInt32LE(bytes.length - 1, 1);
   return [Buffer.concat([Buffer.from(varint(bytes.length)), literalTag]), bytes];
