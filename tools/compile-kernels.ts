@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packagePath } from '../shared/util/package-info.js';
+import { withStartFunctionRun } from './run-start-function.js';
 
 const FLAGS = [
   '--optimizeLevel 3 --runtime stub --noAssert --use abort= --bindings raw',
@@ -19,6 +20,7 @@ export async function compileKernels(source: string, target: string): Promise<vo
   const inputs = [
     ...readdirSync(source).map((name) => join(source, name)),
     fileURLToPath(import.meta.url),
+    fileURLToPath(new URL('run-start-function.js', import.meta.url)),
     packagePath('package.json'),
   ];
   const digest = inputs.reduce((hash, file) => hash.update(readFileSync(file)), createHash('sha256')).digest('hex');
@@ -36,15 +38,24 @@ export async function compileKernels(source: string, target: string): Promise<vo
   });
   if (error) throw error;
 
-  const module = binaryen.readBinary(outputs.get('kernels.wasm') as Uint8Array);
   const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SIMD128, SignExt } =
     binaryen.Features;
-  module.setFeatures(Atomics | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SIMD128 | SignExt);
+  const features = Atomics | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SIMD128 | SignExt;
+  const module = binaryen.readBinary(outputs.get('kernels.wasm') as Uint8Array);
+  module.setFeatures(features);
   binaryen.setAlwaysInlineMaxSize(INLINED_UP_TO);
   module.runPasses(['inlining-optimizing']);
+  const assemble = (text: string): Uint8Array => {
+    const parsed = binaryen.parseText(text);
+    parsed.setFeatures(features);
+    // These passes drop a start function that is no longer called, and the zeros of the data.
+    binaryen.setZeroFilledMemory(true);
+    parsed.runPasses(['remove-unused-module-elements', 'memory-packing']);
+    return parsed.emitBinary();
+  };
 
   mkdirSync(target, { recursive: true });
-  writeFileSync(join(target, 'kernels.wasm'), module.emitBinary());
+  writeFileSync(join(target, 'kernels.wasm'), assemble(withStartFunctionRun(module.emitText(), assemble)));
   writeFileSync(join(target, 'kernels.d.ts'), exportedFunctions(String(outputs.get('kernels.d.ts'))));
   writeFileSync(stamp, digest);
 }

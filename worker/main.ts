@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Command, Option } from 'commander';
@@ -101,4 +100,4 @@ const command = new Command('worker')
   );
 addNatsFlags(command).addOption(logLevelOption('info'));
 for (const flag of ['--supervised', '--briefing <file>']) command.addOption(new Option(flag).hideHelp());
-await runProgram(command.action(work));
+void runProgram(command.action(work));

@@ -31,8 +31,7 @@ const CALLING_THREAD: Executor = {
 
 function startThreads(threads: number): Executor {
   const pool = new (piscina().Piscina)<ThreadTask, unknown>({
-    filename: commandPath('thread.cjs'),
-    name: 'run',
+    filename: commandPath('thread.js'),
     minThreads: threads,
     maxThreads: threads,
     recordTiming: false,

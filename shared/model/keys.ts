@@ -1,3 +1,4 @@
+import { lazy } from '../util/lazy.js';
 import { type Problems, quoted, type SourceLocation } from '../util/problems.js';
 import type { OptionSet } from './options.js';
 import { foldKey } from './settings.js';
@@ -8,16 +9,20 @@ const KEYS_AFTER_FIRST_RELEASE = new Set(['CSV_ESCAPE_FORMULAS']);
 
 /** Finds the canonical name of a key, whatever its letter case or alias. */
 export class KeyIndex {
-  private readonly canonicalNames = new Map<string, string>();
-  readonly spellings: string[] = [];
-
-  constructor(keys: Iterable<readonly [name: string, aliases?: readonly string[]]>) {
-    for (const [name, aliases = []] of keys) {
-      for (const spelling of [name, ...aliases]) {
-        this.canonicalNames.set(foldKey(spelling), name);
-        this.spellings.push(spelling);
-      }
+  /** Folding a key is slow, and a run never looks into most indexes. */
+  private readonly canonicalNames = lazy(() => {
+    const names = new Map<string, string>();
+    for (const key of this.keys) {
+      names.set(foldKey(key[0]), key[0]);
+      key[1]?.forEach((alias) => names.set(foldKey(alias), key[0]));
     }
+    return names;
+  });
+
+  constructor(private readonly keys: readonly (readonly [name: string, aliases?: readonly string[]])[]) {}
+
+  get spellings(): string[] {
+    return this.keys.flatMap((key) => [key[0]].concat(key[1] ?? []));
   }
 
   static ofOptions(options: OptionSet): KeyIndex {
@@ -29,7 +34,7 @@ export class KeyIndex {
   }
 
   find(key: string): string | undefined {
-    return this.canonicalNames.get(foldKey(key));
+    return this.canonicalNames().get(foldKey(key));
   }
 
   /**

@@ -1,3 +1,4 @@
+import { lazy } from '../util/lazy.js';
 import { type Problems, quoted, type SourceLocation } from '../util/problems.js';
 import { KeyIndex } from './keys.js';
 import type { FieldSpec, OptionValue } from './model.js';
@@ -31,10 +32,13 @@ export interface ParsedField {
 const IDENTITY_KEYS = new KeyIndex([['name'], ['type']]);
 
 export class FieldParser {
-  private readonly types = new Map<string, { options: OptionSet; keys: KeyIndex }>();
+  private readonly types = new Map<string, () => { options: OptionSet; keys: KeyIndex }>();
   private readonly typeNames: KeyIndex;
   private readonly unsupported: KeyIndex;
-  private readonly anyTypeKeys: KeyIndex;
+  private readonly anyTypeKeys = lazy(() => {
+    const indexes = [IDENTITY_KEYS, ...[...this.types.values()].map((type) => type().keys)];
+    return new KeyIndex([...new Set(indexes.flatMap(({ spellings }) => spellings))].map((key) => [key]));
+  });
 
   constructor(
     vocabulary: FieldVocabulary,
@@ -42,13 +46,14 @@ export class FieldParser {
     private readonly problems: Problems,
   ) {
     for (const { type, options: own } of vocabulary.types) {
-      const options = { ...vocabulary.commonOptions, ...own };
-      this.types.set(type, { options, keys: KeyIndex.ofOptions(options) });
+      const index = lazy(() => {
+        const options = { ...vocabulary.commonOptions, ...own };
+        return { options, keys: KeyIndex.ofOptions(options) };
+      });
+      this.types.set(type, index);
     }
     this.typeNames = new KeyIndex(vocabulary.types.map(({ type, aliases }) => [type, aliases]));
     this.unsupported = new KeyIndex(vocabulary.unsupportedTypes.map((type) => [type]));
-    const spellings = [IDENTITY_KEYS, ...[...this.types.values()].map(({ keys }) => keys)].flatMap((k) => k.spellings);
-    this.anyTypeKeys = new KeyIndex([...new Set(spellings)].map((key) => [key]));
   }
 
   parse(node: SyntaxNode, position: number): ParsedField | undefined {
@@ -101,15 +106,15 @@ export class FieldParser {
     prefix: string,
     locations: Map<string, SourceLocation>,
   ): Record<string, OptionValue> | undefined {
-    const { options, keys } = this.types.get(type)!;
+    const { options, keys } = this.types.get(type)!();
     const values: Record<string, OptionValue> = {};
     let valid = true;
     for (const { key, at, value: node } of entries) {
       if (IDENTITY_KEYS.find(key)) continue;
       const name = keys.find(key);
       if (name === undefined) {
-        if (this.anyTypeKeys.find(key) === undefined) {
-          this.anyTypeKeys.reportUnknown(key, prefix, this.locate(at), this.problems);
+        if (this.anyTypeKeys().find(key) === undefined) {
+          this.anyTypeKeys().reportUnknown(key, prefix, this.locate(at), this.problems);
         } else {
           this.problems.warn(`${prefix}${key} does not apply to ${type} and is ignored. Remove it.`, this.locate(at));
         }

@@ -12,6 +12,11 @@ const EXIT_USAGE = 2;
 /** Parses the arguments, runs the command and ends the process. Only a bug in Rowmill prints a stack trace. */
 export async function runProgram(program: Command): Promise<void> {
   const finishOutput = watchStandardStreams();
+  // Node would exit with 0 if the command were left waiting for something that can no longer happen.
+  process.once('beforeExit', () => {
+    console.error('error: the command ended before its work was done. This is a bug in Rowmill.');
+    process.exitCode = EXIT_FAILED;
+  });
   for (const command of [program, ...program.commands]) command.exitOverride();
   try {
     await program.parseAsync();

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { requirePackage } from './installation.js';
 
 /** Computes a value on first use, so that start-up pays only for what a run needs. */
 export function lazy<T>(compute: () => T): () => T {
@@ -23,5 +23,5 @@ export function lazyUntilSuccess<T>(compute: () => Promise<T>): () => Promise<T>
 
 /** Loads a package on first use, from code that cannot wait for `import()`. */
 export function lazyPackage<T>(name: string): () => T {
-  return lazy(() => createRequire(import.meta.url)(name) as T);
+  return lazy(() => requirePackage(name) as T);
 }

@@ -1,5 +1,6 @@
-import { ApiException, BatchV1Api, CoreV1Api, KubeConfig } from '@kubernetes/client-node';
+import type * as Client from '@kubernetes/client-node';
 import { messageOf, RunError, UnreachableError, UsageError } from '../../../shared/util/errors.js';
+import { importPackage } from '../../../shared/util/installation.js';
 import { quoted } from '../../../shared/util/problems.js';
 import { unlessAborted } from '../../../shared/util/signals.js';
 import type { Deploy, Deployment, DeploymentSpec } from '../deployment.js';
@@ -8,19 +9,23 @@ import { creationFault, podFault } from './pod-faults.js';
 
 const CALL_TIMEOUT_MS = 15_000;
 
+/** `deploy` loads this before anything uses it. */
+let client: typeof Client;
+
 export const deploy: Deploy = async (spec) => {
   const image = spec.settings['kubernetes.image'];
   if (!image)
     throw new UsageError(
       'kubernetes.image is not set. Build deploy/Dockerfile, and give the image as in --set kubernetes.image=registry/rowmill:1.',
     );
+  client = (await importPackage('@kubernetes/client-node')) as typeof Client;
   const deployment = new JobDeployment(spec, loadConfig(spec.settings['kubernetes.context']));
   await deployment.create(image);
   return deployment;
 };
 
-function loadConfig(context: string | undefined): KubeConfig {
-  const config = new KubeConfig();
+function loadConfig(context: string | undefined): Client.KubeConfig {
+  const config = new client.KubeConfig();
   try {
     config.loadFromDefault();
   } catch (error) {
@@ -40,21 +45,21 @@ function loadConfig(context: string | undefined): KubeConfig {
 /** Runs the workers as a Kubernetes Job, which owns a Secret that holds their files. */
 class JobDeployment implements Deployment {
   state = 'it has no pod yet';
-  private readonly batch: BatchV1Api;
-  private readonly core: CoreV1Api;
+  private readonly batch: Client.BatchV1Api;
+  private readonly core: Client.CoreV1Api;
   private readonly job: { name: string; namespace: string };
   private readonly reported = new Set<string>();
 
   constructor(
     private readonly spec: DeploymentSpec,
-    private readonly config: KubeConfig,
+    private readonly config: Client.KubeConfig,
   ) {
     const namespace =
       spec.settings['kubernetes.namespace'] ??
       config.getContextObject(config.getCurrentContext())?.namespace ??
       'default';
-    this.batch = config.makeApiClient(BatchV1Api);
-    this.core = config.makeApiClient(CoreV1Api);
+    this.batch = config.makeApiClient(client.BatchV1Api);
+    this.core = config.makeApiClient(client.CoreV1Api);
     this.job = { name: jobName(spec), namespace };
   }
 
@@ -127,7 +132,7 @@ class JobDeployment implements Deployment {
     try {
       return await unlessAborted(calling, [AbortSignal.timeout(CALL_TIMEOUT_MS)]);
     } catch (error) {
-      if (!(error instanceof ApiException))
+      if (!(error instanceof client.ApiException))
         throw new UnreachableError(
           `cannot reach Kubernetes at ${server} to ${action}: ${messageOf(error)}. Check the kubeconfig.`,
         );
@@ -138,10 +143,10 @@ class JobDeployment implements Deployment {
 }
 
 function unlessGone(error: unknown): void {
-  if (!(error instanceof ApiException && error.code === 404)) throw error;
+  if (!(error instanceof client.ApiException && error.code === 404)) throw error;
 }
 
-function reasonOf({ body, code }: ApiException<unknown>): string {
+function reasonOf({ body, code }: Client.ApiException<unknown>): string {
   try {
     return ((typeof body === 'string' ? JSON.parse(body) : body) as { message: string }).message;
   } catch {

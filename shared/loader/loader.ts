@@ -1,0 +1,67 @@
+// Runs the bundles that tools/bundle-commands.ts has built. Node's own loader cannot take a code cache from a package.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Script } from 'node:vm';
+import type * as Installation from '../util/installation.js';
+import { bundleFile, OWN_BUNDLE, PACKAGE_BUNDLES, SAVE_CACHE_VARIABLE } from './bundles.js';
+import { CodeCache } from './code-cache.js';
+
+/** A bundle exports a function for each of its entry points, which evaluates that entry point and gives its exports. */
+type EntryPoints = Record<string, () => unknown>;
+
+/** A bundle's source is one function expression of this type. */
+type Bundle = (
+  module: { exports: EntryPoints },
+  require: (name: string) => unknown,
+  installation: Omit<typeof Installation, 'VERSION'>,
+) => void;
+
+export class Loader {
+  private readonly loaded = new Map<string, EntryPoints>();
+
+  /** `folder` holds the bundles, and `nodeRequire` is the `require` of a file there. */
+  constructor(
+    private readonly folder: string,
+    private readonly nodeRequire: NodeJS.Require,
+  ) {}
+
+  /** Evaluates one of Rowmill's own entry points, and gives its exports. */
+  start(entryPoint: string): unknown {
+    return this.load(OWN_BUNDLE)[entryPoint]();
+  }
+
+  private readonly requirePackage = (name: string): unknown => {
+    const bundle = bundleWith(name);
+    return bundle ? this.load(bundle)[name]() : this.nodeRequire(name);
+  };
+
+  private load(name: string): EntryPoints {
+    const known = this.loaded.get(name);
+    if (known) return known;
+    const module = { exports: {} };
+    const bundle = compile(this.folder, bundleFile(name)).runInThisContext() as Bundle;
+    bundle(module, Object.assign(this.requirePackage, { resolve: this.nodeRequire.resolve }), {
+      PACKAGE_ROOT: join(this.folder, '..', '..'),
+      requirePackage: this.requirePackage,
+      importPackage: async (wanted) => (bundleWith(wanted) ? this.requirePackage(wanted) : import(wanted)),
+    });
+    this.loaded.set(name, module.exports);
+    return module.exports;
+  }
+}
+
+function bundleWith(packageName: string): string | undefined {
+  return Object.keys(PACKAGE_BUNDLES).find((name) => PACKAGE_BUNDLES[name].includes(packageName));
+}
+
+export function compile(folder: string, file: string): Script {
+  const path = join(folder, file);
+  const source = readFileSync(path);
+  const cache = new CodeCache(path, source);
+  // The cache holds the name that stack traces show, so it must not be the path of the machine that built it.
+  const filename = `rowmill/dist/commands/${file}`;
+  // A bundle is all ASCII, which Latin-1 reads fastest.
+  const script = new Script(source.toString('latin1'), { filename, cachedData: cache.read() });
+  if (process.env[SAVE_CACHE_VARIABLE]) process.on('exit', () => cache.write(script.createCachedData()));
+  return script;
+}
