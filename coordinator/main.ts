@@ -1,4 +1,4 @@
 import { runProgram } from '../shared/util/command-line.js';
 import { program } from './cli/program.js';
 
-void runProgram(program('coordinator'));
+void runProgram(program('coordinator', process.argv[2]));

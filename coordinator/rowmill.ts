@@ -1,4 +1,4 @@
 import { runProgram } from '../shared/util/command-line.js';
 import { program } from './cli/program.js';
 
-void runProgram(program('rowmill'));
+void runProgram(program('rowmill', process.argv[2]));

@@ -31,7 +31,7 @@ export function optionsOfFlags<Name extends Operation>(operation: Name, flags: F
 }
 
 /** A command's time counts from the start of its process. */
-export const COMMAND_LINE: Caller = { access: ANYWHERE, startedAt: 0, onWarnings: printWarnings };
+export const COMMAND_LINE: Caller = { access: ANYWHERE, startedAt: 0, ownsProcess: true, onWarnings: printWarnings };
 
 /** Makes a flag's parser of a function that throws `Invalid`. */
 export function flagParser<T>(parse: (text: string, earlier?: T) => T): (text: string, earlier?: T) => T {

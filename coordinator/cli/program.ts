@@ -16,24 +16,29 @@ import { statusCommand } from './status.js';
 import { validateCommand } from './validate.js';
 import { verifyCommand } from './verify.js';
 
-/** `rowmill` and `coordinator` are this one program. Its usage lines and examples show `name`. */
-export function program(name: string): Command {
-  const commands = [
-    runCommand,
-    resumeCommand,
-    rerunCommand,
-    restoreCommand,
-    verifyCommand,
-    reportCommand,
-    validateCommand,
-    doctorCommand,
-    previewCommand,
-    initCommand,
-    schemaCommand,
-    serveCommand,
-    statusCommand,
-    cancelCommand,
-  ];
+const COMMANDS: Record<string, () => Command> = {
+  run: runCommand,
+  resume: resumeCommand,
+  rerun: rerunCommand,
+  restore: restoreCommand,
+  verify: verifyCommand,
+  report: reportCommand,
+  validate: validateCommand,
+  doctor: doctorCommand,
+  preview: previewCommand,
+  init: initCommand,
+  schema: schemaCommand,
+  serve: serveCommand,
+  status: statusCommand,
+  cancel: cancelCommand,
+};
+
+/**
+ * `rowmill` and `coordinator` are this one program. Its usage lines and examples show `name`. If the first argument
+ * names a command, only that one is set up.
+ */
+export function program(name: string, firstArgument = ''): Command {
+  const commands = Object.hasOwn(COMMANDS, firstArgument) ? [COMMANDS[firstArgument]] : Object.values(COMMANDS);
   const root = new Command(name)
     .description('Rowmill: fill files and tables with generated rows, and verify them.')
     .version(VERSION);

@@ -1,12 +1,11 @@
 // Starts or joins a fleet: threads of this process, local processes, a platform's containers or a NATS server's workers.
-import type { Job } from '../../shared/job/job.js';
 import type { Secrets, Setting } from '../../shared/model/settings.js';
 import { type NatsFlags, natsAddress } from '../../shared/queue/nats-address.js';
 import { usableThreads } from '../../shared/util/container-limits.js';
 import { UsageError } from '../../shared/util/errors.js';
 import type { Log, LogLevel } from '../../shared/util/log.js';
 import type { LaunchedFleet } from '../run/launched-fleet.js';
-import { RunPlan } from '../run/run-plan.js';
+import { threadsToStart, type Work } from './local/thread-count.js';
 import type { Platform } from './platform-options.js';
 
 export interface FleetOptions extends NatsFlags {
@@ -22,8 +21,10 @@ export interface LaunchOptions extends FleetOptions {
   /** The platform's settings come from `config` and `set`. */
   config?: string;
   set?: readonly Setting[];
-  /** This is the run that the fleet is for, with its estimated size as text. A server's fleet has none. */
-  work?: { job: Job; bytes: number };
+  /** This is the run that the fleet is for. A server's fleet has none. */
+  work?: Work;
+  /** The process does nothing but this run. */
+  ownsProcess?: boolean;
   /** A server gives these to its worker processes. The workers of a single run get the job's secrets. */
   secrets?: Secrets;
   logLevel: LogLevel;
@@ -35,20 +36,16 @@ export const PLATFORMS: readonly Platform[] = ['yarn', 'kubernetes'];
 export const MAX_WORKERS = 10_000;
 export const MAX_LOCAL_WORKERS = 256;
 
-/** A run of this size takes less time than starting a thread does. */
-const TINY_RUN_BYTES = 5_000_000;
-
 /** Each launcher is imported only when it is used: the NATS client alone would double a small run's time. */
 export async function launch(options: LaunchOptions): Promise<LaunchedFleet> {
   const { workers, nats, logLevel } = options;
-  const cores = usableThreads();
   const external = nats === undefined ? undefined : natsAddress(nats, options);
   if (options.on) return (await import('./on-platform.js')).launchOn(options.on, options, external);
   if (workers !== undefined) {
     if (workers > MAX_LOCAL_WORKERS)
       throw new UsageError(`--workers takes a number from 1 to ${MAX_LOCAL_WORKERS} on one machine.`);
     const { startLocalWorkers } = await import('./local/processes.js');
-    const threads = options.threads ?? Math.ceil(cores / workers);
+    const threads = options.threads ?? Math.ceil(usableThreads() / workers);
     const secrets = options.work?.job.secrets ?? options.secrets ?? {};
     const launched = await startLocalWorkers({ workers, threads, logLevel, secrets, log: options.log, external });
     if (launched) return launched;
@@ -62,12 +59,6 @@ export async function launch(options: LaunchOptions): Promise<LaunchedFleet> {
     return joinFleet(external);
   }
   const { startInProcess } = await import('./local/in-process.js');
-  const { work, threads = cores, log } = options;
-  if (!work) return startInProcess(threads, log);
-  return startInProcess(
-    work.bytes <= TINY_RUN_BYTES && !work.job.clock.schedule
-      ? 0
-      : Math.min(threads, new RunPlan(work.job.tables).shardCount),
-    log,
-  );
+  const { work, threads = usableThreads(), ownsProcess = false, log } = options;
+  return startInProcess(work ? threadsToStart(work, threads, ownsProcess) : threads, log);
 }

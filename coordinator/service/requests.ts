@@ -109,6 +109,8 @@ export interface Caller {
   access: Access;
   /** A summary's seconds count from this value of `performance.now()`. */
   startedAt: number;
+  /** The process does nothing but this request, so a run may keep its main thread busy. */
+  ownsProcess?: boolean;
   /** A server has one fleet for all its requests, and the service never stops it. */
   launched?: LaunchedFleet;
   /** This gets the warnings as soon as they are known, so that a later failure cannot hide them. */

@@ -117,7 +117,8 @@ export class OpenRun {
       } = options;
       const fleet = { workers, threads, nats, natsCreds, natsCa, natsCert, natsKey, on, listen, config, logLevel };
       const notify = (notice: string): void => observer.onLaunchNotice?.(notice);
-      return launch({ ...fleet, set: ownSettingsOf(options), work: prepared, log, notify });
+      const { ownsProcess } = this.caller;
+      return launch({ ...fleet, set: ownSettingsOf(options), work: prepared, ownsProcess, log, notify });
     };
     try {
       const meter = this.meter();

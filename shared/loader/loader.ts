@@ -18,6 +18,8 @@ type Bundle = (
 
 export class Loader {
   private readonly loaded = new Map<string, EntryPoints>();
+  /** Each module of a bundle asks for its imports again, and Node's `require` is slow even for one that it has. */
+  private readonly packages = new Map<string, unknown>();
 
   /** `folder` holds the bundles, and `nodeRequire` is the `require` of a file there. */
   constructor(
@@ -31,8 +33,11 @@ export class Loader {
   }
 
   private readonly requirePackage = (name: string): unknown => {
-    const bundle = bundleWith(name);
-    return bundle ? this.load(bundle)[name]() : this.nodeRequire(name);
+    if (!this.packages.has(name)) {
+      const bundle = bundleWith(name);
+      this.packages.set(name, bundle ? this.load(bundle)[name]() : this.nodeRequire(name));
+    }
+    return this.packages.get(name);
   };
 
   private load(name: string): EntryPoints {

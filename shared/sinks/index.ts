@@ -59,6 +59,12 @@ export function createSinks(job: TableJob, batch = lazy((): Batch => generatorFo
   );
 }
 
+/** Says whether none of the job's sinks needs a server. */
+export function hasOnlyLocalSinks({ tables }: Job): boolean {
+  const localNames = SINK_TYPES.filter(({ isLocal }) => isLocal).map(({ name }) => name);
+  return tables.every(({ sinks }) => sinks.every(({ name }) => localNames.includes(name)));
+}
+
 /** Gives the sinks of each of the job's tables. */
 export function sinksOfTables(job: Job): Promise<Sink[][]> {
   return Promise.all(job.tables.map((_, n) => createSinks(tableJob(job, n))));

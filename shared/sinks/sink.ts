@@ -17,6 +17,8 @@ export interface SinkType {
   readonly alias?: string;
   /** The settings that the sink takes. All but the secret ones travel with the job. */
   readonly options: OptionSet;
+  /** Whether the sink needs no server. */
+  readonly isLocal?: boolean;
   /** Whether readers can see a shard's rows before the shard ends. */
   readonly isStreaming?: boolean;
   /** Which checks compare with rows that are generated again, and so need the lookup files. */

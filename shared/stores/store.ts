@@ -8,6 +8,8 @@ import { RunError } from '../util/errors.js';
 import type { OutputProblem } from '../util/problems.js';
 
 export interface StoreType {
+  /** Whether the store needs no server. */
+  readonly isLocal?: boolean;
   /** Adds to the settings what the coordinator's own files say, so that workers need none. It throws `Invalid`. */
   readonly resolve?: (settings: SinkSpec['settings'], secrets: Secrets) => Promise<SinkSpec['settings']>;
   /** This comes before the format in a sink's name, such as `hdfs-`. */

@@ -9,6 +9,7 @@ export function fileSinkType(format: Format, store: StoreType): SinkType {
   return {
     name: store.prefix + format.name,
     alias: format.name === 'csv' ? store.csvAlias : undefined,
+    isLocal: store.isLocal,
     resolve: store.resolve,
     probe: probeNamedBy(store.nameOption),
     options: { ...FILE_OPTIONS, ...store.options, ...format.options },

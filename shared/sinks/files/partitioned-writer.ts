@@ -1,3 +1,4 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Batch } from '../../batch/batch.js';
 import type { Generator } from '../../generate/generator.js';
 import type { SinkReceipt } from '../receipts.js';
@@ -46,8 +47,11 @@ export class PartitionedWriter implements ShardWriter {
       const segment = this.segments[position];
       for (const [folder, offsets] of rowsByFolder) {
         await files.open({ ...segment, name: `${folder}/${segment.name}` });
-        for (let done = 0; done < offsets.length; done += generator.batchRows)
+        for (let done = 0; done < offsets.length; done += generator.batchRows) {
           await files.add(generator.fillSome(segment.firstRow, offsets.slice(done, done + generator.batchRows)).count);
+          // This may be the main thread, whose signals and timers must not wait for a whole shard.
+          await yieldToEvents();
+        }
         await files.close();
       }
     }

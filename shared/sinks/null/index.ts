@@ -2,7 +2,7 @@
 import { totalsOf } from '../receipts.js';
 import type { Sink, SinkContext, SinkType } from '../sink.js';
 
-export const nullSink: SinkType = { name: 'null', options: {}, load: async () => createNullSink };
+export const nullSink: SinkType = { name: 'null', isLocal: true, options: {}, load: async () => createNullSink };
 
 function createNullSink({ job, name }: SinkContext): Sink<void> {
   return {

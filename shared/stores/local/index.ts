@@ -6,6 +6,7 @@ export const LOCAL_FILE_PATH = option.withDefault(option.text('The output folder
 
 export const local: StoreType = {
   prefix: '',
+  isLocal: true,
   options: {
     LOCAL_FILE_PATH,
     LOCAL_FILE_NAME: FILE_NAME,

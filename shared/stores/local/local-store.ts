@@ -4,16 +4,18 @@ import { hostname } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import type { StoredFile } from '../../formats/format.js';
 import type { TableJob } from '../../job/job.js';
-import { codeOf, RunError } from '../../util/errors.js';
+import { codeOf, fileError, RunError } from '../../util/errors.js';
 import { makeFolder } from '../../util/folders.js';
-import { blocking } from '../../util/thread-counts.js';
 import { foldersOf, hiddenFolderName, isEpochFolder, stagingNames } from '../staging.js';
 import { type FileNames, FolderNotSeen, type FreeSpace, type Store, type Upload } from '../store.js';
 import { attemptOn, namesIn, reading, removeFolder, removeIfEmpty, writeAll } from './local-files.js';
 import { hasParts, LocalParts } from './local-parts.js';
 import { LocalOwnDisk } from './own-disk.js';
 
-/** Calls are synchronous: a worker thread has nothing else to do, and the bytes are still in its core's cache. */
+/**
+ * Writes are synchronous, since the bytes are still in the core's cache. A sync is not: on a slow disk it takes seconds,
+ * and the thread may be the one that renews the run's lock.
+ */
 export class LocalStore implements Store {
   readonly ownDisk: LocalOwnDisk;
   readonly parts: LocalParts;
@@ -137,13 +139,13 @@ export class LocalStore implements Store {
     };
     return {
       write: async (chunks) => writing(() => writeAll(descriptor, chunks)),
-      close: async (summary) =>
-        writing(() => {
-          if (summary) writeAll(descriptor, [summary]);
-          // Without this a power cut could leave a short file under a final name.
-          blocking(() => fs.fdatasyncSync(descriptor));
-          release();
-        }),
+      close: async (summary) => {
+        if (summary) writing(() => writeAll(descriptor, [summary]));
+        // Without this a power cut could leave a short file under a final name.
+        const fault = await new Promise<Error | null>((done) => fs.fdatasync(descriptor, done));
+        if (fault) throw fileError(`write to ${this.folder}`, fault);
+        writing(release);
+      },
       publish: async () =>
         writing(() => {
           if (needsFolder && fs.existsSync(path)) makeFolder(dirname(final));
