@@ -21,6 +21,8 @@ import { ShardPool } from './shard-pool.js';
 
 interface WorkerFlags extends WorkerConfigFlags {
   threads?: number;
+  /** The worker starts no thread, and writes one shard at a time itself. */
+  mainThread?: boolean;
   logLevel: LogLevel;
   health?: Address;
   metrics?: Address;
@@ -51,7 +53,7 @@ async function work(flags: WorkerFlags): Promise<void> {
   };
   if (health) await servePages(flags.health ? '--health' : '--metrics', health, pages);
   // The threads start while the client loads and connects.
-  const pool = new ShardPool(threads);
+  const pool = new ShardPool(flags.mainThread ? 0 : threads);
   const [{ address, secrets, launch }, client] = await Promise.all([
     readWorkerConfig(flags),
     import('../shared/queue/jetstream-queue.js'),
@@ -99,5 +101,6 @@ const command = new Command('worker')
     new Option('--metrics <[host:]port>', 'the same as --health').argParser(listenAddress).conflicts('health'),
   );
 addNatsFlags(command).addOption(logLevelOption('info'));
-for (const flag of ['--supervised', '--briefing <file>']) command.addOption(new Option(flag).hideHelp());
+for (const flag of ['--supervised', '--main-thread', '--briefing <file>'])
+  command.addOption(new Option(flag).hideHelp());
 void runProgram(command.action(work));

@@ -48,8 +48,8 @@ export async function writeShard(
   const pace = new Pace(job.clock, shard.firstRow, startMs, timers);
   const sinks = new ShardWriters();
   const report = (row: number): void => onProgress({ rows: row - shard.firstRow, bytes: sinks.bytes });
-  try {
-    for (const [n, writer] of writers.entries()) sinks.add(await openMetered(writer, { shard, plan }, meter, n));
+  // V8 optimises a hot function whole, and again each time a part that has not run yet is reached. So this is apart.
+  const writeBatches = async (): Promise<void> => {
     const rows = { firstRow: Math.min(...sinks.resumeRows), endRow: shard.firstRow + shard.rows };
     for (const { firstRow, endRow } of batchRanges(job, rows, generator.batchRows, sinks.resumeRows)) {
       const dueMs = await pace.waitFor(endRow - 1, {
@@ -60,6 +60,10 @@ export async function writeShard(
       await sinks.write(generator.fill(firstRow, endRow - firstRow));
       report(endRow);
     }
+  };
+  try {
+    for (const [n, writer] of writers.entries()) sinks.add(await openMetered(writer, { shard, plan }, meter, n));
+    await writeBatches();
     return await sinks.commit();
   } catch (error) {
     await sinks.abort();

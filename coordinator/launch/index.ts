@@ -46,8 +46,9 @@ export async function launch(options: LaunchOptions): Promise<LaunchedFleet> {
       throw new UsageError(`--workers takes a number from 1 to ${MAX_LOCAL_WORKERS} on one machine.`);
     const { startLocalWorkers } = await import('./local/processes.js');
     const threads = options.threads ?? Math.ceil(usableThreads() / workers);
-    const secrets = options.work?.job.secrets ?? options.secrets ?? {};
-    const launched = await startLocalWorkers({ workers, threads, logLevel, secrets, log: options.log, external });
+    const job = options.work?.job;
+    const secrets = job?.secrets ?? options.secrets ?? {};
+    const launched = await startLocalWorkers({ workers, threads, logLevel, secrets, log: options.log, external, job });
     if (launched) return launched;
     options.notify(
       'no nats-server was found, so one worker runs inside the coordinator. Put nats-server on the PATH to use --workers.',

@@ -1,6 +1,8 @@
+import type { Job } from '../../../shared/job/job.js';
 import type { Secrets } from '../../../shared/model/settings.js';
 import type { JetStreamQueue } from '../../../shared/queue/jetstream-queue.js';
 import type { NatsAddress } from '../../../shared/queue/nats-address.js';
+import { hasOnlyLocalSinks } from '../../../shared/sinks/index.js';
 import { RunError } from '../../../shared/util/errors.js';
 import type { Log, LogLevel } from '../../../shared/util/log.js';
 import { commandPath } from '../../../shared/util/package-info.js';
@@ -10,6 +12,7 @@ import type { LaunchedFleet } from '../../run/launched-fleet.js';
 import { startChild } from './child.js';
 import { findNatsServer, startNatsServer } from './nats-server.js';
 import { supervised } from './supervised.js';
+import { suitsMainThread } from './thread-count.js';
 
 interface LocalOptions {
   workers: number;
@@ -19,6 +22,8 @@ interface LocalOptions {
   secrets: Secrets;
   /** If this is given, that running server is used in place of a private one. */
   external?: NatsAddress;
+  /** The workers are started for this run. A server's fleet has none. */
+  job?: Job;
 }
 
 /**
@@ -26,7 +31,7 @@ interface LocalOptions {
  * server, the workers and the NATS client all start at once, and the workers get the address once it works.
  */
 export async function startLocalWorkers(options: LocalOptions): Promise<LaunchedFleet | undefined> {
-  const { workers, threads, logLevel, log, secrets, external } = options;
+  const { workers, threads, logLevel, log, secrets, external, job } = options;
   const binary = external ? undefined : findNatsServer();
   if (!external && binary === undefined) return undefined;
   const starting = binary === undefined ? undefined : startNatsServer(binary);
@@ -34,9 +39,14 @@ export async function startLocalWorkers(options: LocalOptions): Promise<Launched
   // Secrets stay off the command line.
   const workerConfig = connecting.then(({ address }) => `${JSON.stringify({ address, secrets })}\n`);
   const args = ['--threads', String(threads), '--log-level', logLevel, '--supervised'];
+  // On a shared server, the workers may be given the shards of any run.
+  const onlyJob = external ? undefined : job;
+  if (threads === 1 && onlyJob && suitsMainThread(onlyJob)) args.push('--main-thread');
+  // Node reads these certificates at start-up, even if it never connects with TLS.
+  const env = onlyJob && hasOnlyLocalSinks(onlyJob) ? { NODE_EXTRA_CA_CERTS: undefined } : {};
   const children = Array.from({ length: workers }, () =>
     supervised(
-      () => startChild(commandPath('worker.js'), args, {}, workerConfig),
+      () => startChild(commandPath('worker.js'), args, env, workerConfig),
       (end) => log.warn({ end }, 'a worker has ended and is replaced'),
     ),
   );
