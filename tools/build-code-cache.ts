@@ -11,8 +11,9 @@ const RUNS = [
   'customers.json --rows 2000 --sink csv --sink avro --sink orc',
   'payments.json --rows 2000 --sink csv --gzip',
   'shipments.yaml --rows 2000 --sink parquet --sink json',
+  'customers.json --rows 2000 --sink csv --sink json --sink parquet --workers 1 --threads 1',
+  'orders.json --rows 2000 --sink csv --sink parquet --sink null --workers 1 --threads 1',
   'orders.json --rows 200000 --sink null --threads 2',
-  'orders.json --rows 2000 --sink null --workers 1',
 ];
 
 const commands = dirname(realpathSync(process.argv[1]));

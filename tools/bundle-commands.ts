@@ -2,7 +2,7 @@
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
-import { bundleFile, OWN_BUNDLE, PACKAGE_BUNDLES } from '../shared/loader/bundles.js';
+import { bundleFile, PACKAGE_BUNDLES } from '../shared/loader/bundles.js';
 import { packagePath, VERSION } from '../shared/util/package-info.js';
 import { writeLicences } from './bundled-licences.js';
 
@@ -10,15 +10,20 @@ const COMMANDS = {
   rowmill: './coordinator/rowmill.ts',
   coordinator: './coordinator/main.ts',
   'random-datagen': './coordinator/random-datagen.ts',
-  worker: './worker/main.ts',
 };
-const MODULES = { library: './coordinator/library/index.ts', thread: './worker/thread.ts' };
+const LIBRARY = './coordinator/library/index.ts';
+/** These bundles have Rowmill's own code. A module in one is evaluated only when something imports it. */
+const OWN_BUNDLES: Record<string, Record<string, string>> = {
+  coordinator: { ...COMMANDS, library: LIBRARY },
+  worker: { worker: './worker/main.ts', thread: './worker/thread.ts' },
+};
 /** These small programs are plain scripts, which need no code cache. */
 const SCRIPTS = {
   'nats-keeper': './coordinator/launch/local/nats-keeper.ts',
   'build-code-cache': './tools/build-code-cache.ts',
 };
 
+const { bin } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { bin: Record<string, string> };
 const outdir = packagePath('dist', 'commands');
 const COMMON: BuildOptions = {
   absWorkingDir: packagePath(),
@@ -73,17 +78,17 @@ async function bundle(name: string, entryPoints: Record<string, string>, options
   return Object.keys(metafile!.inputs);
 }
 
-function bundleOwnCode(): Promise<string[]> {
+function bundleOwnCode(name: string): Promise<string[]> {
   const installation = `export const { PACKAGE_ROOT, requirePackage, importPackage } = installation;
     export const VERSION = '${VERSION}';`;
   const plugins = [substitute(/\/installation\.js$/, installation)];
-  return bundle(OWN_BUNDLE, { ...COMMANDS, ...MODULES }, { packages: 'external', plugins });
+  return bundle(name, OWN_BUNDLES[name], { packages: 'external', plugins });
 }
 
 const PACKAGE_OPTIONS: Record<string, BuildOptions> = {
-  basics: {
-    // jsonc-parser's main file hides its imports from a bundler.
-    mainFields: ['module', 'main'],
+  // Its main file hides its imports from a bundler.
+  'jsonc-parser': { mainFields: ['module', 'main'] },
+  commander: {
     // commander needs this slow module only for subcommands that are other programs.
     plugins: [
       substitute(/^node:child_process$/, "exports.spawn = (...args) => require('child_process').spawn(...args);"),
@@ -101,27 +106,34 @@ function bundlePackages(name: string): Promise<string[]> {
   return bundle(name, entryPoints, PACKAGE_OPTIONS[name] ?? {});
 }
 
-/** Writes a file that holds the loader, and that starts one entry point of Rowmill's bundle as `entry`. */
+/** Writes a file that holds the loader, and that starts one entry point of Rowmill's own code as `entry`. */
 async function writeStarter(name: string, rest = ''): Promise<void> {
+  const own = Object.keys(OWN_BUNDLES).find((each) => name in OWN_BUNDLES[each]);
   const contents = `import { Loader } from './shared/loader/loader.ts';
-    const entry = new Loader(__dirname, nodeRequire).start('${name}');`;
+    const loader = new Loader(__dirname, nodeRequire);
+    const entry = loader.start('${own}', '${name}');`;
   await build({
     ...COMMON,
     stdin: { contents, resolveDir: packagePath() },
     outfile: join(outdir, `${name}.js`),
-    banner: { js: `${name in COMMANDS ? '#!/usr/bin/env node\n' : ''}'use strict';\nconst nodeRequire = require;` },
+    banner: { js: `${name in bin ? '#!/usr/bin/env node\n' : ''}'use strict';\nconst nodeRequire = require;` },
     footer: { js: rest },
   });
 }
 
 /** The ES module gives `import` exactly the library's names, without the `default` that CommonJS would add. */
 async function writeLibrary(): Promise<void> {
-  const options: BuildOptions = { entryPoints: [MODULES.library], format: 'esm', bundle: false, write: false };
+  const options: BuildOptions = { entryPoints: [LIBRARY], format: 'esm', bundle: false, write: false };
   const { metafile } = await build({ ...COMMON, ...options, outdir, metafile: true });
   const [{ exports }] = Object.values(metafile!.outputs);
   await writeStarter('library', exports.map((name) => `exports.${name} = entry.${name};`).join('\n'));
   writeFileSync(join(outdir, 'library.mjs'), `export { ${exports.join(', ')} } from './library.js';\n`);
 }
+
+/** A thread is ended without an `exit` event, so it saves its code cache after each task. */
+const THREAD_EXPORT = `module.exports = loader.savesCaches
+  ? (task) => entry.default(task).finally(() => loader.saveCaches())
+  : entry.default;`;
 
 rmSync(outdir, { recursive: true, force: true });
 mkdirSync(outdir);
@@ -129,13 +141,12 @@ mkdirSync(outdir);
 writeFileSync(join(outdir, 'package.json'), '{ "type": "commonjs" }\n');
 const [packageFiles] = await Promise.all([
   Promise.all(Object.keys(PACKAGE_BUNDLES).map(bundlePackages)),
-  bundleOwnCode(),
-  ...Object.keys(COMMANDS).map((name) => writeStarter(name)),
-  writeStarter('thread', 'module.exports = entry.default;'),
+  ...Object.keys(OWN_BUNDLES).map(bundleOwnCode),
+  ...Object.keys(bin).map((name) => writeStarter(name)),
+  writeStarter('thread', THREAD_EXPORT),
   writeLibrary(),
   build({ ...COMMON, entryPoints: SCRIPTS, outdir }),
 ]);
 writeLicences(packageFiles.flat(), packagePath('dist', 'licenses', 'bundled-packages.txt'));
 
-const { bin } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { bin: Record<string, string> };
 for (const command of Object.values(bin)) chmodSync(packagePath(command), 0o755);

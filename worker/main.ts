@@ -57,6 +57,7 @@ async function work(flags: WorkerFlags): Promise<void> {
   const [{ address, secrets, launch }, client] = await Promise.all([
     readWorkerConfig(flags),
     import('../shared/queue/jetstream-queue.js'),
+    flags.mainThread && import('./thread.js'),
   ]);
   pool.secrets = secrets;
   queue = await client.JetStreamQueue.connect(address, name);

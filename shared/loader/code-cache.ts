@@ -1,54 +1,71 @@
 // Keeps V8's bytecode for a bundle in a file beside it, so that a process need not parse and compile the bundle again.
-import { createHash } from 'node:crypto';
-import { closeSync, fstatSync, openSync, readFileSync, renameSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import { createHash, randomUUID } from 'node:crypto';
+import { renameSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import { Script } from 'node:vm';
+import { readScratchFile, type ScratchFile } from './scratch-file.js';
 
 const DIGEST_BYTES = 32;
 const GROUP_WRITES = 0o020;
 const OTHERS_WRITE = 0o002;
 
+export interface Compiled {
+  readonly script: Script;
+  /** Stores the bytecode of every function that has been compiled so far. */
+  saveCache(): void;
+}
+
+export function cachePath(bundlePath: string): string {
+  return `${bundlePath}.${process.version}-${process.arch}.cache`;
+}
+
 /**
- * V8 checks only its own version and flags and the length of the source, and it crashes on damaged bytecode. So the file
- * starts with a digest of the Node build, the source and the bytecode.
+ * Compiles a bundle, which must be all ASCII. Stack traces call it `filename`.
+ *
+ * V8 checks only its own version and flags and the length of the source, and it crashes on damaged bytecode. So a cache
+ * starts with a digest of the Node build, the source and the bytecode, and is ignored unless that digest is right.
  */
-export class CodeCache {
-  readonly path: string;
-
-  constructor(
-    private readonly bundlePath: string,
-    private readonly source: Buffer,
-  ) {
-    this.path = `${bundlePath}.${process.version}-${process.arch}.cache`;
-  }
-
-  /** Gives undefined unless the cache is whole, was made by this Node from this source, and can be trusted. */
-  read(): Buffer | undefined {
-    let descriptor: number | undefined;
-    try {
-      descriptor = openSync(this.path, 'r');
-      if (!hasNoOtherWriter(fstatSync(descriptor), statSync(this.bundlePath))) return undefined;
-      const file = readFileSync(descriptor);
-      const bytecode = file.subarray(DIGEST_BYTES);
-      return this.digestOf(bytecode).equals(file.subarray(0, DIGEST_BYTES)) ? bytecode : undefined;
-    } catch {
-      // Without a cache, the bundle is compiled from its source.
-      return undefined;
-    } finally {
-      if (descriptor !== undefined) closeSync(descriptor);
-    }
-  }
-
-  /** The file is replaced in one step, since other processes may be reading it. */
-  write(bytecode: Buffer): void {
-    const draft = `${this.path}.${process.pid}.tmp`;
-    writeFileSync(draft, Buffer.concat([this.digestOf(bytecode), bytecode]), { mode: 0o644, flag: 'wx' });
-    renameSync(draft, this.path);
-  }
-
-  private digestOf(bytecode: Buffer): Buffer {
+export function compileWithCache(path: string, filename: string): Compiled {
+  const source = readScratchFile(path);
+  const cache = readIfTrusted(cachePath(path), source.stats);
+  try {
     // Two builds of one Node version may lay out V8's heap differently. The size of the program tells them apart.
-    const build = [process.versions, process.platform, statSync(process.execPath).size, this.source.length];
-    return createHash('sha256').update(JSON.stringify(build)).update(this.source).update(bytecode).digest();
+    const build = [process.versions, process.platform, programSize(), source.bytes.length];
+    const origin = createHash('sha256').update(JSON.stringify(build)).update(source.bytes);
+    const digestOf = (bytecode: Buffer): Buffer => origin.copy().update(bytecode).digest();
+    const stored = cache?.bytes.subarray(DIGEST_BYTES);
+    const isValid = stored && digestOf(stored).equals(cache!.bytes.subarray(0, DIGEST_BYTES));
+    const script = new Script(source.bytes.toString('latin1'), { filename, cachedData: isValid ? stored : undefined });
+    const saveCache = (): void => {
+      const bytecode = script.createCachedData();
+      replace(cachePath(path), Buffer.concat([digestOf(bytecode), bytecode]));
+    };
+    return { script, saveCache };
+  } finally {
+    source.free();
+    cache?.free();
   }
+}
+
+function readIfTrusted(path: string, bundle: Permissions): ScratchFile | undefined {
+  try {
+    const file = readScratchFile(path);
+    return hasNoOtherWriter(file.stats, bundle) ? file : undefined;
+  } catch {
+    // Without a cache, the bundle is compiled from its source.
+    return undefined;
+  }
+}
+
+/** An upgrade may have removed the program that still runs, and then no cache fits. */
+function programSize(): number | undefined {
+  return statSync(process.execPath, { throwIfNoEntry: false })?.size;
+}
+
+/** The file is replaced in one step, since other processes may be reading it. */
+function replace(path: string, bytes: Buffer): void {
+  const draft = `${path}.${randomUUID()}.tmp`;
+  writeFileSync(draft, bytes, { mode: 0o644, flag: 'wx' });
+  renameSync(draft, path);
 }
 
 type Permissions = Pick<Stats, 'uid' | 'gid' | 'mode'>;

@@ -1,10 +1,8 @@
 // Runs the bundles that tools/bundle-commands.ts has built. Node's own loader cannot take a code cache from a package.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Script } from 'node:vm';
 import type * as Installation from '../util/installation.js';
-import { bundleFile, OWN_BUNDLE, PACKAGE_BUNDLES, SAVE_CACHE_VARIABLE } from './bundles.js';
-import { CodeCache } from './code-cache.js';
+import { bundleFile, PACKAGE_BUNDLES, SAVE_CACHE_VARIABLE } from './bundles.js';
+import { type Compiled, compileWithCache } from './code-cache.js';
 
 /** A bundle exports a function for each of its entry points, which evaluates that entry point and gives its exports. */
 type EntryPoints = Record<string, () => unknown>;
@@ -17,6 +15,8 @@ type Bundle = (
 ) => void;
 
 export class Loader {
+  readonly savesCaches = Boolean(process.env[SAVE_CACHE_VARIABLE]);
+  private readonly unsaved: Compiled[] = [];
   private readonly loaded = new Map<string, EntryPoints>();
   /** Each module of a bundle asks for its imports again, and Node's `require` is slow even for one that it has. */
   private readonly packages = new Map<string, unknown>();
@@ -25,17 +25,23 @@ export class Loader {
   constructor(
     private readonly folder: string,
     private readonly nodeRequire: NodeJS.Require,
-  ) {}
+  ) {
+    if (this.savesCaches) process.on('exit', () => this.saveCaches());
+  }
 
-  /** Evaluates one of Rowmill's own entry points, and gives its exports. */
-  start(entryPoint: string): unknown {
-    return this.load(OWN_BUNDLE)[entryPoint]();
+  /** Evaluates an entry point of a bundle, and gives its exports. */
+  start(bundle: string, entryPoint: string): unknown {
+    return this.load(bundle)[entryPoint]();
+  }
+
+  saveCaches(): void {
+    for (const compiled of this.unsaved) compiled.saveCache();
   }
 
   private readonly requirePackage = (name: string): unknown => {
     if (!this.packages.has(name)) {
       const bundle = bundleWith(name);
-      this.packages.set(name, bundle ? this.load(bundle)[name]() : this.nodeRequire(name));
+      this.packages.set(name, bundle ? this.start(bundle, name) : this.nodeRequire(name));
     }
     return this.packages.get(name);
   };
@@ -44,7 +50,11 @@ export class Loader {
     const known = this.loaded.get(name);
     if (known) return known;
     const module = { exports: {} };
-    const bundle = compile(this.folder, bundleFile(name)).runInThisContext() as Bundle;
+    const file = bundleFile(name);
+    // The cache holds the name that stack traces show, so it must not be the path of the machine that built it.
+    const compiled = compileWithCache(join(this.folder, file), `rowmill/dist/commands/${file}`);
+    if (this.savesCaches) this.unsaved.push(compiled);
+    const bundle = compiled.script.runInThisContext() as Bundle;
     bundle(module, Object.assign(this.requirePackage, { resolve: this.nodeRequire.resolve }), {
       PACKAGE_ROOT: join(this.folder, '..', '..'),
       requirePackage: this.requirePackage,
@@ -57,16 +67,4 @@ export class Loader {
 
 function bundleWith(packageName: string): string | undefined {
   return Object.keys(PACKAGE_BUNDLES).find((name) => PACKAGE_BUNDLES[name].includes(packageName));
-}
-
-export function compile(folder: string, file: string): Script {
-  const path = join(folder, file);
-  const source = readFileSync(path);
-  const cache = new CodeCache(path, source);
-  // The cache holds the name that stack traces show, so it must not be the path of the machine that built it.
-  const filename = `rowmill/dist/commands/${file}`;
-  // A bundle is all ASCII, which Latin-1 reads fastest.
-  const script = new Script(source.toString('latin1'), { filename, cachedData: cache.read() });
-  if (process.env[SAVE_CACHE_VARIABLE]) process.on('exit', () => cache.write(script.createCachedData()));
-  return script;
 }

@@ -40,8 +40,17 @@ export interface Layout {
   tasks: Consumer;
 }
 
+export interface LayoutOptions {
+  isCluster: boolean;
+  isTemporary: boolean;
+  ackWaitMs: number;
+}
+
 /** Creates what is missing, so coordinators and workers may start in any order, and outlive the server's data. */
-export async function provision(manager: JetStreamManager, isCluster: boolean, ackWaitMs: number): Promise<Layout> {
+export async function provision(
+  manager: JetStreamManager,
+  { isCluster, isTemporary, ackWaitMs }: LayoutOptions,
+): Promise<Layout> {
   const replicated = <T>(create: (replicas: number) => Promise<T>): Promise<T> =>
     create(isCluster ? CLUSTER_REPLICAS : 1).catch((error: unknown) =>
       error instanceof JetStreamApiError && TOO_FEW_SERVERS.includes(error.code) ? create(1) : Promise.reject(error),
@@ -53,7 +62,7 @@ export async function provision(manager: JetStreamManager, isCluster: boolean, a
         name: stream,
         subjects: [subject('*')],
         retention: RetentionPolicy.Workqueue,
-        storage: StorageType.File,
+        storage: isTemporary ? StorageType.Memory : StorageType.File,
       };
       return getOrCreate(
         () => manager.streams.info(stream),

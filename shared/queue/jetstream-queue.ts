@@ -10,7 +10,7 @@ import { type Msg, type NatsConnection, RequestError, type Subscription } from '
 import type { Job } from '../job/job.js';
 import { messageOf, RunError } from '../util/errors.js';
 import { unlessAborted } from '../util/signals.js';
-import { type Layout, provision, REPORTS, reportsOf, SUBJECTS, TASKS } from './jetstream-layout.js';
+import { type Layout, type LayoutOptions, provision, REPORTS, reportsOf, SUBJECTS, TASKS } from './jetstream-layout.js';
 import { type Codec, jobCodec, remoteTaskCodec, replyCodec, reportCodec, statusCodec, taskCodec } from './messages.js';
 import type { NatsAddress } from './nats-address.js';
 import { connectToNats } from './nats-connection.js';
@@ -41,7 +41,7 @@ export class JetStreamQueue implements Queue {
     private readonly connection: NatsConnection,
     private readonly address: string,
     private readonly manager: JetStreamManager,
-    private readonly ackWaitMs: number,
+    private readonly options: Omit<LayoutOptions, 'isCluster'>,
   ) {
     this.client = manager.jetstream();
     const lost = new AbortController();
@@ -55,7 +55,8 @@ export class JetStreamQueue implements Queue {
   static async connect(address: NatsAddress, clientName: string, ackWaitMs = ACK_WAIT_MS): Promise<JetStreamQueue> {
     const { connection, shown } = await connectToNats(address, clientName);
     try {
-      const queue = new JetStreamQueue(connection, shown, await jetstreamManager(connection), ackWaitMs);
+      const options = { ackWaitMs, isTemporary: Boolean(address.isTemporary) };
+      const queue = new JetStreamQueue(connection, shown, await jetstreamManager(connection), options);
       await queue.layout();
       return queue;
     } catch (error) {
@@ -220,7 +221,10 @@ export class JetStreamQueue implements Queue {
   }
 
   private layout(): Promise<Layout> {
-    this.cachedLayout ??= provision(this.manager, Boolean(this.connection.info?.cluster), this.ackWaitMs);
+    this.cachedLayout ??= provision(this.manager, {
+      ...this.options,
+      isCluster: Boolean(this.connection.info?.cluster),
+    });
     return this.cachedLayout;
   }
 

@@ -12,6 +12,8 @@ export interface NatsAddress extends NatsFlags {
   /** This holds one or more URLs, separated by commas. */
   url: string;
   token?: string;
+  /** The server ends with the coordinator that started it, so its queues need no disk. */
+  isTemporary?: boolean;
 }
 
 export const NATS_FILE_KEYS = ['natsCreds', 'natsCa', 'natsCert', 'natsKey'] as const;

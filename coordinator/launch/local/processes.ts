@@ -35,7 +35,7 @@ export async function startLocalWorkers(options: LocalOptions): Promise<Launched
   const binary = external ? undefined : findNatsServer();
   if (!external && binary === undefined) return undefined;
   const starting = binary === undefined ? undefined : startNatsServer(binary);
-  const connecting = connect(starting?.then(({ address }) => address) ?? external!);
+  const connecting = connect(starting?.then(({ address }) => ({ ...address, isTemporary: true })) ?? external!);
   // Secrets stay off the command line.
   const workerConfig = connecting.then(({ address }) => `${JSON.stringify({ address, secrets })}\n`);
   const args = ['--threads', String(threads), '--log-level', logLevel, '--supervised'];
