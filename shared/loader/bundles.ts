@@ -13,7 +13,7 @@ export const PACKAGE_BUNDLES: Readonly<Record<string, readonly string[]>> = {
 };
 
 /** While this variable is set, the loader saves the code cache of each bundle that it has run. */
-export const SAVE_CACHE_VARIABLE = 'ROWMILL_SAVE_CODE_CACHE';
+export const SAVE_CACHE_VARIABLE = 'SAVE_ROWMILL_CODE_CACHE';
 
 export function bundleFile(name: string): string {
   return `${name}.bundle.js`;

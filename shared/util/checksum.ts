@@ -4,16 +4,17 @@ import { lazyPackage } from './lazy.js';
 
 const crc = lazyPackage<typeof Crc>('@node-rs/crc32');
 
-/** Node's own CRC-32 is less than half as fast as the package's, which takes as long to load as Node does for this much. */
+/** The package is twice as fast as Node's own CRC-32, but repays the time to load it only after this many bytes. */
 const WORTH_LOADING_BYTES = 16_000_000;
 let summedBytes = 0;
 
 /** Computes gzip's CRC-32. `before` is the checksum of the bytes that precede these. */
 export function crc32(bytes: Uint8Array, before = 0): number {
+  // zlib answers 0 to an empty buffer that has no address, whatever came before.
+  if (bytes.length === 0) return before;
   summedBytes += bytes.length;
-  // Node 21 and 22.1 have none. zlib answers 0 to an empty buffer that has no address, whatever came before.
-  const isSmall = summedBytes < WORTH_LOADING_BYTES && bytes.length > 0;
-  return isSmall && zlib.crc32 ? zlib.crc32(bytes, before) : crc().crc32(bytes, before);
+  // Node 21 and the first releases of Node 22 have no CRC-32.
+  return summedBytes < WORTH_LOADING_BYTES && zlib.crc32 ? zlib.crc32(bytes, before) : crc().crc32(bytes, before);
 }
 
 /** Computes CRC-32C, which uses Castagnoli's polynomial. */

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { SEEDED, startProgram } from './commands.js';
@@ -33,6 +33,15 @@ export function freshClone() {
   git('add', '.');
   git('commit', '--quiet', '--message', 'source');
   return clone;
+}
+
+/** The built package, with commands of its own that a test may change. */
+export function copyOfInstall() {
+  const copy = folderWith();
+  for (const part of ['package.json', 'dist/commands']) cpSync(join(ROOT, part), join(copy, part), { recursive: true });
+  for (const part of ['node_modules', 'shared', 'examples', 'dist/bin', 'dist/data', 'dist/kernels'])
+    symlinkSync(join(ROOT, part), join(copy, part));
+  return copy;
 }
 
 /** The example in its manual is compiled against the types that ship, and run. */
