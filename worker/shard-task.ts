@@ -48,10 +48,9 @@ export async function writeShard(
   const pace = new Pace(job.clock, shard.firstRow, startMs, timers);
   const sinks = new ShardWriters();
   const report = (row: number): void => onProgress({ rows: row - shard.firstRow, bytes: sinks.bytes });
-  // V8 optimises a hot function whole, and again each time a part that has not run yet is reached. So this is apart.
-  const writeBatches = async (): Promise<void> => {
-    const rows = { firstRow: Math.min(...sinks.resumeRows), endRow: shard.firstRow + shard.rows };
-    for (const { firstRow, endRow } of batchRanges(job, rows, generator.batchRows, sinks.resumeRows)) {
+  // The loop has a function of its own, so that V8 need not optimise it again when the code around it changes course.
+  const writeBatches = async (ranges: ReturnType<typeof batchRanges>): Promise<void> => {
+    for (const { firstRow, endRow } of ranges) {
       const dueMs = await pace.waitFor(endRow - 1, {
         onIdle: (untilMs) => sinks.flush(firstRow, () => untilMs - timers.wall()),
         onWake: () => report(firstRow),
@@ -63,7 +62,8 @@ export async function writeShard(
   };
   try {
     for (const [n, writer] of writers.entries()) sinks.add(await openMetered(writer, { shard, plan }, meter, n));
-    await writeBatches();
+    const rows = { firstRow: Math.min(...sinks.resumeRows), endRow: shard.firstRow + shard.rows };
+    await writeBatches(batchRanges(job, rows, generator.batchRows, sinks.resumeRows));
     return await sinks.commit();
   } catch (error) {
     await sinks.abort();

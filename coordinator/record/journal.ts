@@ -1,5 +1,4 @@
 import { closeSync, existsSync, fdatasync, openSync, readSync, writeFileSync } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { ShardSet } from '../../shared/job/shard-set.js';
 import { RunError } from '../../shared/util/errors.js';
@@ -8,6 +7,8 @@ import { linesOf } from './record-files.js';
 
 // The journal has the receipts of a run under way: a line that names the run, and then a line for each shard as it is
 // stored. An unbounded run also has a line before each task.
+
+const syncData = promisify(fdatasync);
 
 function heading(runId: string): string {
   return JSON.stringify({ format: 'rowmill-receipts', formatVersion: 1, runId });
@@ -56,7 +57,7 @@ export function inRowOrder(path: string, stored: ShardSet, readEntry: ReadEntry)
     async *[Symbol.asyncIterator](): AsyncGenerator<LedgerEntry> {
       const early = new Map<number, { offset: number; bytes: number }>();
       const order = stored[Symbol.iterator]();
-      const file = await open(path);
+      const descriptor = openSync(path, 'r');
       try {
         let next = order.next();
         for await (const { text, offset, bytes } of linesOf(path)) {
@@ -72,13 +73,13 @@ export function inRowOrder(path: string, stored: ShardSet, readEntry: ReadEntry)
             const place = early.get(next.value)!;
             early.delete(next.value);
             const line = Buffer.allocUnsafe(place.bytes);
-            readSync(file.fd, line, 0, place.bytes, place.offset);
+            readSync(descriptor, line, 0, place.bytes, place.offset);
             yield readEntry(line.toString())!;
           }
         }
         if (!next.done) throw new RunError(`${path} has lost the receipt of shard ${next.value}`);
       } finally {
-        await file.close();
+        closeSync(descriptor);
       }
     },
   };
@@ -116,7 +117,7 @@ export class JournalWriter {
   private async sync(): Promise<void> {
     while (this.isDirty) {
       this.isDirty = false;
-      await promisify(fdatasync)(this.descriptor);
+      await syncData(this.descriptor);
     }
     this.syncing = undefined;
   }

@@ -1,9 +1,12 @@
-import { closeSync, fdatasyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { closeSync, fdatasyncSync, openSync, read, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 
 const CHUNK_BYTES = 1 << 18;
 const NEWLINE = 0x0a;
+
+/** Every run reads its journal, and loading node:fs/promises would add to each one's start-up. */
+const readAt = promisify(read);
 
 /** Names a file that goes with a manifest. The name starts with `_`, so that Hive and Spark skip it. */
 export function besideManifest(manifest: string, suffix: 'receipts' | 'lock' | 'tmp'): string {
@@ -18,12 +21,12 @@ export interface Line {
 
 /** Gives each line from that byte on, even a last one that has no line end. */
 export async function* linesOf(path: string, from = 0): AsyncGenerator<Line> {
-  const file = await open(path);
+  const descriptor = openSync(path, 'r');
   try {
     let rest = Buffer.alloc(0);
     for (let offset = from; ; ) {
       const chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, rest.length));
-      const { bytesRead } = await file.read(chunk, 0, chunk.length, offset + rest.length);
+      const { bytesRead } = await readAt(descriptor, chunk, 0, chunk.length, offset + rest.length);
       if (bytesRead === 0) {
         if (rest.length > 0) yield { text: rest.toString(), offset, bytes: rest.length };
         return;
@@ -36,7 +39,7 @@ export async function* linesOf(path: string, from = 0): AsyncGenerator<Line> {
       offset += start;
     }
   } finally {
-    await file.close();
+    closeSync(descriptor);
   }
 }
 

@@ -1,4 +1,5 @@
-import { type FileHandle, open } from 'node:fs/promises';
+import { promises } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { lazy } from '../../util/lazy.js';
 
 const STEP_BYTES = 1024 * 1024;
@@ -9,7 +10,7 @@ export class PartCopier {
 
   /** Copies the first `bytes` of a file to that offset of another, in order and durably. */
   async copy(path: string, bytes: number, target: FileHandle, offset: number): Promise<void> {
-    const source = await open(path, 'r');
+    const source = await promises.open(path, 'r');
     const read = async (from: number, buffer: Buffer): Promise<Buffer> => {
       const { bytesRead } = await source.read(buffer, 0, Math.min(STEP_BYTES, bytes - from), from);
       if (bytesRead === 0 && from < bytes) throw new Error(`${path} has ${from} bytes, but ${bytes} were written`);
