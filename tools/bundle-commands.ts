@@ -25,6 +25,7 @@ const SCRIPTS = {
 
 const { bin } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { bin: Record<string, string> };
 const outdir = packagePath('dist', 'commands');
+const BUNDLE_START = '(function (module, require, installation) {';
 const COMMON: BuildOptions = {
   absWorkingDir: packagePath(),
   bundle: true,
@@ -67,7 +68,7 @@ async function bundle(name: string, entryPoints: Record<string, string>, options
     ...COMMON,
     stdin: { contents: `module.exports = { ${exports.join()} };`, resolveDir: packagePath() },
     outfile: join(outdir, bundleFile(name)),
-    banner: { js: "(function (module, require, installation) {\n'use strict';" },
+    banner: { js: BUNDLE_START },
     footer: { js: '})' },
     supported: { 'dynamic-import': false },
     metafile: true,
@@ -81,8 +82,10 @@ async function bundle(name: string, entryPoints: Record<string, string>, options
 function bundleOwnCode(name: string): Promise<string[]> {
   const installation = `export const { PACKAGE_ROOT, requirePackage, importPackage } = installation;
     export const VERSION = '${VERSION}';`;
+  // ES modules are always strict, and a script has to ask for that.
+  const banner = { js: `${BUNDLE_START}\n'use strict';` };
   const plugins = [substitute(/\/installation\.js$/, installation)];
-  return bundle(name, OWN_BUNDLES[name], { packages: 'external', plugins });
+  return bundle(name, OWN_BUNDLES[name], { packages: 'external', plugins, banner });
 }
 
 const PACKAGE_OPTIONS: Record<string, BuildOptions> = {
