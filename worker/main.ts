@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Command, Option } from 'commander';
@@ -22,6 +21,8 @@ import { ShardPool } from './shard-pool.js';
 
 interface WorkerFlags extends WorkerConfigFlags {
   threads?: number;
+  /** The worker starts no thread, and writes one shard at a time itself. */
+  mainThread?: boolean;
   logLevel: LogLevel;
   health?: Address;
   metrics?: Address;
@@ -52,10 +53,11 @@ async function work(flags: WorkerFlags): Promise<void> {
   };
   if (health) await servePages(flags.health ? '--health' : '--metrics', health, pages);
   // The threads start while the client loads and connects.
-  const pool = new ShardPool(threads);
+  const pool = new ShardPool(flags.mainThread ? 0 : threads);
   const [{ address, secrets, launch }, client] = await Promise.all([
     readWorkerConfig(flags),
     import('../shared/queue/jetstream-queue.js'),
+    flags.mainThread && import('./thread.js'),
   ]);
   pool.secrets = secrets;
   queue = await client.JetStreamQueue.connect(address, name);
@@ -100,5 +102,6 @@ const command = new Command('worker')
     new Option('--metrics <[host:]port>', 'the same as --health').argParser(listenAddress).conflicts('health'),
   );
 addNatsFlags(command).addOption(logLevelOption('info'));
-for (const flag of ['--supervised', '--briefing <file>']) command.addOption(new Option(flag).hideHelp());
-await runProgram(command.action(work));
+for (const flag of ['--supervised', '--main-thread', '--briefing <file>'])
+  command.addOption(new Option(flag).hideHelp());
+void runProgram(command.action(work));
