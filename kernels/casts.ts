@@ -88,7 +88,7 @@ export function boundPositions(count: u32, out: usize, positions: usize, last: u
 }
 
 /** Gives each row its entry of eight bytes, a double or a span. */
-export function lookUpWords(count: u32, out: usize, positions: usize, table: usize, last: u32): void {
+export function lookUpEntries(count: u32, out: usize, positions: usize, table: usize, last: u32): void {
   for (let at: usize = 0; at < 8 * count; at += 8)
     store<u64>(out + at, load<u64>(table + 8 * positionAt(positions + at, last)));
 }

@@ -18,10 +18,17 @@ export { exponentiate, randomDoubles, randomExponentials, randomNormals } from '
 export { appendDoubles, appendNumbers } from './double';
 export * from './draws';
 export { writeEscaped } from './escapes';
-export { floatAsPrinted, setPowersOfTen, writeFloat32 } from './float';
-export { floatsAsPrinted } from './four-floats';
 export { countFarMatches } from './far-matches';
-export { floatAsPrinted, floatsAsPrinted, setPowersOfTen, writeFloat32 } from './float';
+export {
+  floatAsPrinted,
+  floatAsPrinted,
+  floatsAsPrinted,
+  setPowersOfTen,
+  setPowersOfTen,
+  writeFloat32,
+  writeFloat32,
+} from './float';
+export { floatsAsPrinted } from './four-floats';
 export { hashNumbers, hashRows } from './hash';
 export * from './hbase';
 export * from './kafka';
@@ -35,9 +42,9 @@ export * from './portable-math';
 export { appendRandomEntries, randomBytes, randomText, randomTextDigests, randomUuids } from './random-text';
 export * from './rounding';
 export { closeGaps, evenOffsets, measureValues, placeSlots, spansOfSlots, sumSizes } from './slots';
-export * from './spans';
 export * from './snappy';
 export * from './sort';
+export * from './spans';
 export * from './statistics';
 export { writeVarints } from './varint';
 export * from './wide';

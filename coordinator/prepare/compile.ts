@@ -24,6 +24,8 @@ export interface CompileOptions {
   clock: Clock;
   /** This counts only for a model without `Tables`, which does not say how many rows it has. */
   range: { firstRow: number; rows: number };
+  /** A caller that generates only a few rows sets this, and saves building the rules' expression trees. */
+  evaluatesEachRow?: boolean;
 }
 
 /** It also tries the rules on the first rows. Workers compile in the same way, so they accept all that passes here. */
@@ -43,7 +45,7 @@ export function compileModel(source: ChosenModel, options: CompileOptions, probl
       });
     };
     const rejected = [...table.fields.values()].filter(({ spec }) => !spec).map(({ name }) => name);
-    const { seed, clock } = options;
+    const { seed, clock, evaluatesEachRow } = options;
     const generator = new Generator(table.model, {
       seed,
       clock,
@@ -52,6 +54,7 @@ export function compileModel(source: ChosenModel, options: CompileOptions, probl
       related: all,
       report,
       rejected,
+      evaluatesEachRow,
     });
     const { fields } = table.model;
     if (rejected.length === 0 && fields.length > 0 && fields.every((field) => field.options.ghost === true))

@@ -23,7 +23,7 @@ export async function prepareJob({ seed, ...request }: JobRequest): Promise<Prep
     const problems = new Problems();
     for (const problem of parsed.modelProblems) problems.all.push(problem);
     const range = { firstRow: 0, rows: rowsWithoutTables(counts) };
-    const compiled = compileModel(parsed.model, { seed, clock, range }, problems);
+    const compiled = compileModel(parsed.model, { seed, clock, range, evaluatesEachRow: true }, problems);
     for (const problem of parsed.settingProblems) problems.all.push(problem);
     checkCounts(compiled, counts, problems);
     const job = planJob(parsed, compiled, { counts, seed, clock });

@@ -280,7 +280,8 @@ async function compile(
       if (severity === 'error') problems.error(message, { file: path });
     };
     const generators = job.tables.map(
-      ({ model, plan }) => new Generator(model, { ...job, rowLimit: plan.rows, resources: lookups, report }),
+      ({ model, plan }) =>
+        new Generator(model, { ...job, rowLimit: plan.rows, resources: lookups, report, evaluatesEachRow: true }),
     );
     problems.throwIfErrors();
     const sinks = await Promise.all(generators.map(({ batch }, n) => createSinks(tableJob(job, n), () => batch)));

@@ -40,7 +40,7 @@ export interface GeneratorOptions {
   related?: readonly Table[];
   /** A batch has at most this many rows. No value depends on the number. */
   capacity?: number;
-  /** Rules then run in JavaScript alone, which is slow. Tests compare the expression trees with that. */
+  /** Rules then run in JavaScript alone, with the same results. That is quicker to compile, and slower for each row. */
   evaluatesEachRow?: boolean;
   /** Takes each problem, so that all are found. Without it, the first error is thrown. */
   report?: (problem: FieldProblem) => void;

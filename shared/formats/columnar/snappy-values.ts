@@ -2,8 +2,8 @@
 
 import type { Arena } from '../../batch/arena.js';
 import { ByteBuffer } from '../../batch/byte-buffer.js';
-import type { GeneratedType } from '../../schema/data-type.js';
 import { snappy } from '../../codecs/codecs.js';
+import type { GeneratedType } from '../../schema/data-type.js';
 import { valueBytes } from './cells.js';
 import { type GrowthBudget, TOLERATED_GROWTH } from './growth-budget.js';
 

@@ -1,5 +1,5 @@
-import type { Chunks } from '../../util/chunks.js';
 import { snappy } from '../../codecs/codecs.js';
+import type { Chunks } from '../../util/chunks.js';
 import { varint } from '../../util/varint.js';
 import { ByteStream } from '../columnar/byte-stream.js';
 import type { Cells } from '../columnar/cells.js';

@@ -1,8 +1,8 @@
 import type { Arena } from '../../batch/arena.js';
 import { ByteBuffer } from '../../batch/byte-buffer.js';
+import { type Codec, compressed, snappy } from '../../codecs/codecs.js';
 import type { GeneratedType } from '../../schema/data-type.js';
 import { byteLength, type Chunks } from '../../util/chunks.js';
-import { type Codec, compressed, snappy } from '../../codecs/codecs.js';
 import { lazy } from '../../util/lazy.js';
 import { varint } from '../../util/varint.js';
 import { ByteStream } from '../columnar/byte-stream.js';

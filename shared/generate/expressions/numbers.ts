@@ -152,7 +152,7 @@ export function lookUpNumbers(position: Numbers, values: readonly number[]): Num
   tableRanges.set(values, range);
   if (Object.is(range.min, range.max) && !Number.isNaN(range.min)) return number(range.min);
   const table = (arena: Arena): number => arena.memo(range, () => arena.copyOf(Float64Array, values).byteOffset);
-  return numbers(kernelVector('lookUpWords', [position.vector], table, values.length - 1), range);
+  return numbers(kernelVector('lookUpEntries', [position.vector], table, values.length - 1), range);
 }
 
 export function lookUpBooleans(position: Numbers, values: readonly boolean[]): Booleans {

@@ -90,7 +90,7 @@ export function lookUpTexts(position: Numbers, entries: TextList, list?: List): 
     return spans;
   };
   const facts = { maxBytes: longestText(entries), isAscii: isAscii(entries.data) };
-  return textsOfSpans(kernelVector('lookUpWords', [position.vector], table, count - 1), facts, list);
+  return textsOfSpans(kernelVector('lookUpEntries', [position.vector], table, count - 1), facts, list);
 }
 
 /** The list must hold only strings. */
