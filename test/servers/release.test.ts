@@ -117,11 +117,11 @@ describe('a run of the release', () => {
     await expectExit(0, 'verify', '--deep');
   });
 
-  test('is repaired when a damaged CSV file needs a shard that the binary files hold too', async () => {
-    const run = runNamed('zstd-finished');
+  test("is resumed when one damaged file needs a shard that the other sinks' files hold too", async () => {
+    const run = runNamed('deflate-finished');
     const { output, expectExit } = restored(run);
-    const file = join(output, 'visits.csv');
-    writeFileSync(file, readFileSync(file, 'utf8').replace(',A,', ',B,'));
+    const file = join(output, 'visits.avro');
+    writeFileSync(file, readFileSync(file).fill(0, 5000, 5010));
     await expectExit(0, 'resume');
     expectAsClean(output, run);
     await expectExit(0, 'verify', '--deep');
