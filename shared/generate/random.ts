@@ -60,8 +60,17 @@ function fieldHash(seed: string, table: string, field: string): Hash {
   return hashedSeed.hash.copy().update(JSON.stringify([table, field]).slice(1));
 }
 
+/** A run compiles its model more than once, and deriving the keys is much of that time. */
+const knownKeys = new Map<string, Random>();
+const MAX_KNOWN_KEYS = 1000;
+
 function keyedBy(hash: Hash): Random {
-  // seedrandom keeps only the low byte of each character and folds long input, so it gets a digest.
-  const source = seedrandom()(hash.digest('hex'));
-  return new Random(source.int32(), source.int32());
+  const digest = hash.digest('hex');
+  if (!knownKeys.has(digest)) {
+    if (knownKeys.size === MAX_KNOWN_KEYS) knownKeys.clear();
+    // seedrandom keeps only the low byte of each character and folds long input, so it gets a digest.
+    const source = seedrandom()(digest);
+    knownKeys.set(digest, new Random(source.int32(), source.int32()));
+  }
+  return knownKeys.get(digest)!;
 }
