@@ -28,10 +28,11 @@ export async function measureInTurn(cases, rounds, storage) {
 async function measureOnce({ cores, command, warmMB }, out) {
   rmSync(out, { recursive: true, force: true });
   mkdirSync(out);
-  // A virtual machine hands idle pages back to its host, and whoever touches them next pays for it.
-  if (warmMB) spawnSync('dd', ['if=/dev/zero', `of=${out}/warm`, 'bs=1MB', `count=${Math.ceil(warmMB)}`]);
-  rmSync(join(out, 'warm'), { force: true });
-  const result = await run('python3', [join(import.meta.dirname, 'measure.py'), String(cores), ...command(out)]);
+  const ballast = join(out, '../ballast');
+  if (warmMB) spawnSync('dd', ['if=/dev/zero', `of=${ballast}`, 'bs=1MB', `count=${Math.ceil(warmMB)}`]);
+  const measure = [join(import.meta.dirname, 'measure.py'), String(cores), ballast];
+  const result = await run('python3', [...measure, ...command(out)]);
+  rmSync(ballast, { force: true });
   const files = readdirSync(out, { recursive: true }).filter((file) => !/(^|\/)_/.test(file));
   return {
     ...JSON.parse(result.stdout),
