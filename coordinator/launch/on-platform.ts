@@ -65,7 +65,8 @@ export async function launchOn(
     cleanups.push(() => deployment.remove());
     const failed = new AbortController();
     void server?.exited.then(() => failed.abort(new RunError('the private nats-server has ended')));
-    const watching = watchWhile(() => state === 'open', deployment).catch((error: unknown) => failed.abort(error));
+    let isStopping = false;
+    const watching = watchWhile(() => !isStopping, deployment).catch((error: unknown) => failed.abort(error));
     return {
       queue,
       fleet,
@@ -74,7 +75,9 @@ export async function launchOn(
       explainAbsence: (seconds) =>
         `no worker joined within ${seconds} s: ${deployment.state}. Raise --join-timeout to wait longer.`,
       stop: async (isVerified) => {
-        state = 'over';
+        isStopping = true;
+        // Workers that hear this exit with 0, and the platform could then show a run that failed as a success.
+        if (isVerified) state = 'over';
         await watching;
         if (isVerified) await waitForExit(deployment).catch((error: unknown) => notify(messageOf(error)));
         await cleanUp();
