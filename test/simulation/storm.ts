@@ -124,7 +124,7 @@ export class Storm {
       // Now and then a shard takes three times as long as a silent worker may keep it.
       const outcome = process
         .sleep(world.chance(0.005) ? 30_000 : world.between(1, 500))
-        .then(() => writeShard(pipeline, shard, () => {}))
+        .then(() => writeShard(pipeline, shard, () => {}, { timers: process.timers }))
         .then(
           (receipts) => ({ receipts }),
           (error) => ({
