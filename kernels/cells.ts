@@ -3,6 +3,7 @@
 
 import { copy } from './bytes';
 import { writeIsoDate } from './calendar';
+import { float32sOfNumbers } from './casts';
 
 export function widenBooleans(count: u32, values: usize, cells: usize): void {
   for (let i: u32 = 0; i < count; i += 4) {
@@ -130,8 +131,7 @@ export function writeInt32s(count: u32, words: usize, out: usize): usize {
 }
 
 export function writeFloat32s(count: u32, words: usize, out: usize): usize {
-  for (let at: usize = 0; at < 4 * count; at += 8)
-    v128.store64_lane(out + at, f32x4.demote_f64x2_zero(v128.load(words + 2 * at)), 0);
+  float32sOfNumbers(count, out, words);
   return out + 4 * count;
 }
 

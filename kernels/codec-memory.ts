@@ -25,7 +25,7 @@ export const PAIRS: usize = HASH_TABLE;
 
 /** DEFLATE lists a block's matches here, and Zstandard gathers its literals. */
 export const MATCHES: usize = HASH_TABLE + HASH_TABLE_BYTES;
-export const MATCHES_BYTES: usize = 1 << 19;
+const MATCHES_BYTES: usize = 1 << 19;
 
 /** Gives the address from which the caller may place input and output. */
 export function codecMemoryEnd(): usize {
